@@ -1,0 +1,1 @@
+"""Algorithms, wired together from operators and survivals."""

@@ -1,0 +1,1 @@
+"""The `mogp` command: argument handling and printing only."""

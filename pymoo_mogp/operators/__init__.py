@@ -1,0 +1,1 @@
+"""Sampling, selection, variation and repair."""

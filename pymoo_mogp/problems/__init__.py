@@ -1,0 +1,1 @@
+"""pymoo problems: trees, the double spiral and the knapsack."""

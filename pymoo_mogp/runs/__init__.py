@@ -1,0 +1,1 @@
+"""Traces, checkpoints, saved fronts and studies."""

@@ -1,0 +1,1 @@
+"""Sorting, subset schedules and the choice of survivors."""

@@ -1,0 +1,1 @@
+"""Expression trees. Nothing here knows of pymoo or of search."""
