@@ -1,1 +1,19 @@
-"""Figures."""
+"""Figures. Each function returns a matplotlib `Figure` and leaves pyplot alone; most draw on a given `ax` too."""
+
+from pymoo_mogp.plots.canvas import figure_bytes, save_figure
+from pymoo_mogp.plots.comparisons import plot_boxes, plot_convergence
+from pymoo_mogp.plots.fronts import plot_front, plot_parallel
+from pymoo_mogp.plots.traces import plot_trace
+from pymoo_mogp.plots.trees import plot_regions, plot_tree
+
+__all__ = [
+    "figure_bytes",
+    "plot_boxes",
+    "plot_convergence",
+    "plot_front",
+    "plot_parallel",
+    "plot_regions",
+    "plot_trace",
+    "plot_tree",
+    "save_figure",
+]

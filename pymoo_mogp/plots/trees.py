@@ -1,0 +1,111 @@
+"""Pictures of a tree and of what it computes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from pymoo_mogp._checks import whole_number
+from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, marker, open_axes
+
+if TYPE_CHECKING:
+    from pymoo_mogp.trees.tree import Tree
+
+MAX_DRAWN_NODES = 2000
+_MAX_INCHES = 40.0
+
+
+def plot_tree(tree: "Tree", *, title: str = "", ax: Axes | None = None) -> Figure:
+    """Draw the tree with its root on top and its arguments from left to right. Constants show four digits."""
+    whole_number("the size of a drawn tree", tree.size, 1, MAX_DRAWN_NODES)
+    labels, parents = [_short(label) for label in tree.labels()], np.asarray(tree.parents())
+    x, depth, is_leaf = _layout(parents)
+    leaf_inches = 0.2 + 0.065 * min(16, max(map(len, labels)))
+    width, height = leaf_inches * is_leaf.sum() + 0.5, 0.5 * (depth.max() + 1) + 0.5
+    shrink = min(1.0, _MAX_INCHES / max(width, height))
+    ax = open_axes(ax, max(4.0, width * shrink), max(1.5, height * shrink))
+    edges = [[(x[node], -depth[node]), (x[up], -depth[up])] for node, up in enumerate(parents) if up >= 0]
+    ax.add_collection(LineCollection(edges, colors="0.6", linewidths=shrink))
+    for node, label in enumerate(labels):
+        box = {"boxstyle": "round", "fc": "#FDF0DC" if is_leaf[node] else "#DCEBF5", "ec": "0.6", "lw": 0.6 * shrink}
+        text = ax.text(x[node], -depth[node], literal(label), ha="center", va="center", size=9 * shrink, bbox=box)
+        text.set_in_layout(False)
+    ax.set(xlim=(-0.6, x.max() + 0.6), ylim=(-depth.max() - 0.5, 0.5))
+    ax.set_axis_off()
+    return finish(ax, title)
+
+
+def plot_regions(
+    tree: "Tree",
+    points: ArrayLike,
+    classes: ArrayLike,
+    *,
+    labels: tuple[str, str] = ("x", "y"),
+    resolution: int = 400,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
+    """Colour the plane by the sign of the tree's output, under `points` of two `classes`.
+
+    The larger class is the positive one. The plane is white where the output is 0 or not finite; misses are ringed.
+    """
+    cases, given = np.asarray(points, dtype=float), np.asarray(classes)
+    if cases.ndim != 2 or cases.shape[1] != 2 or given.shape != (len(cases),):
+        raise ValueError(f"points must have the shape (n, 2) and classes (n,), not {cases.shape} and {given.shape}")
+    kinds = np.unique(given)
+    if len(kinds) != 2:
+        raise ValueError(f"regions are drawn for two classes, not {len(kinds)}")
+    margin = 0.06 * np.where(np.ptp(cases, axis=0) > 0, np.ptp(cases, axis=0), 1)
+    (left, bottom), (right, top) = cases.min(axis=0) - margin, cases.max(axis=0) + margin
+    n = whole_number("resolution", resolution, 2, 4000)
+    grid = np.stack(np.meshgrid(np.linspace(left, right, n), np.linspace(bottom, top, n)), axis=-1).reshape(-1, 2)
+    ax = open_axes(ax, 6.0, 5.0)
+    ax.imshow(
+        _signs(tree, grid).reshape(n, n),
+        extent=(left, right, bottom, top),
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        cmap=ListedColormap(["#CFE5F2", "white", "#F9DFCB"]),
+        vmin=-1,
+        vmax=1,
+    )
+    handles = [
+        ax.scatter(cases[given == kind, 0], cases[given == kind, 1], s=14, color=colour(i), marker=marker(i))
+        for i, kind in enumerate(kinds)
+    ]
+    missed = cases[_signs(tree, cases) != np.where(given == kinds[1], 1, -1)]
+    handles.append(ax.scatter(missed[:, 0], missed[:, 1], s=60, facecolors="none", edgecolors="black", linewidths=0.7))
+    add_legend(ax, handles, [*(f"class {_short(str(kind))}" for kind in kinds), f"missed ({len(missed)})"])
+    figure = finish(ax, title, *labels)
+    ax.grid(False)
+    return figure
+
+
+def _signs(tree: "Tree", cases: np.ndarray) -> np.ndarray:
+    output = tree.evaluate(cases)
+    return np.where(np.isfinite(output), np.sign(output), 0)
+
+
+def _short(label: str) -> str:
+    try:
+        return f"{float(label):.4g}" if "." in label else label
+    except ValueError:
+        return label
+
+
+def _layout(parents: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Leaves stand one apart, and every other node midway between its outermost arguments."""
+    size = len(parents)
+    depth = np.zeros(size, dtype=int)
+    for node in range(1, size):
+        depth[node] = depth[parents[node]] + 1
+    is_leaf = ~np.isin(np.arange(size), parents)
+    x = np.cumsum(is_leaf) - 1.0
+    for node in np.flatnonzero(~is_leaf)[::-1]:
+        x[node] = x[parents == node][[0, -1]].mean()
+    return x, depth, is_leaf
