@@ -1,0 +1,68 @@
+"""`mogp study`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pymoo_mogp.cli.errors import plain_errors
+
+if TYPE_CHECKING:
+    from pymoo_mogp.runs.studies.runner import Progress
+
+
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for saved runs and the report.")],
+    jobs: Annotated[int | None, typer.Option(help="Local processes.  [default: one a core]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Look for the study's data files here.")] = None,
+    report: Annotated[bool, typer.Option(help="Write tables, figures and report.html after the runs.")] = True,
+) -> None:
+    """Compare algorithms over problems and seeds. Run it again to do only what is missing."""
+    from pymoo_mogp.runs.studies import read_study, run_study, write_report
+
+    try:
+        with plain_errors():
+            with _progress_display() as show:
+                results = run_study(read_study(file, data), out, jobs=jobs, scheduler=scheduler, on_progress=show)
+            print(f"{len(results.runs)} runs are saved in {out}; {results.reused} of them were there before.")
+            if report:
+                print("Writing the report ...", flush=True)
+                print(write_report(results))
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Finished runs are saved, and the same command does the rest.", err=True)
+        raise typer.Exit(130) from None
+    if results.failures:
+        typer.echo(f"error: {len(results.failures)} runs failed; see {out / 'failures.log'}", err=True)
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _progress_display() -> Iterator[Callable[["Progress"], None]]:
+    """A bar on a terminal, and a line a run in a log."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    from pymoo_mogp.runs.studies.runner import describe
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn(), "{task.description}"
+    bar = bars.Progress(*columns, console=console, transient=True, refresh_per_second=2)
+    line = bar.add_task("", total=None)
+
+    def show(progress: "Progress") -> None:
+        seconds = progress.seconds_left
+        left = "" if seconds is None else f"about {timedelta(seconds=round(seconds))} left"
+        bar.update(line, completed=progress.done, total=progress.total, description=left)
+        if progress.name is None:
+            console.print(f"{progress.total} runs to do.")
+        elif progress.error or not console.is_terminal:
+            state = f"FAILED ({progress.error})" if progress.error else "done"
+            console.print(f"[{progress.done}/{progress.total}] {describe(progress.name)}: {state}; {left}")
+
+    with bar if console.is_terminal else nullcontext():
+        yield show

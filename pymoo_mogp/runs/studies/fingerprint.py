@@ -1,0 +1,128 @@
+"""A digest of what Python objects are and do, the same in every process. Pickles are not."""
+
+import dis
+import functools
+import hashlib
+import os
+import site
+import sys
+import sysconfig
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+from pymoo.core.problem import Problem
+
+_INSTALLED = tuple(
+    os.path.join(os.path.realpath(folder), "")
+    for folder in (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+)
+# Bookkeeping that Python adds to classes, some of it only once they are used.
+_CLASS_BOOKKEEPING = {
+    *("__dict__", "__weakref__", "__doc__", "__module__", "__slotnames__", "_abc_impl", "__firstlineno__"),
+    *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__", "__dataclass_params__"),
+}
+
+
+@functools.cache
+def _is_users_file(file: str) -> bool:
+    return file.endswith(".py") and not os.path.realpath(file).startswith(_INSTALLED)
+
+
+def is_users_module(name: str | None) -> bool:
+    """Whether the code may change while no version number does."""
+    if name is None or name.partition(".")[0] in ("pymoo", "pymoo_mogp"):
+        return False
+    if name == "__main__" or name not in sys.modules:
+        return True
+    return _is_users_file(getattr(sys.modules[name], "__file__", None) or "")
+
+
+class Fingerprinter:
+    """Installed code counts by its name and version; a user's by its bytecode and the globals that it reads."""
+
+    def __init__(self) -> None:
+        self.users_modules: set[str] = set()
+        # The objects are kept, so that no id is used twice.
+        self._seen: dict[int, tuple[Any, str]] = {}
+
+    def __call__(self, value: Any) -> str:
+        if value is None or type(value) in (bool, int, float, complex, str):
+            return repr(value)
+        if id(value) not in self._seen:
+            self._seen[id(value)] = (value, f"cycle of {type(value).__name__}")
+            content = value if isinstance(value, bytes) else repr([self(part) for part in self._parts(value)]).encode()
+            self._seen[id(value)] = (value, hashlib.sha256(content).hexdigest())
+        return self._seen[id(value)][1]
+
+    def _parts(self, value: Any) -> list[Any]:
+        if type(value) in (list, tuple):
+            return [type(value).__name__, *value]
+        if type(value) in (dict, MappingProxyType):
+            return ["dict", *value.items()]
+        if isinstance(value, set | frozenset):
+            return ["set", *sorted(map(self, value))]
+        if type(value) is np.ndarray:
+            return [str(value.dtype), value.shape, value.tolist() if value.dtype.hasobject else value.tobytes()]
+        if isinstance(value, type):
+            if not self._note(value.__module__):
+                return _installed_name(value.__module__, value.__qualname__)
+            members = {name: member for name, member in vars(value).items() if name not in _CLASS_BOOKKEEPING}
+            return [value.__qualname__, value.__bases__, members]
+        if isinstance(value, ModuleType):
+            if self._note(value.__name__) and value.__file__:
+                return [Path(value.__file__).read_bytes(), *(each for each in vars(value).values() if callable(each))]
+            return _installed_name(value.__name__, "")
+        return self._code_parts(value) or self._state_parts(value)
+
+    def _code_parts(self, value: Any) -> list[Any] | None:
+        if isinstance(value, FunctionType):
+            closure = [cell.cell_contents for cell in value.__closure__ or ()]
+            if not self._note(value.__module__):
+                return [*_installed_name(value.__module__, value.__qualname__), value.__code__.co_firstlineno, closure]
+            used = {name: value.__globals__[name] for name in _globals(value.__code__) if name in value.__globals__}
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names]
+        if isinstance(value, Dispatcher):
+            return [value.py_func]
+        if isinstance(value, property):
+            return [value.fget, value.fset]
+        if isinstance(value, functools.cached_property):
+            return [value.func]
+        if isinstance(value, staticmethod | classmethod | functools._lru_cache_wrapper):
+            return [value.__wrapped__]
+        return None
+
+    def _state_parts(self, value: Any) -> list[Any]:
+        if isinstance(value, np.ufunc):
+            return [value.__name__]
+        try:
+            recipe = value.__reduce_ex__(4)
+        except TypeError as error:
+            raise TypeError(f"a study must be able to copy its problems and algorithms, but {error}") from error
+        if isinstance(recipe, str):
+            return [type(value), recipe]
+        maker, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+        if isinstance(value, Problem) and isinstance(state, dict):
+            # pymoo keeps the answer of pareto_front() here.
+            state = {name: each for name, each in state.items() if name != "cache"}
+        return [maker, arguments, state, list(items or ()), list(pairs or ())]
+
+    def _note(self, module: str | None) -> bool:
+        if module is None or not is_users_module(module):
+            return False
+        self.users_modules.add(module)
+        return True
+
+
+def _installed_name(module: str | None, name: str) -> list[Any]:
+    package = sys.modules.get((module or "").partition(".")[0])
+    return [module, name, str(getattr(package, "__version__", ""))]
+
+
+def _globals(code: CodeType) -> list[str]:
+    names = [step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    return names + [name for inner in code.co_consts if isinstance(inner, CodeType) for name in _globals(inner)]

@@ -1,0 +1,52 @@
+"""Finding what a study names, and checking settings against it before anything runs."""
+
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pymoo_mogp._checks import one_of
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Say where in a study an error arose. Users' code and pymoo raise errors of any type for bad settings."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        else:
+            cause = str(error) if isinstance(error, ValueError | TypeError) else f"{type(error).__name__}: {error}"
+        raise ValueError(f"{where}: {cause}") from error
+
+
+def import_callable(path: str) -> Callable[..., Any]:
+    """What "package.module:name" names."""
+    module_name, _, name = path.partition(":")
+    module = pkgutil.resolve_name(f"{module_name}:")
+    if not hasattr(module, name):
+        one_of(f"name in {module_name}", name, [each for each in vars(module) if not each.startswith("_")])
+    found = getattr(module, name)
+    if not callable(found):
+        raise TypeError(f"{path} must be a class or a function, not {type(found).__name__}")
+    return found
+
+
+def keywords(maker: Callable[..., Any]) -> list[str]:
+    """The keywords that `maker` takes. `**kwargs` counts as those of the base classes, as pymoo's swallow typos."""
+    makers = [vars(base).get("__init__") for base in maker.__mro__[:-1]] if isinstance(maker, type) else [maker]
+    names: list[str] = []
+    for each in filter(None, makers):
+        parameters = inspect.signature(each).parameters.values()
+        names += [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+            break
+    return [name for name in dict.fromkeys(names) if name != "self"]
+
+
+def check_keys(given: Iterable[str], known: Iterable[str]) -> None:
+    names = list(dict.fromkeys(known))
+    for key in given:
+        one_of("key", key, names)

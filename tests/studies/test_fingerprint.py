@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.problems import get_problem
+
+from pymoo_mogp.runs.studies.fingerprint import Fingerprinter
+
+SCRIPT = """
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.problems.multi import ZDT1
+from pymoo_mogp import MOGP, Knapsack, Spiral
+from pymoo_mogp.runs.studies.fingerprint import Fingerprinter
+class Mine(ZDT1):
+    def name(self):
+        return super().name() in {"a", "b", "c", "d"}
+print(Fingerprinter()([Mine(), NSGA2(), MOGP(), Spiral(), Knapsack.random(10, 2, 1), lambda problem: NSGA2()]))
+"""
+
+
+def digest(value):
+    return Fingerprinter()(value)
+
+
+def test_digests_agree_between_processes():
+    environments = [os.environ | {"PYTHONHASHSEED": seed} for seed in "12"]
+    first, second = (subprocess.check_output([sys.executable, "-c", SCRIPT], env=env) for env in environments)
+    assert first == second
+
+
+def test_any_difference_counts():
+    def scaled(factor):
+        return lambda x: x * factor
+
+    values = [1, 1.0, True, "1", [1], np.ones(2), np.ones((2, 1)), scaled(1), scaled(2), lambda x: x, lambda x: -x]
+    values += [NSGA2(), NSGA2(pop_size=99), NSGA2(crossover=SBX(eta=16, prob=0.9))]
+    assert len(set(map(digest, values))) == len(values)
+
+
+def test_asking_for_the_true_front_changes_nothing():
+    problem = get_problem("zdt1")
+    before = digest(problem)
+    problem.pareto_front()
+    assert digest(problem) == before
+
+
+def test_what_cannot_be_copied_is_named():
+    with pytest.raises(TypeError, match="lock"):
+        digest([threading.Lock()])

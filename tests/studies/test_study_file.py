@@ -1,0 +1,125 @@
+import sys
+
+import numpy as np
+import pytest
+
+from pymoo_mogp.runs.studies import Budget, read_study, run_study
+from pymoo_mogp.runs.studies.plan import Plan
+
+STUDY = """
+seeds = 2
+pop_size = 12
+budget = { generations = 5 }
+
+[[problems]]
+kind = "dtlz2"
+n_var = 8
+grid.n_obj = [3, 5]
+
+[[problems]]
+kind = "bowls:Bowls"
+name = "Schüsseln"
+reference = [9, 9]
+
+[[algorithms]]
+kind = "nsga2"
+
+[[algorithms]]
+name = "MOEA/D {decomposition}"
+kind = "moead"
+grid.decomposition = ["pbi", "tchebycheff"]
+problems = ["dtlz2"]
+budget = { evaluations = 1e2 }
+"""
+
+
+def keys(file, **options):
+    return Plan(read_study(file, **options)).keys
+
+
+def test_grids_limits_and_budgets(study_file):
+    study = read_study(study_file(STUDY))
+    assert list(study.problems) == ["dtlz2 (n_obj=3)", "dtlz2 (n_obj=5)", "Schüsseln"]
+    assert list(study.algorithms) == ["nsga2", "MOEA/D pbi", "MOEA/D tchebycheff"]
+    assert (len(study.pairs()), study.seeds, study.max_front) == (7, [1, 2], 12)
+    assert study.budget_of("dtlz2 (n_obj=3)", "MOEA/D pbi") == Budget(evaluations=100)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("seeds", "seed", "unknown key 'seed'; did you mean 'seeds'"),
+        ("seeds = 2", "", "'seeds' is missing"),
+        ("seeds = 2", "seeds = [1, 1]", "listed 2 times"),
+        ("seeds = 2", "seeds = 99999", "number of runs"),
+        ("seeds = 2", "seeds = 2\nindicators = ['igd']", r"did you mean 'igd\+'"),
+        ("seeds = 2", "seeds = 2\nbaseline = 'nsga'", "did you mean 'nsga2'"),
+        ("seeds = 2", "seeds = ", "not valid TOML.*line 2"),
+        ("generations", "generation", "did you mean 'generations'"),
+        ("generations = 5", "generations = 5, seconds = 1", "exactly one"),
+        ("n_var", "nvar", r"problem 'dtlz2 \(n_obj=3\)': unknown key 'nvar'; did you mean 'n_var'"),
+        ('kind = "dtlz2"', 'kind = "dtzl2"', "did you mean 'dtlz2'"),
+        ("bowls:Bowls", "bowls:Bowl", "did you mean 'Bowls'"),
+        ("bowls:Bowls", "cups:Bowls", "No module named 'cups'"),
+        ("reference", "refrence", "did you mean 'reference'"),
+        ("[9, 9]", "[9, 9, 9]", "a list of 2"),
+        ("reference = [9, 9]", "ideal = 0", "both ideal and nadir"),
+        ("reference = [9, 9]", "file = 'lost.in'", "no file 'lost.in'.*--data"),
+        ("grid.decomposition", "grid.decomp", "did you mean 'decomposition'"),
+        ("[3, 5]", "[3, 3]", "a value twice"),
+        ('problems = ["dtlz2"]', 'problem = ["dtlz2"]', "did you mean 'problems'"),
+        ('["dtlz2"]', '["dtlz"]', "did you mean 'dtlz2'"),
+        ("MOEA/D {decomposition}", "a\\nb", "control character"),
+        ('kind = "nsga2"', 'kind = "nsga2"\nname = "MOEA/D pbi"', "used twice"),
+        ('kind = "nsga2"', 'kind = "ppdnsga2"\nshedule = "sss"', "did you mean 'schedule'"),
+        ('"tchebycheff"', '"chebyshev"', "unknown decomposition 'chebyshev'"),
+        ('kind = "nsga2"', 'kind = "nsga2"\ncrossover = "uniform"', "bits only"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_runs(study_file, tmp_path, old, new, cause):
+    with pytest.raises(ValueError, match=cause):
+        run_study(study_file(STUDY.replace(old, new)), tmp_path / "out")
+    assert not list(tmp_path.glob("out/runs/*.npz"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_on_windows_read_alike(study_file, encoding):
+    file = study_file(STUDY)
+    expected = keys(file)
+    file.write_bytes(STUDY.replace("\n", "\r\n").encode(encoding))
+    assert keys(file) == expected
+
+
+def test_names_and_judging_do_not_change_keys(study_file):
+    changed = "indicators = ['hv']\nmax_front = 5" + STUDY.replace("Schüsseln", "bowls").replace("[9, 9]", "7")
+    assert list(keys(study_file(STUDY)).values()) == list(keys(study_file(changed)).values())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "n_kept"),
+    [("pop_size = 12", "pop_size = 13", 0), ("n_var = 8", "n_var = 9", 2), ("1e2", "2e2", 6), ("s = 2", "s = 3", 14)],
+)
+def test_a_changed_setting_changes_the_keys_of_its_runs_only(study_file, old, new, n_kept):
+    before, after = (set(keys(study_file(text)).values()) for text in (STUDY, STUDY.replace(old, new)))
+    assert len(before & after) == n_kept
+
+
+def test_a_change_to_a_users_code_changes_the_keys(study_file):
+    file = study_file(STUDY)
+    before = keys(file)
+    module = file.with_name("bowls.py")
+    module.write_text(module.read_text().replace("SHIFT = 1.0", "SHIFT = 1.25"))
+    del sys.modules["bowls"]
+    assert {name[0] for name, key in keys(file).items() if key != before[name]} == {"Schüsseln"}
+
+
+def test_a_data_file_counts_by_its_content(study_file, tmp_path):
+    instance = "3 2\n5\n2 1 4\n3 4 1\n4 2 2\n1\n5 5\n"
+    file = study_file(STUDY.replace('"bowls:Bowls"', '"knapsack"\nfile = "small.in"'))
+    file.with_name("small.in").write_text(instance)
+    beside = keys(file)
+    (tmp_path / "small.in").write_text(instance)
+    assert keys(file, data=tmp_path) == beside
+    np.testing.assert_array_equal(read_study(file).problems["Schüsseln"].problem.pareto_front(), [[-5, -5]])
+    (tmp_path / "small.in").write_text(instance.replace("4 2 2", "4 2 3"))
+    assert keys(file, data=tmp_path) != beside
