@@ -54,3 +54,25 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in words:
         raise ValueError(f"unknown {name} {value!r}; {suggestion(value, words)}")
     return value
+
+
+def shares(**weights: Any) -> list[float]:
+    """The weights, scaled to a sum of 1."""
+    values = [real_number(name, weight) for name, weight in weights.items()]
+    if min(values) < 0 or not sum(values):
+        raise ValueError(f"the weights must not be negative, and one must be above 0: {weights}")
+    return [value / sum(values) for value in values]
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def instance_of(name: str, value: Any, kind: type) -> Any:
+    """`value`, if it is None or a `kind`."""
+    if value is not None and not isinstance(value, kind):
+        hint = f"; call it: {value.__name__}()" if isinstance(value, type) and issubclass(value, kind) else ""
+        raise TypeError(f"{name} must be a {kind.__name__}, not {value!r}{hint}")
+    return value

@@ -1,0 +1,35 @@
+"""The public names, for type checkers and for the lazy imports of `pymoo_mogp`."""
+
+from .algorithms.mogp import MOGP as MOGP
+from .algorithms.ppd_nsga2 import PPDNSGA2 as PPDNSGA2
+from .indicators.dci import DCI as DCI
+from .indicators.spread import MaximumSpread as MaximumSpread
+from .indicators.spread import Norm as Norm
+from .operators.bits import BitCrossover as BitCrossover
+from .operators.bits import BitFlip as BitFlip
+from .operators.duplicates import EliminationOfDuplicates as EliminationOfDuplicates
+from .operators.duplicates import TreeDuplicateElimination as TreeDuplicateElimination
+from .operators.genetic_mating import GeneticMating as GeneticMating
+from .operators.partial_sampling import PartialSampling as PartialSampling
+from .operators.partial_sampling import PartialSamplingCrossover as PartialSamplingCrossover
+from .operators.repair import GreedyRepair as GreedyRepair
+from .operators.selection import Tournament as Tournament
+from .operators.subtree_crossover import SubtreeCrossover as SubtreeCrossover
+from .operators.tree_mutation import TreeMutation as TreeMutation
+from .operators.tree_sampling import TreeSampling as TreeSampling
+from .problems.knapsack import Knapsack as Knapsack
+from .problems.sign_classification import SignClassification as SignClassification
+from .problems.spiral import Spiral as Spiral
+from .problems.spiral import SpiralByRing as SpiralByRing
+from .problems.tree_problem import TreeProblem as TreeProblem
+from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival
+from .survival.schedules import FixedSchedule as FixedSchedule
+from .survival.schedules import ListSchedule as ListSchedule
+from .survival.schedules import SubsetSizeScheduling as SubsetSizeScheduling
+from .survival.structural import StructuralSurvival as StructuralSurvival
+from .trees.distance import structural_distance as structural_distance
+from .trees.primitive import Primitive as Primitive
+from .trees.primitives import Primitives as Primitives
+from .trees.tree import Tree as Tree
+
+__version__: str

@@ -1,0 +1,178 @@
+"""pymoo's generation loop on batches. `pop`, `off` and `opt` become individuals only when somebody reads them."""
+
+import difflib
+import warnings
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+
+from pymoo_mogp._checks import suggestion
+from pymoo_mogp.population.batch import Batch, keeps_methods
+from pymoo_mogp.population.evaluation import evaluate
+
+OPTIONS = (
+    *("termination", "seed", "verbose", "callback", "save_history", "output", "display"),
+    *("evaluator", "archive", "return_least_infeasible"),
+)
+_HOOKS = ("infill", "advance", "_initialize_infill", "_initialize_advance", "_infill", "_advance")
+
+
+class _LazyPopulation:
+    """An attribute that holds a batch until it is read. From then on it holds individuals, which may be changed."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = f"_{name}"
+
+    def __get__(self, algorithm: Any, owner: type | None = None) -> Any:
+        if algorithm is None:
+            return self
+        held = getattr(algorithm, self._name)
+        if isinstance(held, Batch):
+            held = held.population()
+            setattr(algorithm, self._name, held)
+        return held
+
+    def __set__(self, algorithm: Any, value: Any) -> None:
+        setattr(algorithm, self._name, value)
+
+
+class BatchAlgorithm(Algorithm):
+    """A subclass supplies `_first_brood`, `_next_brood`, `_survivors` and `_best`."""
+
+    pop, off = _LazyPopulation(), _LazyPopulation()
+    _pop: Batch | Population | None
+    # Further outputs to ask the problem for.
+    extras: tuple[str, ...] = ()
+
+    def __init__(self, **options: Any) -> None:
+        for name in options:
+            if name not in OPTIONS:
+                known = [*OPTIONS, *type(self).__init__.__annotations__]
+                hint = suggestion(name, [word for word in known if word not in ("return", "options")])
+                raise TypeError(f"{type(self).__name__} has no argument {name!r}; {hint}")
+        super().__init__(**options)
+        self._unevaluated: Batch | None = None
+
+    def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
+        # pymoo keeps any keyword as an attribute. Only one that looks like a slip is refused.
+        for name in kwargs:
+            nearest = difflib.get_close_matches(name, (*OPTIONS, "progress"), n=1, cutoff=0.75)
+            if nearest and name not in OPTIONS:
+                raise TypeError(f"unknown argument {name!r}; did you mean {nearest[0]!r}?")
+        kwargs = {name: value for name, value in kwargs.items() if value is not None or name not in OPTIONS}
+        verbose = verbose or self.verbose
+        if verbose and self.output is None:  # type: ignore[has-type]
+            from pymoo.util.display.multi import MultiObjectiveOutput
+            from pymoo.util.display.single import SingleObjectiveOutput
+
+            self.output = MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
+        return super().setup(problem, verbose=verbose, progress=progress, **kwargs)
+
+    @property
+    def opt(self) -> Population | None:
+        if self._opt_is_stale:
+            self.opt = self._best().population()
+        return self._opt
+
+    @opt.setter
+    def opt(self, value: Population | None) -> None:
+        self._opt, self._opt_is_stale = value, False
+
+    @property
+    def parents(self) -> Batch:
+        """The population as a batch."""
+        return self._pop if isinstance(self._pop, Batch) else Batch.of(self._pop)
+
+    def front(self) -> np.ndarray:
+        """The `F` of the non-dominated feasible points so far. It is much cheaper than reading `opt`."""
+        best = self._best()
+        return best["F"][best.handicaps() == 0]
+
+    def next(self) -> None:
+        try:
+            if self.problem is None or not keeps_methods(self, BatchAlgorithm, *_HOOKS):
+                super().next()
+            else:
+                self._next_on_batches()
+        except Exception as error:
+            if self.is_initialized:
+                # minimize runs a copy of the algorithm, which would be lost with the exception.
+                vars(error)["algorithm"] = self
+                error.add_note(f"the run's state after generation {self.n_iter - 1} is in this exception's .algorithm")
+            raise
+
+    def result(self) -> Result:
+        result = super().result()
+        handicaps = self._best().handicaps() if self.is_initialized else np.zeros(1)
+        if np.isinf(handicaps).all():
+            warnings.warn("no individual has finite objectives and constraints, so there is no result", stacklevel=2)
+            result.opt = result.X = result.F = result.CV = result.G = result.H = None
+        elif result.opt is None and self.is_initialized:
+            warnings.warn("no feasible point was found; return_least_infeasible=True gives the nearest", stacklevel=2)
+        return result
+
+    def _next_on_batches(self) -> None:
+        if self._unevaluated is None:
+            if not self.is_initialized:
+                self._initialize()
+            # Kept, so that after an exception in the problem the run goes on with the same children.
+            self._unevaluated = self._next_brood() if self.is_initialized else self._first_brood()
+            self._unevaluated["n_gen"] = np.full(len(self._unevaluated), self.n_iter)
+        children = self._evaluated(self._unevaluated)
+        self._unevaluated, self.off = None, children
+        if self.archive is not None and len(children):  # type: ignore[has-type]
+            self.archive = self.archive.add(children.population())  # type: ignore[has-type]
+        self._admit(children)
+        self.is_initialized = True
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
+
+    def _evaluated(self, children: Batch) -> Batch:
+        return evaluate(children, self.problem, self, self.extras)
+
+    def _admit(self, children: Batch) -> None:
+        if len(children):
+            self.pop = self._survivors(self.parents.join(children) if self.is_initialized else children)
+
+    # pymoo's own steps, which ask-and-tell and subclasses use.
+
+    def _initialize_infill(self) -> Population:
+        return self._first_brood().population()
+
+    def _infill(self) -> Population | None:
+        children = self._next_brood()
+        return children.population() if len(children) else None
+
+    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        self._admit(_evaluated_batch(infills))
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        if infills is not None:
+            self._admit(_evaluated_batch(infills))
+
+    def _set_optimum(self) -> None:
+        self._opt_is_stale = True
+
+    def _first_brood(self) -> Batch:
+        raise NotImplementedError
+
+    def _next_brood(self) -> Batch:
+        raise NotImplementedError
+
+    def _survivors(self, candidates: Batch) -> Batch:
+        raise NotImplementedError
+
+    def _best(self) -> Batch:
+        raise NotImplementedError
+
+
+def _evaluated_batch(infills: Any) -> Batch:
+    batch = Batch.of(infills if isinstance(infills, Population | list) else [infills])
+    if len(batch) and "F" not in batch:
+        raise ValueError("tell() needs evaluated individuals, but some have no F")
+    return batch

@@ -1,0 +1,89 @@
+"""The first population: sampled or given, repaired, without duplicates, and filled up."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.population import Population
+from pymoo.core.sampling import Sampling
+from pymoo.operators.sampling.rnd import FloatRandomSampling, IntegerRandomSampling
+
+from pymoo_mogp.operators.defaults import variable_kind
+from pymoo_mogp.operators.duplicates import duplicates_in
+from pymoo_mogp.operators.repair import repaired
+from pymoo_mogp.population.batch import Batch, keeps_methods
+from pymoo_mogp.trees.tree import Tree, codes_of
+
+_MOST_DRAWS = 20
+
+
+def checked_sampling(sampling: Any) -> Any:
+    if isinstance(sampling, list | tuple):
+        sampling = np.array(sampling)
+    if sampling is not None and not isinstance(sampling, Sampling | np.ndarray):
+        raise TypeError(f"sampling must be a pymoo Sampling, a Population or an array X, not {sampling!r}")
+    return sampling
+
+
+def first_population(algorithm: Any, default: Sampling, equality: DuplicateElimination | None, unique: bool) -> Batch:
+    problem, given = algorithm.problem, algorithm.sampling
+    is_given = isinstance(given, np.ndarray) and len(given) > 0
+    sampling = given if isinstance(given, Sampling) else default
+    batch = _given_start(algorithm, given) if is_given else Batch(X=np.empty(0))
+    if is_given and unique:
+        batch = batch.take(np.flatnonzero(~duplicates_in(batch, [], equality)))
+    needs_bounds = isinstance(sampling, FloatRandomSampling | IntegerRandomSampling)
+    can_sample = not needs_bounds or (problem.has_bounds() and np.isfinite(problem.bounds()).all())
+    if not can_sample and not is_given:
+        raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
+    # A start of another type than the default sampling's, such as a permutation, grows through mating alone.
+    for _ in range(_MOST_DRAWS if can_sample and not (is_given and _is_foreign(batch, problem)) else 0):
+        missing = algorithm.pop_size - len(batch)
+        if missing <= 0:
+            break
+        more = _sampled(algorithm, sampling, missing)
+        if unique:
+            more = more.take(np.flatnonzero(~duplicates_in(more, [batch] if len(batch) else [], equality)))
+        batch = batch.join(more)
+    if not len(batch):
+        raise ValueError("the sampling returned no individuals")
+    if "individual" in batch:
+        # Some may be evaluated and some not. The individuals know which.
+        return Batch(X=batch["X"], individual=np.asarray(batch.population()))
+    return batch
+
+
+def _sampled(algorithm: Any, sampling: Sampling, count: int) -> Batch:
+    context = {"algorithm": algorithm, "random_state": algorithm.random_state}
+    if keeps_methods(sampling, Sampling, "do", "__call__") and sampling.vtype is None and sampling.repair is None:
+        batch = Batch(X=np.array(sampling._do(algorithm.problem, count, **context)))
+    else:
+        batch = Batch.of(sampling(algorithm.problem, count, **context))
+    return repaired(algorithm.repair, algorithm.problem, batch, **context)
+
+
+def _given_start(algorithm: Any, given: np.ndarray) -> Batch:
+    problem = algorithm.problem
+    if not isinstance(given, Population):
+        given = Population.new(X=given.reshape(-1, 1) if isinstance(given.flat[0], Tree) else given.copy())
+    X, kind = given.get("X"), variable_kind(problem)
+    if kind != "mixed" and problem.n_var > 0 and X.shape[1:2] != (problem.n_var,):
+        raise ValueError(f"the start population must have the shape (individuals, {problem.n_var}), not {X.shape}")
+    if kind == "tree":
+        codes_of(X[:, 0], problem.primitives)
+        largest = max(tree.size for tree in X[:, 0])
+        if largest > getattr(problem, "max_size", largest):
+            raise ValueError(
+                f"a start tree has {largest} nodes, more than the problem's max_size of {problem.max_size}"
+            )
+    unevaluated = given[[individual.F is None or not len(individual.F) for individual in given]]
+    if algorithm.repair is not None and len(unevaluated):
+        algorithm.repair(problem, unevaluated, algorithm=algorithm, random_state=algorithm.random_state)
+    return Batch(X=given.get("X"), individual=np.asarray(given))
+
+
+def _is_foreign(start: Batch, problem: Any) -> bool:
+    X, kind = start["X"], variable_kind(problem)
+    if kind == "integer" and X.shape[1] > 2:
+        return bool((np.sort(X, axis=1) == np.arange(X.shape[1])).all())
+    return kind == "real" and X.dtype.kind != "f"

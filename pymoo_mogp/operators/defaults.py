@@ -1,0 +1,81 @@
+"""The operators that fit a problem's variables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.operators.sampling import rnd
+
+from pymoo_mogp.operators.bits import BitCrossover, BitFlip
+from pymoo_mogp.operators.duplicates import TreeDuplicateElimination
+from pymoo_mogp.operators.partial_sampling import PartialSamplingCrossover
+from pymoo_mogp.operators.repair import GreedyRepair, offers_repair
+from pymoo_mogp.operators.tree_mutation import TreeMutation
+from pymoo_mogp.operators.tree_sampling import TreeSampling
+from pymoo_mogp.trees.primitives import Primitives
+
+# pymoo has no variable type for permutations, so its own such problems are known by their classes.
+_PERMUTATION_PROBLEMS = {"TravelingSalesman", "FlowshopScheduling"}
+_KIND_OF_SAMPLING = {
+    rnd.PermutationRandomSampling: "permutation",
+    rnd.BinaryRandomSampling: "binary",
+    rnd.IntegerRandomSampling: "integer",
+}
+
+
+@dataclass(frozen=True)
+class Operators:
+    """Also fit for stock algorithms. Mixed variables have a `mating` in place of a crossover and a mutation."""
+
+    sampling: Any
+    crossover: Any
+    mutation: Any
+    repair: Any = None
+    eliminate_duplicates: Any = True
+    mating: Any = None
+
+
+def variable_kind(problem: Problem, sampling: Any = None) -> str:
+    """One of tree, mixed, permutation, binary, integer and real. A given sampling says more than the problem."""
+    if isinstance(getattr(problem, "primitives", None), Primitives):
+        return "tree"
+    if getattr(problem, "vars", None):
+        return "mixed"
+    for sampling_class, kind in _KIND_OF_SAMPLING.items():
+        if isinstance(sampling, sampling_class):
+            return kind
+    classes = type(problem).__mro__
+    if any(cls.__name__ in _PERMUTATION_PROBLEMS and cls.__module__.startswith("pymoo.") for cls in classes):
+        return "permutation"
+    code = np.dtype(problem.vtype).kind if isinstance(problem.vtype, type | np.dtype) else "f"
+    return {"b": "binary", "i": "integer", "u": "integer"}.get(code, "real")
+
+
+def default_operators(problem: Problem, sampling: Any = None) -> Operators:
+    # pymoo's operators are imported only when they are used, because some of them take long to import.
+    kind, repair = variable_kind(problem, sampling), GreedyRepair() if offers_repair(problem) else None
+    if kind == "tree":
+        return Operators(TreeSampling(), PartialSamplingCrossover(), TreeMutation(), repair, TreeDuplicateElimination())
+    if kind == "binary":
+        return Operators(rnd.BinaryRandomSampling(), BitCrossover(), BitFlip(), repair)
+    if kind == "mixed":
+        from pymoo.core import mixed
+
+        elimination = mixed.MixedVariableDuplicateElimination()
+        mating = mixed.MixedVariableMating(eliminate_duplicates=elimination)
+        return Operators(mixed.MixedVariableSampling(), None, None, repair, elimination, mating)
+    if kind == "permutation":
+        from pymoo.operators.crossover.ox import OrderCrossover
+        from pymoo.operators.mutation.inversion import InversionMutation
+
+        return Operators(rnd.PermutationRandomSampling(), OrderCrossover(), InversionMutation(), repair)
+    from pymoo.operators.crossover.sbx import SBX
+    from pymoo.operators.mutation.pm import PM
+    from pymoo.operators.repair.rounding import RoundingRepair
+
+    if kind == "integer":
+        # Wide steps, since narrow ones would mostly be rounded away.
+        rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
+        return Operators(rnd.IntegerRandomSampling(), SBX(**rounded), PM(**rounded), repair)
+    return Operators(rnd.FloatRandomSampling(), SBX(eta=15, prob=0.9), PM(eta=20), repair)

@@ -1,0 +1,102 @@
+"""Two-class problems in which a tree's sign is its answer."""
+
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp._kernel import kernel
+from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, signatures
+from pymoo_mogp.problems.workers import Scores
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
+
+
+class SignClassification(TreeProblem):
+    """Goodness is the share of rows on which the output has the sign of `y`, which is +1 or -1.
+
+    An output of 0, infinity or NaN is a miss. With `groups`, a label for each row, each group is an objective.
+    """
+
+    def __init__(
+        self,
+        primitives: Primitives,
+        X: Any,
+        y: Any,
+        *,
+        groups: Any = None,
+        max_size: int = DEFAULT_MAX_SIZE,
+        executor: Any = None,
+        dtype: Any = np.float64,
+    ) -> None:
+        self.y = np.array(y, float)
+        if self.y.shape != (len(X),) or not (np.abs(self.y) == 1).all():
+            raise ValueError(f"y must hold +1 or -1 for each of the {len(X)} rows of X")
+        self.groups = group_numbers(groups, len(X))
+        self._group_sizes = np.bincount(self.groups)
+        super().__init__(
+            primitives,
+            (),
+            X,
+            n_goodness=len(self._group_sizes),
+            max_size=max_size,
+            cache_size=0,  # Looking a tree up would cost as much as evaluating it.
+            executor=executor,
+            dtype=dtype,
+        )
+
+    @property
+    def X(self) -> np.ndarray:
+        assert self.cases is not None
+        return self.cases.X
+
+    @property
+    def extras(self) -> tuple[str, ...]:
+        """ "errors" is 1 for each row that a tree misses and 0 for each that it hits."""
+        return ("signature", "errors")
+
+    def hits(self, tree: Tree) -> int:
+        """The number of rows that `tree` gets right."""
+        return count_hits(tree, self.X, self.y)
+
+    def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
+        missed, hits = _misses_and_hits(subjects, self.y, self.groups, self.n_goodness)
+        scores = {"goodness": hits / self._group_sizes}
+        if "signature" in wanted:
+            scores["signature"] = signatures(missed)
+        if "errors" in wanted:
+            scores["errors"] = missed
+        return scores
+
+
+def count_hits(tree: Tree, X: np.ndarray, y: np.ndarray) -> int:
+    return int(_misses_and_hits(tree.evaluate(X)[None], y, np.zeros(len(y), np.int64), 1)[1][0, 0])
+
+
+def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
+    """Labels as 0, 1, ... in their sorted order."""
+    if groups is None:
+        return np.zeros(n_rows, np.int64)
+    if np.shape(groups) != (n_rows,):
+        raise ValueError(f"groups must hold one label for each of the {n_rows} rows, but has shape {np.shape(groups)}")
+    return np.unique(groups, return_inverse=True)[1].astype(np.int64)
+
+
+@kernel
+def _misses_and_hits(
+    outputs: np.ndarray, signs: np.ndarray, groups: np.ndarray, n_groups: int
+) -> tuple[np.ndarray, np.ndarray]:
+    missed = np.empty(outputs.shape, np.bool_)
+    hits = np.zeros((len(outputs), n_groups), np.int64)
+    for tree in range(len(outputs)):
+        total = 0
+        for row in range(len(signs)):
+            margin = outputs[tree, row] * signs[row]
+            hit = (margin > 0.0) & (margin < np.inf)
+            missed[tree, row] = not hit
+            total += hit
+        if n_groups == 1:
+            hits[tree, 0] = total
+        else:
+            for row in range(len(signs)):
+                hits[tree, groups[row]] += not missed[tree, row]
+    return missed, hits

@@ -1,0 +1,78 @@
+"""Spreads the scoring of trees over an executor, and remembers the scores."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import codes_of
+
+Scores = dict[str, np.ndarray]
+Scorer = Callable[[np.ndarray], Scores]
+
+# Enough tasks to balance the workers, and few enough that sending the problem with each is cheap.
+_MOST_TASKS = 64
+
+
+class Workers:
+    """An executor, or none. Copies of a problem share it; a pickled problem leaves it behind."""
+
+    def __init__(self, executor: Any = None) -> None:
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+        is_dask_client = hasattr(executor, "get_executor")
+        self.executor = executor.get_executor(pure=False) if is_dask_client else executor
+
+    def score(self, scorer: Scorer, trees: np.ndarray) -> Scores:
+        if self.executor is None:
+            return scorer(trees)
+        futures = [self.executor.submit(scorer, part) for part in np.array_split(trees, min(len(trees), _MOST_TASKS))]
+        try:
+            return join_scores([future.result() for future in futures])
+        finally:
+            for future in futures:
+                future.cancel()
+
+    def __deepcopy__(self, memo: Any) -> "Workers":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workers, ()
+
+
+class ScoreCache:
+    """The scores of the `size` trees that were asked for last. A copy starts empty."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._scores: OrderedDict[bytes, dict[str, Any]] = OrderedDict()
+
+    def score(self, scorer: Scorer, trees: np.ndarray, primitives: Primitives, wanted: set[str]) -> Scores:
+        if not self.size:
+            return scorer(trees)
+        # A digest keeps an entry small whatever the tree's size.
+        keys = [hashlib.blake2b(code, digest_size=16).digest() for code in codes_of(trees, primitives)]
+        known = self._scores
+        new = {key: row for row, key in enumerate(keys) if key not in known or not wanted <= known[key].keys()}
+        if new:
+            scores = scorer(trees[list(new.values())])
+            known.update((key, {name: scores[name][row].copy() for name in wanted}) for row, key in enumerate(new))
+        result = {name: np.array([known[key][name] for key in keys]) for name in wanted}
+        for key in keys:
+            known.move_to_end(key)
+        while len(known) > self.size:
+            known.popitem(last=False)
+        return result
+
+    def __len__(self) -> int:
+        return len(self._scores)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ScoreCache, (self.size,)
+
+
+def join_scores(parts: list[Scores]) -> Scores:
+    return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

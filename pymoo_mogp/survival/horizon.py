@@ -1,0 +1,79 @@
+"""How far a run has come. pymoo's `termination.perc` does not say that under every termination."""
+
+import math
+import time
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from pymoo.core.termination import TerminateIfAll
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.termination.max_time import TimeBasedTermination
+
+from pymoo_mogp._checks import whole_number
+
+ASSUMED_GENERATIONS = 1000
+
+
+@dataclass(frozen=True)
+class Progress:
+    share: float  # of the run that is done, from 0 to 1
+    generations: float  # in the whole run; infinite if only the clock limits it
+
+
+class Horizon:
+    """Reads a run's length from `generations`, or else from the algorithm's limits of generations, evaluations or time."""
+
+    def __init__(self, generations: int | None = None) -> None:
+        self.generations = None if generations is None else whole_number("horizon", generations, 1)
+        self._announced = False
+
+    def progress(self, algorithm: Any, generation: int) -> Progress:
+        if self.generations is not None:
+            return _share_of(generation, self.generations)
+        termination = getattr(algorithm, "termination", None)
+        progress = _progress(termination, algorithm, generation)
+        if progress is None:
+            progress = _share_of(generation, ASSUMED_GENERATIONS)
+            self._announce("the termination sets no limit of generations, evaluations or time", progress)
+        elif hasattr(termination, "max_gen"):
+            self._announce("the default termination may stop at any time", progress)
+        return progress
+
+    def _announce(self, reason: str, progress: Progress) -> None:
+        if not self._announced:
+            self._announced = True
+            warnings.warn(
+                f"{reason}, so the schedule assumes a horizon of {progress.generations:,.0f} generations; "
+                'pass horizon=... or a termination such as ("n_gen", 500)',
+                stacklevel=2,
+            )
+
+
+def _share_of(generation: int, generations: float) -> Progress:
+    return Progress(min(1.0, generation / generations), generations)
+
+
+def _progress(termination: Any, algorithm: Any, generation: int) -> Progress | None:
+    if isinstance(termination, MaximumGenerationTermination) and _is_limit(termination.n_max_gen):
+        return _share_of(generation, termination.n_max_gen)
+    if isinstance(termination, MaximumFunctionCallTermination) and _is_limit(termination.n_max_evals):
+        brood = getattr(algorithm, "n_offsprings", None) or getattr(algorithm, "pop_size", None) or 1
+        limit = termination.n_max_evals
+        return Progress(min(1.0, algorithm.evaluator.n_eval / limit), math.ceil(limit / brood))
+    if isinstance(termination, TimeBasedTermination) and _is_limit(termination.max_time):
+        return Progress(min(1.0, (time.time() - algorithm.start_time) / termination.max_time), math.inf)
+    parts = getattr(termination, "criteria", None) or getattr(termination, "terminations", None) or ()
+    known = [progress for part in parts if (progress := _progress(part, algorithm, generation)) is not None]
+    if not known:
+        return None
+    shares, lengths = [progress.share for progress in known], [progress.generations for progress in known]
+    if isinstance(termination, TerminateIfAll):
+        return Progress(min(shares), max(lengths))
+    # Where the clock is the nearer limit, the number of generations is not known.
+    return max(known, key=lambda progress: progress.share)
+
+
+def _is_limit(value: float | None) -> bool:
+    return value is not None and 0 < value < math.inf

@@ -1,0 +1,89 @@
+"""NSGA-II's survival under Pareto partial dominance (PPD)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import whole_number
+from pymoo_mogp.population.batch import Batch
+from pymoo_mogp.population.equality import repeats
+from pymoo_mogp.survival.base import BatchSurvival
+from pymoo_mogp.survival.horizon import Horizon, Progress
+from pymoo_mogp.survival.rankings import Ranking, checked_ranking, scoring_for
+from pymoo_mogp.survival.schedules import Schedule, next_subset, schedule_from
+
+_PAPER_INTERVAL = 500
+_CHANGES_IN_A_SHORT_RUN = 40
+
+
+class PartialDominanceSurvival(BatchSurvival):
+    """Sorts and crowds on a subset of the objectives.
+
+    Every `interval` generations it sorts the candidates and its archive on all objectives. The best become the next
+    parents and the new archive, and `schedule` changes the subset. The interval defaults to a fortieth of the run, and
+    to at most 500. `horizon` is the run's length in generations, for terminations that do not tell it.
+    """
+
+    state_names = ("archive", "subset", "generation", "changed_at", "progress_at_change", "first_front")
+    _ranking_names: tuple[str, ...] = ("cd",)
+
+    def __init__(
+        self,
+        schedule: str | Schedule | None = None,
+        *,
+        r: int | None = None,
+        interval: int | None = None,
+        horizon: int | None = None,
+        ranking: str | Ranking = "cd",
+    ) -> None:
+        super().__init__()
+        self.schedule = schedule_from(schedule, r)
+        self.interval = None if interval is None else whole_number("interval", interval, 1)
+        self.horizon, self._horizon = horizon, Horizon(horizon)
+        self.ranking = checked_ranking(ranking, self._ranking_names)
+        self.archive: Batch | None = None
+        self.subset: np.ndarray | None = None
+        self.generation = self.changed_at = 0
+        self.progress_at_change = 0.0
+
+    def choose(
+        self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        self.generation += 1
+        scoring = scoring_for(self.ranking)
+        progress = self._horizon.progress(algorithm, self.generation)
+        is_due = self.subset is not None and self._is_due(progress)
+        if is_due and self.archive is not None:
+            # Parents that came from the archive would otherwise count twice.
+            absent = ~repeats(self.archive["X"], candidates["X"])
+            candidates = candidates.join(self.archive.take(np.flatnonzero(absent)))
+        values = self._objectives(candidates)
+        if is_due:
+            candidates["sorted_values"] = values
+            candidates = self._fittest(candidates, values, n_survive, random_state, scoring)
+            values = candidates.columns.pop("sorted_values")
+            self.archive = Batch(**candidates.columns)
+            self.changed_at, self.progress_at_change = self.generation, progress.share
+        if is_due or self.subset is None:
+            self.subset = next_subset(self.schedule, progress.share, values.shape[1], random_state)
+        first_front = self.first_front
+        survivors = self._fittest(candidates, values[:, self.subset], n_survive, random_state, scoring)
+        if is_due:  # That sort only ranked the new parents for the tournaments.
+            self.first_front = first_front
+        return survivors
+
+    def statistics(self) -> dict[str, float]:
+        return {**super().statistics(), "r": 0 if self.subset is None else len(self.subset)}
+
+    def _objectives(self, candidates: Batch) -> np.ndarray:
+        return candidates["F"]
+
+    def _is_due(self, progress: Progress) -> bool:
+        waited = self.generation - self.changed_at
+        if self.interval is not None:
+            return waited >= self.interval
+        if math.isinf(progress.generations):
+            return waited >= _PAPER_INTERVAL or progress.share - self.progress_at_change >= 1 / _CHANGES_IN_A_SHORT_RUN
+        return waited >= min(_PAPER_INTERVAL, max(1, progress.generations // _CHANGES_IN_A_SHORT_RUN))

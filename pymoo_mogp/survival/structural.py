@@ -1,0 +1,82 @@
+"""The survival of the paper's GP, in which a tree's distance from the others counts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import one_of, real_number, whole_number
+from pymoo_mogp.population.batch import Batch
+from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
+from pymoo_mogp.survival.rankings import TREE_RANKINGS, Ranking, scoring_for
+from pymoo_mogp.survival.schedules import Schedule
+from pymoo_mogp.trees.distance import summed_distances
+from pymoo_mogp.trees.tree import Tree, pack
+
+Distance = Callable[[Tree, Tree], float]
+
+
+class StructuralSurvival(PartialDominanceSurvival):
+    """NSGA-II's survival with `h3`, a tree's mean distance to all candidates, which it leaves on each individual.
+
+    n_objectives: 3 sorts on goodness, size and `h3`; 2 leaves out `h3`.
+    ranking: within a front, "sd" (by `h3`), "cd" (by crowding distance), "sd+cd" (by both), or a function.
+    distance: "sd", "sd-by-value" (constants of different values differ), or a function of two trees.
+
+    With two or more goodness objectives, or with a schedule, it uses partial dominance and takes its arguments.
+    """
+
+    _ranking_names = TREE_RANKINGS
+
+    def __init__(
+        self,
+        n_objectives: int = 3,
+        ranking: str | Ranking = "sd",
+        *,
+        distance: str | Distance = "sd",
+        schedule: str | Schedule | None = None,
+        r: int | None = None,
+        interval: int | None = None,
+        horizon: int | None = None,
+    ) -> None:
+        super().__init__(schedule, r=r, interval=interval, horizon=horizon, ranking=ranking)
+        self.n_objectives = whole_number("n_objectives", n_objectives, 2, 3)
+        self.distance = distance if callable(distance) else one_of("distance", distance, ("sd", "sd-by-value"))
+        self.is_scheduled = schedule is not None or r is not None
+
+    def choose(
+        self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        if self.is_scheduled or problem.n_obj > 2:
+            return super().choose(problem, candidates, n_survive, algorithm, random_state)
+        values = self._objectives(candidates)
+        return self._fittest(candidates, values, n_survive, random_state, scoring_for(self.ranking))
+
+    def statistics(self) -> dict[str, float]:
+        return {"first_front": self.first_front} if self.subset is None else super().statistics()
+
+    def _objectives(self, candidates: Batch) -> np.ndarray:
+        if "is_duplicate" in candidates and candidates["is_duplicate"].any():
+            counted = ~candidates["is_duplicate"]
+            candidates["h3"] = np.zeros(len(candidates))
+            candidates["h3"][counted] = self._mean_distances(candidates["X"][counted])
+        else:
+            candidates["h3"] = self._mean_distances(candidates["X"])
+        if self.n_objectives == 2:
+            return candidates["F"]
+        return np.concatenate([candidates["F"], -candidates["h3"][:, None]], axis=1)
+
+    def _mean_distances(self, X: np.ndarray) -> np.ndarray:
+        trees = X.reshape(-1)
+        if not isinstance(trees[0], Tree):
+            raise TypeError(f"StructuralSurvival ranks trees, not {X[0]!r}")
+        if not callable(self.distance):
+            primitives, by_value = trees[0].primitives, self.distance == "sd-by-value"
+            return summed_distances(pack(trees, primitives), len(trees), primitives.symbols, by_value) / len(trees)
+        sums = np.zeros(len(trees))
+        for row, tree in enumerate(trees[1:], 1):
+            distances = [real_number("a distance", self.distance(tree, other)) for other in trees[:row]]
+            sums[:row] += distances
+            sums[row] += sum(distances)
+        return sums / len(trees)

@@ -1,0 +1,167 @@
+"""Arithmetic on SIMD vectors, written as Python and emitted as LLVM IR.
+
+numba's own vectoriser gives up on loops that call sin or exp, and on loops whose output is also an input. Formulas
+written on `Lanes` become vector instructions on every CPU.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+# Four AVX registers. Independent chains hide the latency of the polynomials.
+VECTOR_BYTES = 128
+
+
+def vector_type(dtype: np.dtype) -> ir.VectorType:
+    return ir.VectorType(ir.DoubleType() if dtype.itemsize == 8 else ir.FloatType(), VECTOR_BYTES // dtype.itemsize)
+
+
+class Mask:
+    """A truth value in each lane."""
+
+    def __init__(self, like: Lanes, value: ir.Value) -> None:
+        self.like, self.value = like, value
+
+    def __and__(self, other: Mask) -> Mask:
+        return Mask(self.like, self.like.builder.and_(self.value, other.value))
+
+    def __or__(self, other: Mask) -> Mask:
+        return Mask(self.like, self.like.builder.or_(self.value, other.value))
+
+    def __xor__(self, other: Mask) -> Mask:
+        return Mask(self.like, self.like.builder.xor(self.value, other.value))
+
+    def __invert__(self) -> Mask:
+        return Mask(self.like, self.like.builder.not_(self.value))
+
+    def choose(self, if_true: Lanes | float, if_false: Lanes | float) -> Lanes:
+        like = self.like
+        return like.wrap(like.builder.select(self.value, like.lift(if_true).value, like.lift(if_false).value))
+
+    def as_number(self) -> Lanes:
+        return self.choose(1.0, 0.0)
+
+
+class Lanes:
+    """A float in each lane. The bit operations work on the floats' bits."""
+
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+        self.builder, self.value = builder, value
+        self.info: Any = np.finfo(np.float64 if value.type.element == ir.DoubleType() else np.float32)
+        self._integers = ir.VectorType(ir.IntType(self.info.bits), value.type.count)
+
+    def wrap(self, value: ir.Value) -> Lanes:
+        return Lanes(self.builder, value)
+
+    def lift(self, other: Lanes | float) -> Lanes:
+        if isinstance(other, Lanes):
+            return other
+        return self.wrap(ir.Constant(self.value.type, [float(other)] * self.value.type.count))
+
+    def __add__(self, other: Lanes | float) -> Lanes:
+        return self.wrap(self.builder.fadd(self.value, self.lift(other).value))
+
+    def __sub__(self, other: Lanes | float) -> Lanes:
+        return self.wrap(self.builder.fsub(self.value, self.lift(other).value))
+
+    def __mul__(self, other: Lanes | float) -> Lanes:
+        return self.wrap(self.builder.fmul(self.value, self.lift(other).value))
+
+    def __truediv__(self, other: Lanes | float) -> Lanes:
+        return self.wrap(self.builder.fdiv(self.value, self.lift(other).value))
+
+    def __rtruediv__(self, other: float) -> Lanes:
+        return self.lift(other) / self
+
+    def __neg__(self) -> Lanes:
+        return self.wrap(self.builder.fneg(self.value))
+
+    def __abs__(self) -> Lanes:
+        return self._intrinsic("fabs")
+
+    def sqrt(self) -> Lanes:
+        return self._intrinsic("sqrt")
+
+    def fma(self, factor: Lanes | float, addend: Lanes | float) -> Lanes:
+        """`self * factor + addend`, rounded once."""
+        return self._intrinsic("fma", factor, addend)
+
+    def __lt__(self, other: Lanes | float) -> Mask:
+        return self._compare("<", other)
+
+    def __le__(self, other: Lanes | float) -> Mask:
+        return self._compare("<=", other)
+
+    def __gt__(self, other: Lanes | float) -> Mask:
+        return self._compare(">", other)
+
+    def __ge__(self, other: Lanes | float) -> Mask:
+        return self._compare(">=", other)
+
+    def equals(self, other: Lanes | float) -> Mask:
+        return self._compare("==", other)
+
+    def is_nan(self) -> Mask:
+        return ~self.equals(self)
+
+    def is_true(self) -> Mask:
+        return ~self.equals(0.0)
+
+    def bits(self, operation: str, other: Lanes | int) -> Lanes:
+        """An integer instruction, such as `shl`, `xor` or `add`, on the bits."""
+        if isinstance(other, Lanes):
+            operand = other._as_integers()
+        else:
+            operand = ir.Constant(self._integers, [other] * self._integers.count)
+        result = getattr(self.builder, operation)(self._as_integers(), operand)
+        return self.wrap(self.builder.bitcast(result, self.value.type))
+
+    def sign_bit(self) -> Mask:
+        return Mask(self, self.builder.icmp_signed("<", self._as_integers(), ir.Constant(self._integers, None)))
+
+    def times_sign_of(self, other: Lanes) -> Lanes:
+        return self.bits("xor", other.bits("and_", self.lift(-0.0)))
+
+    def patched(self, where: Mask, libm_name: str, *arguments: Lanes) -> Lanes:
+        """`self`, with the C library's function of `arguments` in the lanes `where`, which should be rare."""
+        builder, count = self.builder, self.value.type.count
+        result = cgutils.alloca_once(builder, self.value.type)
+        builder.store(self.value, result)
+        chosen = builder.zext(builder.bitcast(where.value, ir.IntType(count)), ir.IntType(64))
+        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, chosen)):
+            inputs = [self._lane_pointers(cgutils.alloca_once_value(builder, lanes.value)) for lanes in arguments]
+            output = self._lane_pointers(cgutils.alloca_once_value(builder, self.value))
+            element = self.value.type.element
+            function = builder.module.declare_intrinsic(
+                f"llvm.{libm_name}.f{self.info.bits}" if libm_name != "tan" else "tan" + "f" * (self.info.bits == 32),
+                fnty=ir.FunctionType(element, [element] * len(arguments)),
+            )
+            with cgutils.for_range(builder, ir.IntType(64)(count)) as lane:
+                with builder.if_then(builder.trunc(builder.lshr(chosen, lane.index), ir.IntType(1))):
+                    values = [builder.load(pointer(lane.index)) for pointer in inputs]
+                    builder.store(builder.call(function, values), output(lane.index))
+            first = builder.bitcast(output(ir.IntType(64)(0)), self.value.type.as_pointer())
+            builder.store(builder.load(first), result)
+        return self.wrap(builder.load(result))
+
+    def _lane_pointers(self, slot: ir.Value) -> Callable[[ir.Value], ir.Value]:
+        first = self.builder.bitcast(slot, self.value.type.element.as_pointer())
+        return lambda lane: self.builder.gep(first, [lane])
+
+    def _as_integers(self) -> ir.Value:
+        return self.builder.bitcast(self.value, self._integers)
+
+    def _compare(self, operator: str, other: Lanes | float) -> Mask:
+        return Mask(self, self.builder.fcmp_ordered(operator, self.value, self.lift(other).value))
+
+    def _intrinsic(self, name: str, *others: Lanes | float) -> Lanes:
+        vector = self.value.type
+        function = self.builder.module.declare_intrinsic(
+            f"llvm.{name}.v{vector.count}f{self.info.bits}", fnty=ir.FunctionType(vector, [vector] * (1 + len(others)))
+        )
+        return self.wrap(self.builder.call(function, [self.value, *(self.lift(other).value for other in others)]))

@@ -1,0 +1,73 @@
+"""The flat layout that kernels share.
+
+A tree is its nodes in prefix order, and each node knows the length of its subtree. So the first argument of node `i`
+is node `i + 1`, and a node's next sibling is `length` further on. A forest is trees laid end to end.
+"""
+
+import numpy as np
+
+from pymoo_mogp._kernel import kernel, subkernel
+
+MAX_TREE_SIZE = 100_000
+MAX_ARITY = 64
+
+NODE = np.dtype([("symbol", np.int32), ("length", np.int32), ("value", np.float64)], align=True)
+
+# What a symbol does. The built-in functions follow from FIRST_BUILTIN on.
+VARIABLE, CONSTANT, FOREIGN, FIRST_BUILTIN = range(4)
+
+SYMBOL = np.dtype(
+    [
+        ("opcode", np.int32),
+        ("arity", np.int32),
+        ("column", np.int32),  # of a variable
+        ("type", np.int32),  # type 0 is the root's
+        ("smallest", np.int32),  # the size of the smallest tree of this symbol's type
+        ("growth", np.int32),  # how much larger than that the smallest tree under this symbol is
+        ("low", np.float64),  # the range of a fresh constant
+        ("high", np.float64),
+        ("argument_types", np.int16, (MAX_ARITY,)),
+    ],
+    align=True,
+)
+
+
+@kernel
+def tree_starts(forest: np.ndarray) -> np.ndarray:
+    """Where each tree begins, and last where the forest ends."""
+    count = position = 0
+    while position < len(forest):
+        position += forest[position].length
+        count += 1
+    starts = np.empty(count + 1, np.int64)
+    starts[0] = 0
+    for tree in range(count):
+        starts[tree + 1] = starts[tree] + forest[starts[tree]].length
+    return starts
+
+
+@subkernel
+def set_lengths(nodes: np.ndarray, start: int, end: int, symbols: np.ndarray) -> None:
+    """Work out the lengths in `nodes[start:end]` from the arities."""
+    for node in range(end - 1, start - 1, -1):
+        after = node + 1
+        for _ in range(symbols[nodes[node].symbol].arity):
+            after += nodes[after].length
+        nodes[node].length = after - node
+
+
+@subkernel
+def copy_nodes(source: np.ndarray, start: int, end: int, target: np.ndarray, at: int) -> int:
+    """Copy `source[start:end]` to `target[at:]`, and return where the copy ends."""
+    for offset in range(end - start):
+        target[at + offset] = source[start + offset]
+    return at + end - start
+
+
+@subkernel
+def same_tree(first: np.ndarray, first_root: int, second: np.ndarray, second_root: int) -> bool:
+    for offset in range(first[first_root].length):
+        one, other = first[first_root + offset], second[second_root + offset]
+        if one.length != other.length or one.symbol != other.symbol or one.value != other.value:
+            return False
+    return True
