@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -47,6 +47,13 @@ class BatchAlgorithm(Algorithm):
     _pop: Batch | Population | None
     # Further outputs to ask the problem for.
     extras: tuple[str, ...] = ()
+    # What the constructor was given, from which a checkpoint builds the algorithm again.
+    arguments: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        algorithm = super().__new__(cls)
+        algorithm.arguments = args, kwargs
+        return algorithm
 
     def __init__(self, **options: Any) -> None:
         for name in options:

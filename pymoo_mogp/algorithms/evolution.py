@@ -1,5 +1,6 @@
 """An elitist evolutionary algorithm, made of a sampling, a mating and a survival."""
 
+import copy
 import warnings
 from typing import Any
 
@@ -89,6 +90,7 @@ class Evolution(BatchAlgorithm):
         if self.repair is not None:
             mating = RepairedMating(mating, self.repair)
         if elimination is not None:
+            elimination = copy.copy(elimination)
             elimination.mating, mating = mating, elimination
         elif self.eliminate_duplicates:
             mating = EliminationOfDuplicates(mating, count_parents=self.count_parents, equality=self._equality())

@@ -23,7 +23,7 @@ class Progress:
 
 
 class Horizon:
-    """Reads a run's length from `generations`, or else from the algorithm's limits of generations, evaluations or time."""
+    """Reads a run's length from `generations`, or else from the termination's generations, evaluations or time."""
 
     def __init__(self, generations: int | None = None) -> None:
         self.generations = None if generations is None else whole_number("horizon", generations, 1)

@@ -142,7 +142,8 @@ class Lanes:
                 fnty=ir.FunctionType(element, [element] * len(arguments)),
             )
             with cgutils.for_range(builder, ir.IntType(64)(count)) as lane:
-                with builder.if_then(builder.trunc(builder.lshr(chosen, lane.index), ir.IntType(1))):
+                is_chosen = builder.trunc(builder.lshr(chosen, lane.index), ir.IntType(1))
+                with builder.if_then(is_chosen):
                     values = [builder.load(pointer(lane.index)) for pointer in inputs]
                     builder.store(builder.call(function, values), output(lane.index))
             first = builder.bitcast(output(ir.IntType(64)(0)), self.value.type.as_pointer())
