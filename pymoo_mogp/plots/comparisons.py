@@ -22,21 +22,23 @@ def plot_convergence(
     """The median as a line and the middle half of the runs as a band.
 
     Each curve is `(x, values)`, where `values` has a row a run and a column for each `x`.
+    An empty curve is left out but keeps its colour, so that colours agree between figures.
     """
     ax = open_axes(ax)
-    handles = []
+    lines = {}
     for i, (name, (x, values)) in enumerate(curves.items()):
         steps, runs = np.asarray(x, dtype=float), np.atleast_2d(np.asarray(values, dtype=float))
         if runs.shape[1:] != steps.shape:
             raise ValueError(f"the curve {name!r} has {steps.size} values of x, but runs of the shape {runs.shape}")
         known = np.isfinite(runs)
         drawn = known.any(axis=0)
+        if not drawn.any():
+            continue
         quartiles = np.full((3, steps.size), np.nan)
-        if drawn.any():
-            quartiles[:, drawn] = np.nanpercentile(np.where(known, runs, np.nan)[:, drawn], [25, 50, 75], axis=0)
+        quartiles[:, drawn] = np.nanpercentile(np.where(known, runs, np.nan)[:, drawn], [25, 50, 75], axis=0)
         ax.fill_between(steps, quartiles[0], quartiles[2], color=colour(i), alpha=0.18, linewidth=0)
-        handles += ax.plot(steps, quartiles[1], color=colour(i), linestyle=dashes(i), linewidth=1.5)
-    add_legend(ax, handles, curves)
+        [lines[name]] = ax.plot(steps, quartiles[1], color=colour(i), linestyle=dashes(i), linewidth=1.5)
+    add_legend(ax, list(lines.values()), lines)
     return finish(ax, title, xlabel, ylabel)
 
 

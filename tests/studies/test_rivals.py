@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Choice, Real
 from pymoo.problems import get_problem
 
-from pymoo_mogp import Knapsack, Spiral
+from pymoo_mogp import Knapsack, Primitive, Primitives, Spiral, TreeProblem
 from pymoo_mogp.operators.defaults import default_operators
 from pymoo_mogp.runs.studies import Budget, Recipe, Study
 from pymoo_mogp.runs.studies.directions import reference_directions
@@ -18,6 +20,14 @@ RECIPES = {
     "recommended": {"repair": "shared"},
     "pymoo.algorithms.moo.spea2:SPEA2": {},
 }
+
+
+class Mixed(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(vars={"x": Real(bounds=(0, 1)), "extra": Choice(options=[0, 1])}, n_obj=2)
+
+    def _evaluate(self, X, out, **kwargs):
+        out["F"] = [X["x"], 1 - X["x"] + X["extra"]]
 
 
 def run_once(problem, recipe):
@@ -72,3 +82,18 @@ def test_there_are_as_many_directions_as_asked(n_obj, count):
     directions = reference_directions(n_obj, count)
     assert np.unique(directions, axis=0).shape == (count, n_obj)
     np.testing.assert_allclose(directions.sum(axis=1), 1)
+
+
+@pytest.mark.parametrize("kind", ["nsga2", "nsga3", "ppdnsga2"])
+def test_mixed_variables_run_and_keep_no_x(kind):
+    run = run_once(Mixed(), Recipe(kind, pop_size=10))
+    assert (run.X, run.F.shape[1], run.generations) == (None, 2, 4)
+
+
+def test_a_tree_problem_with_a_users_functions_keeps_its_key_after_use():
+    primitives = Primitives(["+", Primitive("twice", lambda a: 2 * a, compile=False)], ["x"])
+    problem = TreeProblem(primitives, lambda outputs: -abs(outputs - 4).sum(), X=[[2.0]])
+    before = run_once(problem, Recipe("mogp", pop_size=10))
+    problem.evaluate(np.array([[primitives.parse("twice(x)")]]))
+    after = run_once(problem, Recipe("mogp", pop_size=10))
+    assert (after.key, after.formulas) == (before.key, before.formulas)

@@ -98,7 +98,7 @@ def _costs(scores: ProblemScores, indicator: str) -> list[float] | None:
 
 
 def setup_table(results: Results, problem: str) -> Table:
-    header = ["Algorithm", "Budget", "Generations", "Evaluations", "Runs with no feasible point"]
+    header = ["Algorithm", "Budget", "Generations", "Evaluations", "Infeasible runs"]
     table = Table(
         f"Runs on {problem}, as medians", header, n_labels=2, notes=[results.scores[problem].scale.description]
     )
