@@ -22,6 +22,10 @@ from .problems.sign_classification import SignClassification as SignClassificati
 from .problems.spiral import Spiral as Spiral
 from .problems.spiral import SpiralByRing as SpiralByRing
 from .problems.tree_problem import TreeProblem as TreeProblem
+from .runs.checkpoints import Checkpoint as Checkpoint
+from .runs.resuming import resume as resume
+from .runs.saved_fronts import load_front as load_front
+from .runs.saved_fronts import save_front as save_front
 from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival
 from .survival.schedules import FixedSchedule as FixedSchedule
 from .survival.schedules import ListSchedule as ListSchedule

@@ -1,7 +1,14 @@
 """The list of commands. Each imports its heavy modules when it runs, so that `--help` is quick."""
 
+import sys
+from collections.abc import Sequence
+
 import typer
 
+from pymoo_mogp.cli.errors import plain_usage_errors, plain_warnings
+from pymoo_mogp.cli.knapsack import knapsack
+from pymoo_mogp.cli.resume import resume
+from pymoo_mogp.cli.spiral import spiral
 from pymoo_mogp.cli.study import study
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -12,8 +19,13 @@ def _summary() -> None:
     """Multi- and many-objective genetic programming on pymoo."""
 
 
+app.command()(spiral)
+app.command()(knapsack)
+app.command()(resume)
 app.command()(study)
 
 
-def main() -> None:
-    app(prog_name="mogp")
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = sys.argv[1:] if arguments is None else arguments
+    with plain_warnings(), plain_usage_errors():
+        sys.exit(app(words or ["--help"], prog_name="mogp", standalone_mode=False) or 0)

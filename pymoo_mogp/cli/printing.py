@@ -1,0 +1,78 @@
+"""A run's progress bar, and the short table of its front."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+MAX_SHOWN_ROWS = 10
+
+_REFRESH_SECONDS = 0.2
+_TEXT_WIDTH = 20
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int | None], None]]:
+    """Draws only on a terminal."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    columns = "generation", bars.MofNCompleteColumn(), bars.BarColumn(), bars.TimeRemainingColumn(), "left"
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    # A thread that refreshed the bar would compete with the run.
+    with bars.Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
+        shown_at = -_REFRESH_SECONDS
+
+        def show(done: int, total: int | None) -> None:
+            nonlocal shown_at
+            if time.monotonic() - shown_at >= _REFRESH_SECONDS or done == total:
+                shown_at = time.monotonic()
+                line = bar.task_ids[0] if bar.task_ids else bar.add_task("", total=total, completed=done)
+                bar.update(line, completed=done, refresh=True)
+
+        yield show
+
+
+def print_front(table: dict[str, list[Any]], objective_names: list[str]) -> None:
+    """Points from end to end of the front, and as many of the columns as fit."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    count = len(next(iter(table.values())))
+    objectives = [*zip(*(table[name] for name in objective_names), strict=True)]
+    distinct = [row for row in range(count) if not row or objectives[row] != objectives[row - 1]]
+    rows = sorted(
+        {distinct[round(step * (len(distinct) - 1) / (MAX_SHOWN_ROWS - 1))] for step in range(MAX_SHOWN_ROWS)}
+    )
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    room, columns = console.width, []
+    for name, values in table.items():
+        cells, is_text = _cells([values[row] for row in rows]), isinstance(values[0], str)
+        heading = name.replace("profit_", "f")
+        width = max(map(len, [heading, *cells]))
+        if room < (min(width, _TEXT_WIDTH) if is_text else width):
+            break
+        grid.add_column(heading, justify="left" if is_text else "right", no_wrap=True)
+        columns.append([cell if len(cell) <= room else f"{cell[: room - 4]} ..." for cell in cells])
+        room -= width + 2
+    for row in zip(*columns, strict=True):
+        grid.add_row(*row)
+    console.print(grid)
+    if len(rows) < count or len(columns) < len(table):
+        console.print("front.csv has all rows and columns.")
+
+
+def _cells(values: list[Any]) -> list[str]:
+    if isinstance(values[0], str):
+        return ["".join(letter if letter.isprintable() else "?" for letter in value) for value in values]
+    largest = max(map(abs, values))
+    if all(isinstance(value, int) for value in values):
+        return [*map(str, values)]
+    style = ".4g" if not 1e-2 <= largest < 1e9 else ".4f" if largest < 10 else ".1f"
+    return [format(value, style) for value in values]

@@ -1,0 +1,47 @@
+"""The options that the commands which run an algorithm share."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+DEFAULT_GENERATIONS = 5_000
+
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the search.")]
+Generations = Annotated[int, typer.Option(metavar="N", help="The length of the run.")]
+PopSize = Annotated[int, typer.Option(metavar="N", help="The size of the population.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for the results.  [default: a new one in results/]")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
+Recommended = Annotated[bool, typer.Option("--recommended", help="Run our strongest recipe, not the paper's method.")]
+CheckpointSeconds = Annotated[
+    float | None, typer.Option(metavar="S", help="Save the run every S seconds.  [default: 60]")
+]
+CheckpointGenerations = Annotated[int | None, typer.Option(metavar="N", help="Save the run every N generations.")]
+
+_WITHOUT_EFFECT_ON_RESULTS = ("out", "overwrite", "checkpoint_seconds", "checkpoint_generations")
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None and value is not False}
+
+
+def refuse_beside(choice: str, options: dict[str, Any]) -> None:
+    if options:
+        raise ValueError(f"--{next(iter(options)).replace('_', '-')} has no effect beside {choice}; leave one out")
+
+
+def command_line(context: typer.Context) -> str:
+    """The command that gives the same results, with its defaults spelt out."""
+    words, arguments = ["mogp", str(context.info_name)], []
+    for parameter in context.command.params:
+        value = context.params[str(parameter.name)]
+        if value is None or value is False or parameter.name in _WITHOUT_EFFECT_ON_RESULTS:
+            continue
+        if parameter.param_type_name == "argument":
+            arguments.append(f"./{value}" if str(value).startswith("-") else str(value))
+        else:
+            words += [parameter.opts[0]] if value is True else [parameter.opts[0], str(value)]
+    return shlex.join(words + arguments)

@@ -1,0 +1,44 @@
+"""The pictures of one run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+from pymoo.core.result import Result
+
+from pymoo_mogp.plots import plot_front, plot_parallel, plot_regions, plot_trace, plot_tree
+from pymoo_mogp.plots.trees import MAX_DRAWN_NODES
+from pymoo_mogp.problems.spiral import Spiral
+from pymoo_mogp.runs.front_table import best_first, objective_names
+from pymoo_mogp.trees.tree import Tree
+
+_TRACE_LABELS = {
+    "norm": "Norm",
+    "maximum_spread": "maximum spread",
+    "first_front": "first-front size",
+    "mean_size": "mean tree size",
+}
+
+
+def pictures_of(result: Result, trace: dict[str, np.ndarray] | None) -> Iterator[tuple[str, Figure]]:
+    problem, (X, values) = result.problem, best_first(result)
+    names = [name.replace("profit_", "profit ") for name in objective_names(problem)]
+    title = f"The front after generation {result.algorithm.n_iter - 1:,}"
+    best = X[0, 0]
+    if isinstance(best, Tree) and problem.n_obj == 2:
+        goodness = "share of points hit" if isinstance(problem, Spiral) else "goodness"
+        labels = [f"h1, {goodness}", "h2, 1 / size"]
+        yield "front.png", plot_front(values, objectives=(1, 0), labels=labels, title=title)
+    else:
+        yield "parallel.png", plot_parallel(values, labels=names, title=title)
+        if problem.n_obj == 2:
+            yield "front.png", plot_front(values, labels=names, title=title)
+    if isinstance(problem, Spiral):
+        best = max(X[:, 0], key=lambda tree: (problem.hits(tree), -tree.size))
+        title = f"The best tree: {problem.hits(best)} of {len(problem.y)} points with {best.size} nodes"
+        yield "regions.png", plot_regions(best, problem.X, problem.y.astype(int), title=title)
+    if isinstance(best, Tree) and best.size <= MAX_DRAWN_NODES:
+        yield "tree.png", plot_tree(best, title=title if isinstance(problem, Spiral) else "The best tree")
+    if trace is not None:
+        shown = {_TRACE_LABELS.get(name, name): column for name, column in trace.items() if name != "evaluations"}
+        yield "trace.png", plot_trace(shown)
