@@ -37,3 +37,11 @@ from .trees.primitives import Primitives as Primitives
 from .trees.tree import Tree as Tree
 
 __version__: str
+from .algorithms.recommended import recommended as recommended
+from .operators.least_squares_fit import LeastSquaresFit as LeastSquaresFit
+from .operators.lexicase import Lexicase as Lexicase
+from .operators.mating import RepairedMating as RepairedMating
+from .operators.mating_mix import MatingMix as MatingMix
+from .operators.restarts import Restarts as Restarts
+from .problems.regression import Regression as Regression
+from .survival.semantic import SemanticSurvival as SemanticSurvival

@@ -22,7 +22,13 @@ def kernel(function: Function) -> Function:
 
 def subkernel(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate, and so skips all reference counting."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def summing_subkernel(function: Function) -> Function:
+    """A subkernel whose sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning."""
+    reorder = {"reassoc", "contract", "nsz"}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath=reorder, **_OPTIONS)(function))
 
 
 class _CompileNotice(event.Listener):

@@ -95,6 +95,8 @@ class Evolution(BatchAlgorithm):
         elif self.eliminate_duplicates:
             mating = EliminationOfDuplicates(mating, count_parents=self.count_parents, equality=self._equality())
         self.mating = mating
+        wanted = (*getattr(mating, "extras", ()), *getattr(self.survival, "extras", ()))
+        self.extras = tuple(name for name in wanted and getattr(problem, "extras", ()) if name in wanted)
 
     def _default_mating(self, defaults: Operators) -> InfillCriterion:
         if defaults.mating is None or self.crossover is not None:

@@ -16,9 +16,12 @@ from pymoo_mogp.population.batch import Batch, keeps_methods
 
 
 class GeneticMating(BatchMating):
-    """Takes any pymoo operators. Those that only define `_do` never need individuals, and so run much faster."""
+    """Takes any pymoo operators. Those that only define `_do` never need individuals, and so run much faster.
 
-    def __init__(self, crossover: Crossover, mutation: Mutation | None = None, selection: Any = None) -> None:
+    Without a crossover, each child is a mutant of one parent.
+    """
+
+    def __init__(self, crossover: Crossover | None, mutation: Mutation | None = None, selection: Any = None) -> None:
         super().__init__()
         self.crossover = instance_of("crossover", crossover, Crossover)
         self.mutation = instance_of("mutation", mutation, Mutation)
@@ -27,6 +30,9 @@ class GeneticMating(BatchMating):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
+        if self.crossover is None:
+            rows = select(self.selection, problem, parents, (n_children, 1), algorithm, random_state)
+            return mutated(self.mutation, problem, Batch(X=parents["X"][rows[:, 0]]), algorithm, random_state)
         shape = -(-n_children // self.crossover.n_offsprings), self.crossover.n_parents
         rows = select(self.selection, problem, parents, shape, algorithm, random_state)
         children = cross(self.crossover, problem, parents, rows, algorithm, random_state)

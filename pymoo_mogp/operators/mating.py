@@ -49,6 +49,12 @@ class BatchMating(InfillCriterion):
         """What a trace should show of this mating."""
         return {}
 
+    @property
+    def extras(self) -> tuple[str, ...]:
+        """The further outputs that this mating would like from the problem."""
+        parts = [getattr(self, name, None) for name in ("selection", "mating")] + getattr(self, "matings", [])
+        return tuple(name for part in parts for name in getattr(part, "extras", ()))
+
 
 class MatingWrapper(BatchMating):
     """A step after another mating."""

@@ -104,7 +104,8 @@ def _assemble(
             n_pending += extent
         else:
             # A fresh root; or the forced exit, which closes the branch with as few nodes as its type allows.
-            symbol = random_symbol(symbols, kind, spare if is_root else 0, is_root, stream)
+            symbol = random_symbol(symbols, kind, spare if is_root else 0, np.bool_(False), stream)
+            mixed |= is_root
             write_node(out, end, symbol, symbols, stream)
             end, spare = end + 1, spare - symbols[symbol].growth
             for argument in range(symbols[symbol].arity - 1, -1, -1):
@@ -116,8 +117,8 @@ def _assemble(
 
 @subkernel
 def _perhaps_mutate(nodes: np.ndarray, at: int, chances: Chances, symbols: np.ndarray, stream: np.ndarray) -> None:
-    symbol, draw = symbols[nodes[at].symbol], uniform(stream)
-    if draw < chances.p_terminal and symbol.arity == 0:
+    symbol = symbols[nodes[at].symbol]
+    if symbol.arity == 0 and uniform(stream) < chances.p_terminal:
         terminal = random_symbol(symbols, np.int64(symbol.type), np.int64(0), np.bool_(False), stream)
         write_node(nodes, at, terminal, symbols, stream)
     elif chances.p_mutation and uniform(stream) < chances.p_mutation:

@@ -15,7 +15,7 @@ from pymoo.core.population import Population
 
 _VALUES = ("F", "G", "H")
 # What our operators read from individuals and write on them. Any other data stays on the individual.
-MARKS = ("rank", "crowding", "h3", "is_duplicate", "n_fragments", "direction", "signature", "errors")
+MARKS = ("rank", "crowding", "h3", "is_duplicate", "is_fresh", "n_fragments", "direction", "signature", "hits")
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's
 
 
@@ -54,12 +54,13 @@ class Batch:
             joined[name] = np.concatenate(parts)
         return Batch(**joined)
 
-    def set_values(self, values: dict[str, Any]) -> None:
+    def set_values(self, values: dict[str, Any], extras: tuple[str, ...] = ()) -> None:
         """Take what `Problem.evaluate` gave."""
         violation = np.zeros(len(self))
         for name, value in values.items():
             if value is not None and (name not in _VALUES or value.size):
-                self.columns[name] = np.asarray(value)
+                # pymoo casts all outputs to float, which would make the hits eight times as much to copy.
+                self.columns[name] = np.asarray(value, bool if name == "hits" and name in extras else None)
         if "G" in self:
             violation += np.maximum(self["G"], 0.0).sum(axis=1)
         if "H" in self:

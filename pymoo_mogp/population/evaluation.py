@@ -23,10 +23,11 @@ def evaluate(batch: Batch, problem: Problem, algorithm: Any, extras: tuple[str, 
             return Batch.of(population)
         # The problem gets a copy, as in pymoo, since it may write to its input.
         X = batch["X"].copy()
-        batch.set_values(problem.evaluate(X, return_values_of=wanted, return_as_dictionary=True, algorithm=algorithm))
+        values = problem.evaluate(X, return_values_of=wanted, return_as_dictionary=True, algorithm=algorithm)
     except Exception as error:
         _name_individual(error, problem, batch["X"])
         raise
+    batch.set_values(values, extras)
     evaluator.n_eval += len(batch)
     return batch
 

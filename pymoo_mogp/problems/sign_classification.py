@@ -4,11 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_mogp._arrays import as_words
 from pymoo_mogp._kernel import kernel
-from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, signatures
+from pymoo_mogp.problems.losses import MSE
+from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, SmoothTarget, TreeProblem, row_hashes
 from pymoo_mogp.problems.workers import Scores
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree
+
+# Past this, hits by row would take memory in rows times population.
+_MOST_ROWS_WITH_HITS = 4096
 
 
 class SignClassification(TreeProblem):
@@ -51,25 +56,30 @@ class SignClassification(TreeProblem):
 
     @property
     def extras(self) -> tuple[str, ...]:
-        """ "errors" is 1 for each row that a tree misses and 0 for each that it hits."""
-        return ("signature", "errors")
+        """A small table also gives "hits": whether a tree gets each row right."""
+        return ("signature", "hits") if len(self.y) <= _MOST_ROWS_WITH_HITS else ("signature",)
+
+    @property
+    def smooth_target(self) -> SmoothTarget:
+        assert self.cases is not None
+        return SmoothTarget(self.cases, self.y, np.full(len(self.y), 1 / len(self.y)), MSE, scaled=True, exact=False)
 
     def hits(self, tree: Tree) -> int:
         """The number of rows that `tree` gets right."""
         return count_hits(tree, self.X, self.y)
 
     def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
-        missed, hits = _misses_and_hits(subjects, self.y, self.groups, self.n_goodness)
-        scores = {"goodness": hits / self._group_sizes}
+        hits, counts = _hits(subjects, self.y, self.groups, self.n_goodness)
+        scores = {"goodness": counts / self._group_sizes}
         if "signature" in wanted:
-            scores["signature"] = signatures(missed)
-        if "errors" in wanted:
-            scores["errors"] = missed
+            scores["signature"] = row_hashes(as_words(hits))
+        if "hits" in wanted:
+            scores["hits"] = hits
         return scores
 
 
 def count_hits(tree: Tree, X: np.ndarray, y: np.ndarray) -> int:
-    return int(_misses_and_hits(tree.evaluate(X)[None], y, np.zeros(len(y), np.int64), 1)[1][0, 0])
+    return int(_hits(tree.evaluate(X)[None], y, np.zeros(len(y), np.int64), 1)[1][0, 0])
 
 
 def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
@@ -82,21 +92,19 @@ def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
 
 
 @kernel
-def _misses_and_hits(
-    outputs: np.ndarray, signs: np.ndarray, groups: np.ndarray, n_groups: int
-) -> tuple[np.ndarray, np.ndarray]:
-    missed = np.empty(outputs.shape, np.bool_)
-    hits = np.zeros((len(outputs), n_groups), np.int64)
+def _hits(outputs: np.ndarray, signs: np.ndarray, groups: np.ndarray, n_groups: int) -> tuple[np.ndarray, np.ndarray]:
+    hits = np.empty(outputs.shape, np.bool_)
+    counts = np.zeros((len(outputs), n_groups), np.int64)
     for tree in range(len(outputs)):
         total = 0
         for row in range(len(signs)):
             margin = outputs[tree, row] * signs[row]
             hit = (margin > 0.0) & (margin < np.inf)
-            missed[tree, row] = not hit
+            hits[tree, row] = hit
             total += hit
         if n_groups == 1:
-            hits[tree, 0] = total
+            counts[tree, 0] = total
         else:
             for row in range(len(signs)):
-                hits[tree, groups[row]] += not missed[tree, row]
-    return missed, hits
+                counts[tree, groups[row]] += hits[tree, row]
+    return hits, counts

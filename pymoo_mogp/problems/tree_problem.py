@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.problem import Problem
 
+from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import fold, scramble
@@ -22,6 +23,17 @@ DEFAULT_MAX_SIZE = 200
 _OUTPUTS_AT_ONCE = 2**16
 
 Judge = Callable[[Any], Any]
+
+
+class SmoothTarget(NamedTuple):
+    """What constants can be fitted to by least squares."""
+
+    cases: Cases
+    y: np.ndarray
+    weights: np.ndarray
+    loss: int
+    scaled: bool  # whether outputs pass through the best line first
+    exact: bool  # whether this is the goodness itself, and not just a guide to it
 
 
 class TreeProblem(Problem):
@@ -61,7 +73,7 @@ class TreeProblem(Problem):
         if self.cases is not None and not self.cases.n_rows:
             raise ValueError("X has no rows")
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))
-        self._workers = Workers(executor)
+        self.workers = Workers(executor)
         super().__init__(n_var=1, n_obj=self.n_goodness + 1, n_ieq_constr=len(self.constraints), vtype=object)
 
     @property
@@ -69,12 +81,16 @@ class TreeProblem(Problem):
         """The further outputs that `evaluate` can give. "signature" is equal for trees that behave alike."""
         return () if self.cases is None else ("signature",)
 
+    @property
+    def smooth_target(self) -> SmoothTarget | None:
+        return None
+
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         trees = np.asarray(X, object).reshape(-1)
         if not len(trees):
             return
         wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
-        scorer = partial(self._workers.score, partial(self._score, wanted))
+        scorer = partial(self.workers.score, partial(self._score, wanted))
         out.update(self._cache.score(scorer, trees, self.primitives, wanted))
 
     def _score(self, wanted: set[str], trees: np.ndarray) -> Scores:
@@ -107,16 +123,16 @@ class TreeProblem(Problem):
 def signatures(rows: np.ndarray) -> np.ndarray:
     """A hash of each row. Rounding to float32 hides the last digits, in which equivalent formulas differ."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return _hash_rows((rows.astype(np.float32) + np.float32(0.0)).view(np.uint32))
+        return row_hashes(as_words(rows.astype(np.float32) + np.float32(0.0)))
 
 
 @kernel
-def _hash_rows(words: np.ndarray) -> np.ndarray:
+def row_hashes(words: np.ndarray) -> np.ndarray:
     hashes = np.empty(len(words))
     for row in range(len(words)):
         digest = np.uint64(0)
         for column in range(words.shape[1]):
-            digest = fold(digest, np.uint64(words[row, column]))
+            digest = fold(digest, words[row, column])
         hashes[row] = scramble(digest) >> np.uint64(11)  # pymoo casts outputs to float, which holds 53 bits.
     return hashes
 

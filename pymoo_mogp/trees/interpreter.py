@@ -26,16 +26,17 @@ SUCCESS = -1
 def evaluate_forest(forest: np.ndarray, n_trees: int, primitives: Primitives, cases: Cases) -> np.ndarray:
     """The outputs, with one row a tree and one column a case."""
     outputs = np.empty((n_trees, cases.n_rows), cases.dtype)
-    failed = _evaluate(forest, primitives.symbols, primitives.addresses(cases.dtype), cases.columns, outputs)
+    failed = fill_outputs(forest, primitives.symbols, primitives.addresses(cases.dtype), cases.columns, outputs)
     if failed != SUCCESS:
         raise primitives.failure_at(forest, failed)
     return outputs
 
 
 @kernel
-def _evaluate(
+def fill_outputs(
     forest: np.ndarray, symbols: np.ndarray, addresses: np.ndarray, columns: np.ndarray, outputs: np.ndarray
 ) -> int:
+    """Returns SUCCESS, or the node at which a user's primitive failed."""
     stack = np.empty((_stack_height(forest, symbols), 2), np.int64)
     memory = np.zeros(len(stack) * SLOT_BYTES + VECTOR_BYTES, np.uint8)
     n_rows = outputs.shape[1]

@@ -1,0 +1,81 @@
+"""Fits the constants of children by least squares."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from pymoo_mogp._checks import probability, whole_number
+from pymoo_mogp.operators.levenberg_marquardt import fit_forest
+from pymoo_mogp.problems.regression import can_scale, scaled
+from pymoo_mogp.problems.tree_problem import SmoothTarget
+from pymoo_mogp.problems.workers import Scores
+from pymoo_mogp.trees.cases import Cases
+from pymoo_mogp.trees.interpreter import SUCCESS
+from pymoo_mogp.trees.nodes import tree_starts
+from pymoo_mogp.trees.tree import pack, unpack
+
+_LINE_NODES = 4
+
+
+class LeastSquaresFit(Repair):
+    """A repair that moves a child's constants, with probability `prob`, by up to `steps` of Levenberg-Marquardt.
+
+    p_scale: the chance that a fitted child also becomes `a * child + b`, unless the problem scales trees itself.
+    max_rows: a larger table is sampled anew for each generation's fits.
+
+    Every pass over the table, for values or for derivatives, counts as one of the algorithm's evaluations.
+    """
+
+    def __init__(self, prob: float = 1.0, *, steps: int = 10, p_scale: float = 0.1, max_rows: int = 1024) -> None:
+        super().__init__()
+        self.prob, self.p_scale = probability("prob", prob), probability("p_scale", p_scale)
+        self.steps, self.max_rows = whole_number("steps", steps, 1), whole_number("max_rows", max_rows, 1)
+
+    def _do(
+        self, problem: Problem, X: np.ndarray, algorithm: Any = None, random_state: Any = None, **kwargs: Any
+    ) -> np.ndarray:
+        target = getattr(problem, "smooth_target", None)
+        if target is None:
+            raise TypeError(f"LeastSquaresFit needs a Regression or a SignClassification, not {problem.name()}")
+        if algorithm is None:
+            raise TypeError("LeastSquaresFit needs the algorithm, to count its evaluations; MOEAD does not pass it")
+        random_state = algorithm.random_state if random_state is None else random_state
+        rows = np.flatnonzero(random_state.random(len(X)) < self.prob)
+        if not len(rows):
+            return X
+        jobs = np.empty((len(rows), 2), object)
+        jobs[:, 0], jobs[:, 1] = X[rows, 0], target.scaled
+        if not target.scaled and can_scale(problem.primitives):
+            has_room = np.array([tree.size + _LINE_NODES <= problem.max_size for tree in jobs[:, 0]])
+            jobs[:, 1] = has_room & (random_state.random(len(rows)) < self.p_scale)
+        fits = problem.workers.score(partial(_fit, self._sample(target, random_state), self.steps), jobs)
+        algorithm.evaluator.n_eval += int(fits["passes"].sum())
+        X = X.copy()
+        X[rows, 0] = fits["trees"]
+        return X
+
+    def _sample(self, target: SmoothTarget, random_state: np.random.Generator) -> SmoothTarget:
+        cases = target.cases
+        if cases.n_rows <= self.max_rows:
+            return target if cases.dtype == np.float64 else target._replace(cases=Cases(cases.X, len(cases.columns)))
+        rows = random_state.choice(cases.n_rows, self.max_rows, replace=False)
+        sample = Cases(cases.X[rows], len(cases.columns))
+        return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows])
+
+
+def _fit(target: SmoothTarget, steps: int, jobs: np.ndarray) -> Scores:
+    """Each job is a tree, and whether its outputs go through a line."""
+    primitives, through_line = jobs[0, 0].primitives, jobs[:, 1].astype(bool)
+    forest, cases = pack(jobs[:, 0], primitives), target.cases
+    table = primitives.addresses(cases.dtype), cases.columns, target.y, target.weights, target.loss
+    lines, passes, failed = fit_forest(forest, tree_starts(forest), primitives.symbols, *table, through_line, steps)
+    if failed != SUCCESS:
+        raise primitives.failure_at(forest, failed)
+    trees = unpack(forest, primitives)[:, 0]
+    if not target.scaled:
+        for row in np.flatnonzero(through_line & np.isfinite(lines).all(axis=1)):
+            trees[row] = scaled(trees[row], *lines[row])
+    return {"trees": trees, "passes": passes}

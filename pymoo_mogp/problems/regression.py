@@ -1,0 +1,135 @@
+"""Symbolic regression on a table."""
+
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp._checks import flag, one_of
+from pymoo_mogp.problems.losses import LOSSES, best_line, group_losses
+from pymoo_mogp.problems.sign_classification import group_numbers
+from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, SmoothTarget, TreeProblem, signatures
+from pymoo_mogp.problems.workers import Scores
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
+
+# Residuals this small, beside the target, are rounding. Counting them would favour large trees that round luckily.
+_ROUNDING = 1e-13
+
+
+class Regression(TreeProblem):
+    """Minimise a loss on a table, and size. So `F` is `(loss, -1 / size)`, and a non-finite output is an infinite loss.
+
+    loss: "mse", "mae", or "logistic", for which `y` is 0 or 1 and the output is the log-odds.
+    groups: a label for each row. Each group's loss is then an objective, in the labels' sorted order.
+    linear_scaling: judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
+
+    >>> problem = Regression(Primitives(["+", "*"], ["x"]), [[1.0], [2.0]], [3.0, 5.0], linear_scaling=True)
+    >>> print(problem.model(problem.primitives.parse("x")))
+    2.0*x + 1.0
+    """
+
+    def __init__(
+        self,
+        primitives: Primitives,
+        X: Any,
+        y: Any,
+        *,
+        loss: str = "mse",
+        weights: Any = None,
+        groups: Any = None,
+        linear_scaling: bool = False,
+        max_size: int = DEFAULT_MAX_SIZE,
+        cache_size: int = 0,
+        executor: Any = None,
+        dtype: Any = np.float64,
+    ) -> None:
+        self.loss, self.linear_scaling = one_of("loss", loss, LOSSES), flag("linear_scaling", linear_scaling)
+        y, weights = (
+            _column("y", y, len(X)),
+            _column("weights", np.ones(len(X)) if weights is None else weights, len(X)),
+        )
+        if loss == "logistic" and not np.isin(y, (0, 1)).all():
+            raise ValueError('with loss="logistic", y must hold only 0 and 1')
+        if (weights < 0).any():
+            raise ValueError(f"weights must not be negative, but that of row {np.argmax(weights < 0)} is")
+        numbers = group_numbers(groups, len(X))
+        if groups is not None:  # Each group becomes a run of rows.
+            order = np.argsort(numbers, kind="stable")
+            X, y, weights, numbers = np.asarray(X)[order], y[order], weights[order], numbers[order]
+        self._bounds = np.concatenate([[0], np.cumsum(np.bincount(numbers))])
+        super().__init__(
+            primitives,
+            (),
+            X,
+            n_goodness=max(1, len(self._bounds) - 1),
+            max_size=max_size,
+            cache_size=cache_size,
+            executor=executor,
+            dtype=dtype,
+        )
+        assert self.cases is not None
+        for name, column in zip(primitives.variables, self.cases.columns, strict=True):
+            if not np.isfinite(column).all():
+                raise ValueError(f"X must be finite, but the column {name!r} is not")
+        if not np.bincount(numbers, weights).all():
+            raise ValueError("the weights must not all be zero, in any group")
+        if linear_scaling and not can_scale(primitives):
+            raise ValueError('linear_scaling needs constants and the functions "+" and "*", on floats')
+        self.y, self.weights = y, weights / weights.sum()
+        self._group_weights = np.bincount(numbers, self.weights)
+        noise = _ROUNDING**2 * (self.weights @ y**2)
+        self._noise = {"mse": noise, "mae": np.sqrt(noise), "logistic": 0.0}[loss]
+
+    @property
+    def smooth_target(self) -> SmoothTarget:
+        assert self.cases is not None
+        return SmoothTarget(self.cases, self.y, self.weights, LOSSES.index(self.loss), self.linear_scaling, exact=True)
+
+    def model(self, tree: Tree) -> Tree:
+        """The tree whose own outputs have the loss that `tree` is judged by: under linear scaling, up to 4 nodes more."""
+        if not self.linear_scaling:
+            return tree
+        assert self.cases is not None
+        outputs = tree.evaluate(self.cases.X)
+        slope, offset = best_line(LOSSES.index(self.loss), outputs, self.y, self.weights)
+        if not np.isfinite([slope, offset]).all():
+            raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
+        if not slope:
+            return self.primitives.parse(repr(offset))
+        negligible = _ROUNDING * np.sqrt(self.weights @ self.y**2)
+        return scaled(tree, 1.0 if abs(slope - 1) < _ROUNDING else slope, 0.0 if abs(offset) < negligible else offset)
+
+    def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
+        shares = group_losses(
+            LOSSES.index(self.loss), subjects, self.y, self.weights, self._bounds, self.linear_scaling
+        )
+        losses = shares / self._group_weights
+        losses[losses < self._noise] = 0.0
+        # Equal losses stand for equal outputs: hashing the outputs would cost as much as computing them.
+        return {"goodness": -losses} | (
+            {"signature": signatures(np.log(losses + 1e-300))} if "signature" in wanted else {}
+        )
+
+
+def can_scale(primitives: Primitives) -> bool:
+    return primitives.constants is not None and primitives.returns is float and {"+", "*"} <= set(primitives.functions)
+
+
+def scaled(tree: Tree, slope: float, offset: float) -> Tree:
+    """`slope * tree + offset`, without a factor of 1 or a term of 0."""
+    text = str(tree) if slope == 1 else f"{float(slope)!r}*({tree})"
+    return tree.primitives.parse(f"{text} + {float(offset)!r}" if offset else text)
+
+
+def _column(name: str, values: Any, n_rows: int) -> np.ndarray:
+    try:
+        column = np.array(values, float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+    if column.shape != (n_rows,):
+        raise ValueError(
+            f"{name} must hold one number for each of the {n_rows} rows of X, but has shape {column.shape}"
+        )
+    if not np.isfinite(column).all():
+        raise ValueError(f"{name} must be finite, but row {np.argmin(np.isfinite(column))} is not")
+    return column
