@@ -41,5 +41,5 @@ def _name_individual(error: Exception, problem: Problem, X: np.ndarray) -> None:
         if problem.elementwise and code.co_name == "_evaluate" and code.co_argcount > 1:
             error.add_note(f"raised while evaluating x = {frame.f_locals.get(code.co_varnames[1])!r}")
             return
-    with np.printoptions(threshold=200):
+    with np.printoptions(threshold=30):
         error.add_note(f"raised while evaluating these {len(X)} individuals in one call:\n{X}")

@@ -44,8 +44,8 @@ class TreeProblem(Problem):
     total as `n_goodness`. `cache_size=0` turns the cache off, as noisy functions need.
 
     >>> problem = TreeProblem(Primitives(variables=["x"]), lambda outputs: -abs(outputs - 4).sum(), X=[[2.0]])
-    >>> problem.evaluate(np.array([problem.primitives.parse("x")]))
-    array([ 2., -1.])
+    >>> problem.evaluate(np.array([[problem.primitives.parse("x")]]))
+    array([[ 2., -1.]])
     """
 
     def __init__(
