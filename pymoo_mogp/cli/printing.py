@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 MAX_SHOWN_ROWS = 10
@@ -32,7 +32,8 @@ def progress_bar() -> Iterator[Callable[[int, int | None], None]]:
             if time.monotonic() - shown_at >= _REFRESH_SECONDS or done == total:
                 shown_at = time.monotonic()
                 line = bar.task_ids[0] if bar.task_ids else bar.add_task("", total=total, completed=done)
-                bar.update(line, completed=done, refresh=True)
+                with suppress(OSError):  # A terminal that has closed must not cost the run its results.
+                    bar.update(line, completed=done, refresh=True)
 
         yield show
 

@@ -15,7 +15,7 @@ from pymoo_mogp.runs.data_files import DamagedFile, file_bytes, read_file
 FORMAT_VERSION = 1
 LAST, PREVIOUS = "checkpoint.mogp", "checkpoint.previous.mogp"
 
-_NEXT = ".checkpoint.next"
+_NEXT, _LOCK = ".checkpoint.next", ".lock"
 # A zip file ends with the checksums of all that it holds.
 _STAMP_BYTES = 256
 _WRITING = threading.Lock()
@@ -37,7 +37,7 @@ class CheckpointFolder:
     def check_free(self) -> None:
         if any(folder.exists() and not folder.is_dir() for folder in (self.path, *self.path.parents)):
             raise NotADirectoryError(f"{self.path} cannot be a folder, because a file is in the way")
-        if self.path.is_dir():
+        if (self.path / _LOCK).exists():
             self.lock()
             self.unlock()
         self._check_ours()
@@ -87,7 +87,7 @@ class CheckpointFolder:
     def lock(self) -> None:
         if self._release is None:
             self.path.mkdir(parents=True, exist_ok=True)
-            lock = filelock.FileLock(self.path.resolve() / ".lock", thread_local=False, is_singleton=True)
+            lock = filelock.FileLock(self.path.resolve() / _LOCK, thread_local=False, is_singleton=True)
             try:
                 lock.acquire(timeout=0)
             except filelock.Timeout:

@@ -103,6 +103,8 @@ class Checkpoint(Callback):
         if self.seconds is None and self.generations is None:
             self.set_interval(saved["seconds"], saved["generations"])
         self.trace = None if saved["trace"] is None else Trace.from_data(saved["trace"])
+        if self.trace is not None and not algorithm.has_next():
+            self.trace.record(algorithm, self.generation, is_stop=True)
         self.settings = None if saved["settings"] is None else dict(saved["settings"])
         restore_states(self.callback, saved["callback_states"], Codec(algorithm.problem), strict=False)
 

@@ -30,7 +30,9 @@ def pictures_of(result: Result, trace: dict[str, np.ndarray] | None) -> Iterator
         labels = [f"h1, {goodness}", "h2, 1 / size"]
         yield "front.png", plot_front(values, objectives=(1, 0), labels=labels, title=title)
     else:
-        yield "parallel.png", plot_parallel(values, labels=names, title=title)
+        figure = plot_parallel(values, labels=[name.removeprefix("profit ") for name in names], title=title)
+        figure.axes[0].set(xlabel="objective", ylabel="value" if isinstance(best, Tree) else "profit")
+        yield "parallel.png", figure
         if problem.n_obj == 2:
             yield "front.png", plot_front(values, labels=names, title=title)
     if isinstance(problem, Spiral):
