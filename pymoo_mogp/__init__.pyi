@@ -43,5 +43,6 @@ from .operators.lexicase import Lexicase as Lexicase
 from .operators.mating import RepairedMating as RepairedMating
 from .operators.mating_mix import MatingMix as MatingMix
 from .operators.restarts import Restarts as Restarts
+from .operators.swarm_fit import SwarmFit as SwarmFit
 from .problems.regression import Regression as Regression
 from .survival.semantic import SemanticSurvival as SemanticSurvival

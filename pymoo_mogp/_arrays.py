@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymoo_mogp._kernel import subkernel
+from pymoo_mogp._kernel import int64, subkernel
 from pymoo_mogp._random import below
 
 
@@ -35,7 +35,7 @@ def sort_by_key(order: np.ndarray, keys: np.ndarray, scratch: np.ndarray) -> Non
             middle, end = min(start + width, count), min(start + 2 * width, count)
             left, right, at = start, middle, start
             while left < middle and right < end:
-                take_right = np.int64(keys[np.uint64(source[right])] < keys[np.uint64(source[left])])
+                take_right = int64(keys[np.uint64(source[right])] < keys[np.uint64(source[left])])
                 target[at] = source[left + (right - left) * take_right]
                 left, right, at = left + 1 - take_right, right + take_right, at + 1
             rest = left if left < middle else right

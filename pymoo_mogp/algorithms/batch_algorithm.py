@@ -45,6 +45,7 @@ class BatchAlgorithm(Algorithm):
 
     pop, off = _LazyPopulation(), _LazyPopulation()
     _pop: Batch | Population | None
+    is_initialized: bool
     # Further outputs to ask the problem for.
     extras: tuple[str, ...] = ()
     # What the constructor was given, from which a checkpoint builds the algorithm again.

@@ -136,7 +136,7 @@ class Evolution(BatchAlgorithm):
         if isinstance(archive, Batch):
             held = held.join(archive)
         rows = pareto_rows(held, most=self.pop_size if self.problem.n_obj > 1 else 1)
-        return held.take(rows if len(rows) else held.handicaps().argmin(keepdims=True))
+        return held.take(rows if len(rows) else np.array([held.handicaps().argmin()]))
 
 
 def refuse_beside(whole: str, **parts: Any) -> None:

@@ -62,7 +62,7 @@ def _sampled(algorithm: Any, sampling: Sampling, count: int) -> Batch:
     return repaired(algorithm.repair, algorithm.problem, batch, **context)
 
 
-def _given_start(algorithm: Any, given: np.ndarray) -> Batch:
+def _given_start(algorithm: Any, given: Any) -> Batch:
     problem = algorithm.problem
     if not isinstance(given, Population):
         given = Population.new(X=given.reshape(-1, 1) if isinstance(given.flat[0], Tree) else given.copy())

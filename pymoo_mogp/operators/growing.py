@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, normal, uniform
 from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE
 from pymoo_mogp.trees.nodes import CONSTANT, set_lengths
@@ -61,7 +61,7 @@ def write_node(nodes: np.ndarray, at: int, symbol: int, symbols: np.ndarray, str
 @subkernel
 def redraw_node(nodes: np.ndarray, at: int, symbols: np.ndarray, stream: np.ndarray) -> None:
     """Give a node another symbol with the same types, if there is one. A constant may just get a new value."""
-    old, chosen, seen = nodes[at].symbol, np.int64(nodes[at].symbol), 0
+    old, chosen, seen = nodes[at].symbol, int64(nodes[at].symbol), 0
     for index in range(len(symbols)):
         alike = symbols[index].type == symbols[old].type and symbols[index].arity == symbols[old].arity
         if alike and (index != old or symbols[old].opcode == CONSTANT):

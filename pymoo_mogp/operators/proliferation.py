@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, fold, scramble, uniform
 from pymoo_mogp.operators.growing import nudge_constant, random_symbol, redraw_node, with_room, write_node
 from pymoo_mogp.operators.tree_mutation import POINT, SUBTREE, mutate
@@ -38,7 +38,7 @@ def sample_children(
     parent_table = _hash_parents(forest, starts)
     copied = np.zeros(len(forest), np.bool_)
     pending, frontier = np.empty((max_size + 1, 2), np.int64), np.empty(max_size + 1, np.int64)
-    children, end = np.empty(len(forest) + 2 * max_size, NODE), np.int64(0)
+    children, end = np.empty(len(forest) + 2 * max_size, NODE), int64(0)
     n_fragments = np.empty(n_children, np.int64)
     for child in range(n_children):
         children, start = with_room(children, end, max_size), end
@@ -50,7 +50,7 @@ def sample_children(
                     copied, pending, frontier, stream,
                 )  # fmt: skip
             else:
-                way = np.int64(SUBTREE if attempt % 2 else POINT)
+                way = int64(SUBTREE if attempt % 2 else POINT)
                 end = mutate(forest, root, way, children, start, max_size, symbols, pending, stream)
                 n_fragments[child], mixed = 1, True
             if mixed and not parent_table[_slot_of(children, start, forest, parent_table)]:
@@ -80,7 +80,7 @@ def _assemble(
     `pending` is what is left to write, last first: (a parent's node, -1), or an open branch as (upper symbol, type).
     """
     spare = max_size - symbols[forest[root].symbol].smallest
-    end, n_pending, n_fragments, first_owner, mixed = start, np.int64(1), 0, _NO_PARENT, False
+    end, n_pending, n_fragments, first_owner, mixed = start, int64(1), 0, _NO_PARENT, False
     pending[0, 0], pending[0, 1] = -1, 0
     while n_pending:
         n_pending -= 1
@@ -104,7 +104,7 @@ def _assemble(
             n_pending += extent
         else:
             # A fresh root; or the forced exit, which closes the branch with as few nodes as its type allows.
-            symbol = random_symbol(symbols, kind, spare if is_root else 0, np.bool_(False), stream)
+            symbol = random_symbol(symbols, kind, spare if is_root else 0, False, stream)
             mixed |= is_root
             write_node(out, end, symbol, symbols, stream)
             end, spare = end + 1, spare - symbols[symbol].growth
@@ -119,7 +119,7 @@ def _assemble(
 def _perhaps_mutate(nodes: np.ndarray, at: int, chances: Chances, symbols: np.ndarray, stream: np.ndarray) -> None:
     symbol = symbols[nodes[at].symbol]
     if symbol.arity == 0 and uniform(stream) < chances.p_terminal:
-        terminal = random_symbol(symbols, np.int64(symbol.type), np.int64(0), np.bool_(False), stream)
+        terminal = random_symbol(symbols, int64(symbol.type), int64(0), False, stream)
         write_node(nodes, at, terminal, symbols, stream)
     elif chances.p_mutation and uniform(stream) < chances.p_mutation:
         if symbol.opcode == CONSTANT:
@@ -247,7 +247,7 @@ def _slot_of(nodes: np.ndarray, root: int, forest: np.ndarray, table: np.ndarray
     for node in range(root, root + nodes[root].length):
         bits = np.float64(nodes[node].value + 0.0).view(np.uint64)
         digest = fold(digest, bits + np.uint64(nodes[node].symbol + 1))
-    slot = np.int64(scramble(digest)) & (len(table) - 1)
+    slot = int64(scramble(digest)) & (len(table) - 1)
     while table[slot] and not same_tree(nodes, root, forest, table[slot] - 1):
         slot = (slot + 1) & (len(table) - 1)
     return slot

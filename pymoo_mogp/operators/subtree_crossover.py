@@ -7,7 +7,7 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import probability
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
 from pymoo_mogp.operators.growing import tree_space, with_room
 from pymoo_mogp.trees.nodes import NODE, copy_nodes, set_lengths, tree_starts
@@ -42,14 +42,14 @@ def _cross(
 ) -> np.ndarray:
     """The forest holds all first parents, and then their mates."""
     n_trees = len(starts) - 1
-    children, end = np.empty(len(forest) + 2 * max_size, NODE), np.int64(0)
+    children, end = np.empty(len(forest) + 2 * max_size, NODE), int64(0)
     for tree in range(n_trees):
         root, mate = starts[tree], starts[(tree + n_trees // 2) % n_trees]
-        size = np.int64(forest[root].length)
+        size = int64(forest[root].length)
         cut = graft = root
         for _ in range(_CUTS_TRIED):
-            node = _random_node(forest, root, np.int64(_ANY_TYPE), size, p_function, symbols, stream)
-            kind, room = np.int64(symbols[forest[node].symbol].type), max_size - size + forest[node].length
+            node = _random_node(forest, root, int64(_ANY_TYPE), size, p_function, symbols, stream)
+            kind, room = int64(symbols[forest[node].symbol].type), max_size - size + forest[node].length
             donor = _random_node(forest, mate, kind, room, p_function, symbols, stream)
             if donor >= 0:
                 cut, graft = node, donor

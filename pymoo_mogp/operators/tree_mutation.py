@@ -7,7 +7,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import probability, shares
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
 from pymoo_mogp.operators.growing import grow, nudge_constant, redraw_node, tree_space, with_room
 from pymoo_mogp.trees.nodes import CONSTANT, NODE, copy_nodes, set_lengths
@@ -54,9 +54,9 @@ def _mutate_forest(
 ) -> np.ndarray:
     mutants = np.empty(len(forest) + 2 * max_size, NODE)
     open_branches = np.empty((max_size, 2), np.int64)
-    root = end = np.int64(0)
+    root = end = int64(0)
     while root < len(forest):
-        way, draw = np.int64(SUBTREE), uniform(stream)
+        way, draw = int64(SUBTREE), uniform(stream)
         while way < INSERT and draw >= thresholds[way]:
             way += 1
         mutants = with_room(mutants, end, max_size)
@@ -106,7 +106,7 @@ def mutate(
         depth = 1 if way == INSERT else 0 if way == SHRINK else 1 + below(stream, _NEW_SUBTREE_DEPTH)
         full_depth = 1 if way == INSERT else 0
         spare = room - (length if way == INSERT else symbol.smallest)
-        end = grow(out, at, np.int64(symbol.type), spare, full_depth, depth, symbols, open_branches, stream)
+        end = grow(out, at, int64(symbol.type), spare, full_depth, depth, symbols, open_branches, stream)
         if way == INSERT:
             end = _put_back(forest, node, out, at, symbols, stream)
     end = copy_nodes(forest, node + length, root + size, out, end)

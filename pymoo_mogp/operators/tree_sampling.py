@@ -7,7 +7,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp._kernel import kernel
+from pymoo_mogp._kernel import int64, kernel
 from pymoo_mogp._random import stream_from
 from pymoo_mogp.operators.growing import grow, tree_space, with_room
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, NODE
@@ -45,9 +45,9 @@ class TreeSampling(Sampling):
 def _grow_forest(
     full_depths: np.ndarray, max_depths: np.ndarray, spare: int, max_size: int, symbols: np.ndarray, stream: np.ndarray
 ) -> np.ndarray:
-    forest, end = np.empty(max_size, NODE), np.int64(0)
+    forest, end = np.empty(max_size, NODE), int64(0)
     open_branches = np.empty((max_size, 2), np.int64)
     for tree in range(len(max_depths)):
         forest = with_room(forest, end, max_size)
-        end = grow(forest, end, np.int64(0), spare, full_depths[tree], max_depths[tree], symbols, open_branches, stream)
+        end = grow(forest, end, int64(0), spare, full_depths[tree], max_depths[tree], symbols, open_branches, stream)
     return forest[:end]

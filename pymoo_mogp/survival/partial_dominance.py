@@ -26,7 +26,14 @@ class PartialDominanceSurvival(BatchSurvival):
     to at most 500. `horizon` is the run's length in generations, for terminations that do not tell it.
     """
 
-    state_names = ("archive", "subset", "generation", "changed_at", "progress_at_change", "first_front")
+    state_names: tuple[str, ...] = (
+        "archive",
+        "subset",
+        "generation",
+        "changed_at",
+        "progress_at_change",
+        "first_front",
+    )
     _ranking_names: tuple[str, ...] = ("cd",)
 
     def __init__(

@@ -54,7 +54,8 @@ class SemanticSurvival(StructuralSurvival):
     ) -> Batch:
         if self.is_stalled and "is_fresh" in candidates and candidates["is_fresh"].any():
             candidates = self._start_afresh(candidates, n_survive)
-        distinct, lookalikes = _split_by_looks(candidates) if self.distinct else (np.arange(len(candidates)), [])
+        rows = np.arange(len(candidates))
+        distinct, lookalikes = _split_by_looks(candidates) if self.distinct else (rows, rows[:0])
         survivors = super().choose(problem, candidates.take(distinct), n_survive, algorithm, random_state)
         if len(survivors) < n_survive and len(lookalikes):
             fillers = candidates.take(lookalikes[: n_survive - len(survivors)])

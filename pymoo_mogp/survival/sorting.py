@@ -56,7 +56,8 @@ def _ranks(no_worse: np.ndarray) -> np.ndarray:
     ranks = np.empty(n_points, np.int64)
     sort_by_key(order, counts, ranks)
     fronts, n_fronts, entered = np.zeros((n_points, n_words), np.uint64), 0, 0
-    for point in order:
+    for position in range(n_points):
+        point = order[position]
         while counts[order[entered]] < counts[point]:
             member, entered = order[entered], entered + 1
             fronts[ranks[member], member >> 6] |= np.uint64(1) << np.uint64(member & 63)

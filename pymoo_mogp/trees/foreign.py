@@ -36,7 +36,9 @@ class ForeignCall:
 
     def _takes_arrays(self) -> bool:
         """Whether the function gives, for arrays, what it gives for their elements one by one."""
-        probes = [np.roll([0.5, 2.0, 0.0, 1.25, 3.0], shift).astype(kind) for shift, kind in enumerate(self._passed_as)]
+        probes: list[np.ndarray] = [
+            np.roll([0.5, 2.0, 0.0, 1.25, 3.0], shift).astype(kind) for shift, kind in enumerate(self._passed_as)
+        ]
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 at_once = np.asarray(self._function(*(probe.copy() for probe in probes)), float)
@@ -87,7 +89,7 @@ def _address(callback: Any) -> int:
 
 
 def _view(address: int, count: int, dtype: np.dtype) -> np.ndarray:
-    return np.frombuffer((ctypes.c_char * (count * dtype.itemsize)).from_address(address), dtype)
+    return np.frombuffer(memoryview((ctypes.c_char * (count * dtype.itemsize)).from_address(address)), dtype)
 
 
 def _compile(function: Any, passed_as: Sequence[Any], dtype: np.dtype, replay: int) -> Any:

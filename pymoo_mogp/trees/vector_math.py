@@ -136,7 +136,8 @@ def _economise(series: list[Fraction], low: Fraction | int, high: Fraction, tole
     chebyshev = [[Fraction(1)], [offset, slope]]
     while len(chebyshev) < len(series):
         before, last = chebyshev[-2:]
-        terms = zip([0, *last], [*last, 0], [*before, 0, 0], strict=True)
+        zero = Fraction(0)
+        terms = zip([zero, *last], [*last, zero], [*before, zero, zero], strict=True)
         chebyshev.append([2 * (slope * raised + offset * same) - older for raised, same, older in terms])
     while True:
         highest = chebyshev[len(series) - 1]
