@@ -1,6 +1,6 @@
 """The share of a run that checkpoints take at their default. The target is under 2%.
 
-    python benchmarks/checkpoint_cost.py [--seconds 130] [--folder DIR]
+    python benchmarks/checkpoint_cost.py [--generations 100000] [--folder DIR]
 
 The time inside the callback is measured directly, since two whole runs differ by more than that from noise alone.
 """
@@ -30,7 +30,7 @@ class TimedCheckpoint(Checkpoint):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=float, default=130.0, help="the length of each run")
+    parser.add_argument("--generations", type=int, default=100_000, help="the length of each run")
     parser.add_argument("--folder", help="a folder on the disk to measure")
     options = parser.parse_args()
     print(
@@ -41,7 +41,7 @@ def main():
         for trace in (False, True):
             with tempfile.TemporaryDirectory(dir=options.folder) as folder:
                 checkpoint = TimedCheckpoint(folder, trace=trace)
-                result = minimize(problem(), algorithm(), ("time", options.seconds), seed=1, callback=checkpoint)
+                result = minimize(problem(), algorithm(), ("n_gen", options.generations), seed=1, callback=checkpoint)
                 size, started = Path(folder, "checkpoint.mogp").stat().st_size, time.perf_counter()
                 resume(folder)
                 print(

@@ -15,7 +15,7 @@ _GENERATED: dict[str, Any] = {"items": 1000, "objectives": 10, "instance_seed": 
 def knapsack(
     context: typer.Context,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A Zitzler-Thiele or mobkp file.  [default: generated]")
+        Path | None, typer.Argument(metavar="FILE", help="A Zitzler-Thiele or mobkp file.  [default: generated]")
     ] = None,
     seed: shared.Seed = 1,
     generations: shared.Generations = shared.DEFAULT_GENERATIONS,

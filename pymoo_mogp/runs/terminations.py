@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from pymoo.core.termination import NoTermination, TerminateIfAll, TerminateIfAny, Termination
 from pymoo.termination import collection, cv, default, fmin, ftol, max_eval, max_gen, max_time, robust, xtol
 
-from pymoo_mogp._checks import whole_number
 from pymoo_mogp.runs.data_files import TAG
 from pymoo_mogp.runs.part_states import restore_state, state_of
 from pymoo_mogp.runs.parts import build, describe
@@ -89,7 +88,7 @@ def restore_termination(termination: Any, state: dict[str, Any], codec: Codec) -
 def generation_limit(termination: Any) -> int | None:
     """The run's length, if that is all there is to its termination."""
     is_limit = _NAMES.get(type(termination)) == "generations" and isinstance(termination.n_max_gen, int)
-    return whole_number("the number of generations", termination.n_max_gen, 1) if is_limit else None
+    return termination.n_max_gen if is_limit else None
 
 
 def _inner(termination: Any) -> list[Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.indicators.spread import MaximumSpread, Norm
+from pymoo_mogp.runs.terminations import generation_limit
 
 MAX_ROWS = 1000
 
@@ -25,11 +26,16 @@ class Trace:
         is_due = (generation - 1) % self._step == 0 and not (self._rows and self._rows[-1]["generation"] == generation)
         if is_due:
             self._rows.append(_row(algorithm, generation))
-            if len(self._rows) > MAX_ROWS:
+            while len(self._rows) > self._room(algorithm):
                 self._step *= 2
                 self._rows = [row for row in self._rows if (row["generation"] - 1) % self._step == 0]
         is_missing = is_stop and not (self._rows and self._rows[-1]["generation"] == generation)
         self._latest = _row(algorithm, generation) if is_missing else None
+
+    def _room(self, algorithm: Evolution) -> int:
+        # A row costs almost a generation, so few are made at a step that the run is known to outgrow.
+        will_outgrow = (generation_limit(algorithm.termination) or 0) > MAX_ROWS * self._step
+        return MAX_ROWS // 5 if will_outgrow else MAX_ROWS
 
     def columns(self) -> dict[str, np.ndarray]:
         """generation, evaluations, norm, maximum_spread and the algorithm's `statistics()`. NaN stands for no value."""
