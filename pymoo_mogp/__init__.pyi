@@ -46,3 +46,4 @@ from .operators.restarts import Restarts as Restarts
 from .operators.swarm_fit import SwarmFit as SwarmFit
 from .problems.regression import Regression as Regression
 from .survival.semantic import SemanticSurvival as SemanticSurvival
+from .operators.guided_mutation import GuidedMutation as GuidedMutation

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import typer
 
 from pymoo_mogp.cli.errors import plain_usage_errors, plain_warnings
+from pymoo_mogp.cli.fit import fit
 from pymoo_mogp.cli.knapsack import knapsack
+from pymoo_mogp.cli.predict import predict
 from pymoo_mogp.cli.resume import resume
 from pymoo_mogp.cli.spiral import spiral
 from pymoo_mogp.cli.study import study
@@ -23,6 +25,8 @@ app.command()(spiral)
 app.command()(knapsack)
 app.command()(resume)
 app.command()(study)
+app.command()(fit)
+app.command()(predict)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from pymoo_mogp._checks import probability, whole_number
+from pymoo_mogp._checks import flag, probability, whole_number
 from pymoo_mogp.operators.levenberg_marquardt import fit_forest
 from pymoo_mogp.problems.regression import can_scale, scaled
 from pymoo_mogp.problems.tree_problem import SmoothTarget
@@ -15,9 +15,10 @@ from pymoo_mogp.problems.workers import Scores
 from pymoo_mogp.trees.cases import Cases
 from pymoo_mogp.trees.interpreter import SUCCESS
 from pymoo_mogp.trees.nodes import tree_starts
+from pymoo_mogp.trees.simplification import simplified
 from pymoo_mogp.trees.tree import pack, unpack
 
-_LINE_NODES = 4
+LINE_NODES = 4
 
 
 class LeastSquaresFit(Repair):
@@ -25,12 +26,24 @@ class LeastSquaresFit(Repair):
 
     p_scale: the chance that a fitted child also becomes `a * child + b`, unless the problem scales trees itself.
     max_rows: a larger table is sampled anew for each generation's fits.
+    tolerance: a step that gains less than this share of the loss ends a fit.
+    simplify: first remove the constants that a child does not need.
 
     Every pass over the table, for values or for derivatives, counts as one of the algorithm's evaluations.
     """
 
-    def __init__(self, prob: float = 1.0, *, steps: int = 10, p_scale: float = 0.1, max_rows: int = 1024) -> None:
+    def __init__(
+        self,
+        prob: float = 1.0,
+        *,
+        steps: int = 10,
+        p_scale: float = 0.1,
+        max_rows: int = 1024,
+        tolerance: float = 0.02,
+        simplify: bool = False,
+    ) -> None:
         super().__init__()
+        self.tolerance, self.simplify = probability("tolerance", tolerance), flag("simplify", simplify)
         self.prob, self.p_scale = probability("prob", prob), probability("p_scale", p_scale)
         self.steps, self.max_rows = whole_number("steps", steps, 1), whole_number("max_rows", max_rows, 1)
 
@@ -48,30 +61,37 @@ class LeastSquaresFit(Repair):
             return X
         jobs = np.empty((len(rows), 2), object)
         jobs[:, 0], jobs[:, 1] = X[rows, 0], target.scaled
+        if self.simplify:
+            forest = simplified(pack(jobs[:, 0], problem.primitives), problem.primitives, target.scaled)
+            jobs[:, 0] = unpack(forest, problem.primitives)[:, 0]
         if not target.scaled and can_scale(problem.primitives):
-            has_room = np.array([tree.size + _LINE_NODES <= problem.max_size for tree in jobs[:, 0]])
+            has_room = np.array([tree.size + LINE_NODES <= problem.max_size for tree in jobs[:, 0]])
             jobs[:, 1] = has_room & (random_state.random(len(rows)) < self.p_scale)
-        fits = problem.workers.score(partial(_fit, self._sample(target, random_state), self.steps), jobs)
+        sample = sample_of(target, self.max_rows, random_state)
+        fits = problem.workers.score(partial(fit_constants, sample, self.steps, self.tolerance), jobs)
         algorithm.evaluator.n_eval += int(fits["passes"].sum())
         X = X.copy()
         X[rows, 0] = fits["trees"]
         return X
 
-    def _sample(self, target: SmoothTarget, random_state: np.random.Generator) -> SmoothTarget:
-        cases = target.cases
-        if cases.n_rows <= self.max_rows:
-            return target if cases.dtype == np.float64 else target._replace(cases=Cases(cases.X, len(cases.columns)))
-        rows = random_state.choice(cases.n_rows, self.max_rows, replace=False)
-        sample = Cases(cases.X[rows], len(cases.columns))
-        return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows])
+
+def sample_of(target: SmoothTarget, max_rows: int, random_state: np.random.Generator) -> SmoothTarget:
+    """At most `max_rows` of the target, in float64."""
+    cases = target.cases
+    if cases.n_rows <= max_rows:
+        return target if cases.dtype == np.float64 else target._replace(cases=Cases(cases.X, len(cases.columns)))
+    rows = random_state.choice(cases.n_rows, max_rows, replace=False)
+    sample = Cases(cases.X[rows], len(cases.columns))
+    return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows])
 
 
-def _fit(target: SmoothTarget, steps: int, jobs: np.ndarray) -> Scores:
+def fit_constants(target: SmoothTarget, steps: int, tolerance: float, jobs: np.ndarray) -> Scores:
     """Each job is a tree, and whether its outputs go through a line."""
     primitives, through_line = jobs[0, 0].primitives, jobs[:, 1].astype(bool)
     forest, cases = pack(jobs[:, 0], primitives), target.cases
     table = primitives.addresses(cases.dtype), cases.columns, target.y, target.weights, target.loss
-    lines, passes, failed = fit_forest(forest, tree_starts(forest), primitives.symbols, *table, through_line, steps)
+    starts = tree_starts(forest)
+    lines, passes, failed = fit_forest(forest, starts, primitives.symbols, *table, through_line, steps, tolerance)
     if failed != SUCCESS:
         raise primitives.failure_at(forest, failed)
     trees = unpack(forest, primitives)[:, 0]

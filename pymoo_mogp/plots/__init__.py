@@ -2,6 +2,7 @@
 
 from pymoo_mogp.plots.canvas import figure_bytes, save_figure
 from pymoo_mogp.plots.comparisons import plot_boxes, plot_convergence
+from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
 from pymoo_mogp.plots.fronts import plot_front, plot_parallel
 from pymoo_mogp.plots.traces import plot_trace
 from pymoo_mogp.plots.trees import plot_regions, plot_tree
@@ -9,10 +10,13 @@ from pymoo_mogp.plots.trees import plot_regions, plot_tree
 __all__ = [
     "figure_bytes",
     "plot_boxes",
+    "plot_confusion",
     "plot_convergence",
     "plot_front",
     "plot_parallel",
+    "plot_predictions",
     "plot_regions",
+    "plot_scores",
     "plot_trace",
     "plot_tree",
     "save_figure",

@@ -4,24 +4,29 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._checks import flag, one_of
+from pymoo_mogp._checks import flag, one_of, real_number
 from pymoo_mogp.problems.losses import LOSSES, best_line, group_losses
 from pymoo_mogp.problems.sign_classification import group_numbers
 from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, SmoothTarget, TreeProblem, signatures
 from pymoo_mogp.problems.workers import Scores
+from pymoo_mogp.trees.nodes import tree_starts
+from pymoo_mogp.trees.poles import poles_in
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, pack
 
 # Residuals this small, beside the target, are rounding. Counting them would favour large trees that round luckily.
 _ROUNDING = 1e-13
+_LARGEST_TARGET = 1e150
 
 
 class Regression(TreeProblem):
     """Minimise a loss on a table, and size. So `F` is `(loss, -1 / size)`, and a non-finite output is an infinite loss.
 
-    loss: "mse", "mae", or "logistic", for which `y` is 0 or 1 and the output is the log-odds.
+    loss: "mse", "mae", or "logistic", for which `y` is 0, 1 or a probability and the output is the log-odds.
     groups: a label for each row. Each group's loss is then an objective, in the labels' sorted order.
     linear_scaling: judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
+    pole_penalty: multiplies the loss of a tree that may be infinite or undefined somewhere within `ranges`, which
+    holds a row (low, high) for each variable and defaults to the table's own.
 
     >>> problem = Regression(Primitives(["+", "*"], ["x"]), [[1.0], [2.0]], [3.0, 5.0], linear_scaling=True)
     >>> print(problem.model(problem.primitives.parse("x")))
@@ -38,6 +43,8 @@ class Regression(TreeProblem):
         weights: Any = None,
         groups: Any = None,
         linear_scaling: bool = False,
+        pole_penalty: float = 1.0,
+        ranges: Any = None,
         max_size: int = DEFAULT_MAX_SIZE,
         cache_size: int = 0,
         executor: Any = None,
@@ -48,8 +55,13 @@ class Regression(TreeProblem):
             _column("y", y, len(X)),
             _column("weights", np.ones(len(X)) if weights is None else weights, len(X)),
         )
-        if loss == "logistic" and not np.isin(y, (0, 1)).all():
-            raise ValueError('with loss="logistic", y must hold only 0 and 1')
+        self.pole_penalty = real_number("pole_penalty", pole_penalty)
+        if self.pole_penalty < 1:
+            raise ValueError(f"pole_penalty must be at least 1, not {pole_penalty!r}")
+        if loss == "logistic" and ((y < 0) | (y > 1)).any():
+            raise ValueError('with loss="logistic", y must lie between 0 and 1')
+        if np.abs(y).max(initial=0) > _LARGEST_TARGET:
+            raise ValueError(f"y must lie within ±{_LARGEST_TARGET:g}, so that squared errors are finite; rescale it")
         if (weights < 0).any():
             raise ValueError(f"weights must not be negative, but that of row {np.argmax(weights < 0)} is")
         numbers = group_numbers(groups, len(X))
@@ -75,40 +87,54 @@ class Regression(TreeProblem):
             raise ValueError("the weights must not all be zero, in any group")
         if linear_scaling and not can_scale(primitives):
             raise ValueError('linear_scaling needs constants and the functions "+" and "*", on floats')
-        self.y, self.weights = y, weights / weights.sum()
-        self._group_weights = np.bincount(numbers, self.weights)
-        noise = _ROUNDING**2 * (self.weights @ y**2)
-        self._noise = {"mse": noise, "mae": np.sqrt(noise), "logistic": 0.0}[loss]
+        self.ranges = _checked_ranges(ranges, self.X)
+        self.y, self.weights, self.groups = y, weights, None if groups is None else numbers
+        self._shares = weights / weights.sum()
+        self._group_shares = np.bincount(numbers, self._shares)
+        self._noise = rounding_loss(loss, y, self._shares)
+
+    @property
+    def X(self) -> np.ndarray:
+        """The table. With groups, its rows are sorted by group, as are those of `y`, `weights` and `groups`."""
+        assert self.cases is not None
+        return self.cases.X
 
     @property
     def smooth_target(self) -> SmoothTarget:
         assert self.cases is not None
-        return SmoothTarget(self.cases, self.y, self.weights, LOSSES.index(self.loss), self.linear_scaling, exact=True)
+        return SmoothTarget(self.cases, self.y, self._shares, LOSSES.index(self.loss), self.linear_scaling, exact=True)
 
     def model(self, tree: Tree) -> Tree:
-        """The tree whose own outputs have the loss that `tree` is judged by: under linear scaling, up to 4 nodes more."""
+        """The tree whose own outputs have the loss of `tree`. Under linear scaling it has up to 4 nodes more."""
         if not self.linear_scaling:
             return tree
-        assert self.cases is not None
-        outputs = tree.evaluate(self.cases.X)
-        slope, offset = best_line(LOSSES.index(self.loss), outputs, self.y, self.weights)
+        slope, offset = best_line(LOSSES.index(self.loss), tree.evaluate(self.X), self.y, self._shares)
         if not np.isfinite([slope, offset]).all():
             raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
         if not slope:
             return self.primitives.parse(repr(offset))
-        negligible = _ROUNDING * np.sqrt(self.weights @ self.y**2)
+        negligible = _ROUNDING * np.sqrt(self._shares @ self.y**2)
         return scaled(tree, 1.0 if abs(slope - 1) < _ROUNDING else slope, 0.0 if abs(offset) < negligible else offset)
 
     def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
         shares = group_losses(
-            LOSSES.index(self.loss), subjects, self.y, self.weights, self._bounds, self.linear_scaling
+            LOSSES.index(self.loss), subjects, self.y, self._shares, self._bounds, self.linear_scaling
         )
-        losses = shares / self._group_weights
+        losses = shares / self._group_shares
         losses[losses < self._noise] = 0.0
+        if self.pole_penalty > 1:
+            forest = pack(trees, self.primitives)
+            losses[poles_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)] *= self.pole_penalty
         # Equal losses stand for equal outputs: hashing the outputs would cost as much as computing them.
         return {"goodness": -losses} | (
             {"signature": signatures(np.log(losses + 1e-300))} if "signature" in wanted else {}
         )
+
+
+def rounding_loss(loss: str, y: np.ndarray, shares: np.ndarray) -> float:
+    """The loss below which a fit is exact."""
+    noise = _ROUNDING**2 * float(shares @ y**2)
+    return {"mse": noise, "mae": noise**0.5, "logistic": 0.0}[loss]
 
 
 def can_scale(primitives: Primitives) -> bool:
@@ -119,6 +145,13 @@ def scaled(tree: Tree, slope: float, offset: float) -> Tree:
     """`slope * tree + offset`, without a factor of 1 or a term of 0."""
     text = str(tree) if slope == 1 else f"{float(slope)!r}*({tree})"
     return tree.primitives.parse(f"{text} + {float(offset)!r}" if offset else text)
+
+
+def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
+    bounds = np.array(np.column_stack([X.min(axis=0), X.max(axis=0)]) if ranges is None else ranges, float, order="C")
+    if bounds.shape != (X.shape[1], 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
+        raise ValueError(f"ranges must hold a row (low, high) for each of the {X.shape[1]} variables, not {ranges!r}")
+    return bounds
 
 
 def _column(name: str, values: Any, n_rows: int) -> np.ndarray:

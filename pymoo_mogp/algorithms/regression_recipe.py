@@ -1,0 +1,30 @@
+"""The recommended recipe for regression."""
+
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from pymoo_mogp.algorithms.evolution import Evolution
+from pymoo_mogp.algorithms.mogp import MOGP
+from pymoo_mogp.operators.genetic_mating import GeneticMating
+from pymoo_mogp.operators.guided_mutation import GuidedMutation, can_guide
+from pymoo_mogp.operators.least_squares_fit import LeastSquaresFit
+from pymoo_mogp.operators.mating import BatchMating, RepairedMating
+from pymoo_mogp.operators.mating_mix import MatingMix
+from pymoo_mogp.operators.restarts import Restarts
+from pymoo_mogp.operators.subtree_crossover import SubtreeCrossover
+from pymoo_mogp.operators.tree_mutation import TreeMutation
+from pymoo_mogp.survival.semantic import SemanticSurvival
+
+
+def regression_recipe(problem: Problem, pop_size: int, repair: Repair | None) -> Evolution:
+    matings = [
+        GeneticMating(SubtreeCrossover(1.0, p_function=0.7)),
+        GeneticMating(None, TreeMutation(1.0, constant=0.5, shrink=1.5, insert=1.5)),
+    ]
+    if can_guide(problem.primitives):
+        matings.append(GeneticMating(None, GuidedMutation()))
+    breeding: BatchMating = Restarts(MatingMix(matings, [1, 1, 2][: len(matings)]))
+    if problem.primitives.constants is not None:
+        breeding = RepairedMating(breeding, LeastSquaresFit(steps=5, tolerance=0.05, simplify=True))
+    survival = SemanticSurvival(patience=30 if problem.n_obj == 2 else None)
+    return MOGP(pop_size, mating=breeding, survival=survival, repair=repair)

@@ -1,0 +1,134 @@
+"""`mogp fit`."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Annotated, Any
+
+import typer
+
+from pymoo_mogp.cli import run_options as shared
+from pymoo_mogp.cli import table_options as tables
+from pymoo_mogp.cli.errors import plain_errors
+
+_MOST_SHOWN_ROWS = 15
+
+
+def fit(
+    table: tables.TableFile,
+    target: Annotated[str, typer.Option(metavar="COL", help="The column to predict, by name or by number from 1.")],
+    out: shared.Out = None,
+    seed: shared.Seed = 1,
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="The length of the search.  [default: 200, without --max-time]")
+    ] = None,
+    max_time: Annotated[float | None, typer.Option(metavar="S", help="The most seconds to search for.")] = None,
+    max_size: Annotated[int, typer.Option(metavar="N", help="The most nodes in a formula.")] = 30,
+    primitives: Annotated[
+        str | None, typer.Option(metavar="LIST", help="[default: +,-,*,/,square,sqrt,exp,log,sin,cos,tanh]")
+    ] = None,
+    loss: Annotated[str | None, typer.Option(metavar="mse|mae", help="A regression's loss.  [default: mse]")] = None,
+    classify: Annotated[bool, typer.Option("--classify", help="The target's numbers are classes.")] = False,
+    group: Annotated[
+        str | None, typer.Option(metavar="COL", help="Make the error of each of this column's values an objective.")
+    ] = None,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="COL", help="Leave a column out. May repeat.")] = None,
+    text: Annotated[
+        list[str] | None, typer.Option(metavar="COL", help="Take a column's values as categories. May repeat.")
+    ] = None,
+    header: tables.Header = None,
+    decimal: tables.Decimal = None,
+    sheet: tables.Sheet = None,
+    encoding: tables.Encoding = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Find formulas that predict one column of a table from the others."""
+    with plain_errors():
+        from pymoo_mogp.exports.walking import printable
+        from pymoo_mogp.runs.stop_signals import stop_signals
+        from pymoo_mogp.sklearn.table_files import fitted, result_folder, save_results
+        from pymoo_mogp.tables.reading import read_table
+        from pymoo_mogp.tables.training_set import training_set
+
+        names = None if primitives is None else primitives.replace(",", " ").split()
+        settings = shared.given(generations=generations, max_time=max_time, primitives=names, loss=loss)
+        settings |= {"max_size": max_size, "random_state": seed}
+        with result_folder(out, overwrite) as folder:
+            data = training_set(
+                read_table(table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=target),
+                target,
+                classify=classify,
+                group=group,
+                ignore=ignore or (),
+                as_text=text or (),
+            )
+            tables.print_notes(data.notes)
+            summary = f"{len(data.y):,} rows and {data.X.shape[1]:,} variable(s), to predict {data.target!r}"
+            typer.echo(summary, err=True)
+            with stop_signals() as signals, _share_bar() as show:
+                estimator = fitted(data, settings, lambda share: show(share) or bool(signals))
+                formulas = [*map(printable, str(estimator.model_).splitlines())]
+                ran = f"{estimator.n_generations_:,} generations, with {settings}"
+                save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas])
+        _print_front(estimator.front_, "accuracy" if data.is_classification else "R2")
+        typer.echo("\n".join(["", *formulas, f"The results are in {typer.format_filename(folder)}"]))
+        if signals:
+            typer.echo("Stopped early.", err=True)
+            raise typer.Exit(128 + signals[0])
+
+
+@contextmanager
+def _share_bar() -> Iterator[Callable[[float], bool]]:
+    """A bar on a terminal, and elsewhere a line every few seconds."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = "searching", bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn()
+    is_terminal, shown_at = sys.stderr.isatty(), time.monotonic()
+    bar = bars.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+    line = bar.add_task("", total=1.0)
+
+    def show(share: float) -> bool:
+        nonlocal shown_at
+        if time.monotonic() - shown_at >= (0.2 if is_terminal else 5.0):
+            shown_at = time.monotonic()
+            if is_terminal:
+                bar.update(line, completed=share, refresh=True)
+            else:
+                typer.echo(f"searching: {share:.0%}", err=True)
+        return False
+
+    with bar if is_terminal else nullcontext():
+        yield show
+
+
+def _print_front(front: Any, score: str) -> None:
+    """Rows from end to end of the front, and always the picked ones."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from pymoo_mogp.exports.walking import printable
+
+    step = -(-len(front) // _MOST_SHOWN_ROWS)
+    shown = front[front["picked"] | ((len(front) - 1 - front.index) % step == 0)]
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    columns = {"": ["*" if picked else "" for picked in shown["picked"]]}
+    if "class" in shown:
+        columns["class"] = [printable(label)[:16] for label in shown["class"]]
+    columns["size"] = [*map(str, shown["size"])]
+    for heading, name in ((f"training {score}", "train_score"), ("validation", "validation_score")):
+        columns[heading] = [f"{value:.4f}" if abs(value) < 100 else f"{value:.2g}" for value in shown[name]]
+    console = Console(markup=False, highlight=False, emoji=False)
+    room = max(20, console.width - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()))
+    long_number = re.compile(r"\b\d+\.\d{4,}(e[-+]\d+)?\b")
+    formulas = [long_number.sub(lambda match: f"{float(match[0]):.4g}", printable(text)) for text in shown["formula"]]
+    columns["formula"] = [text if len(text) <= room else f"{text[: room - 4]} ..." for text in formulas]
+    for heading in columns:
+        grid.add_column(heading, justify="left" if heading in ("class", "formula") else "right", no_wrap=True)
+    for row in zip(*columns.values(), strict=True):
+        grid.add_row(*row)
+    console.print(grid)
+    console.print("* is the pick. front.csv has every formula in full.")

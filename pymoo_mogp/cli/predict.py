@@ -1,0 +1,50 @@
+"""`mogp predict`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pymoo_mogp.cli import table_options as tables
+from pymoo_mogp.cli.errors import plain_errors
+
+
+def predict(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json, or the folder that holds it.")],
+    table: tables.TableFile,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The CSV file to write.  [default: print]")] = None,
+    header: tables.Header = None,
+    decimal: tables.Decimal = None,
+    sheet: tables.Sheet = None,
+    encoding: tables.Encoding = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Apply a saved model to a table, matching columns by name."""
+    with plain_errors():
+        import csv
+        import sys
+
+        from pymoo_mogp._files import as_text_cell, write_csv
+        from pymoo_mogp.exports.model import load_model
+        from pymoo_mogp.exports.predictions import predictions
+        from pymoo_mogp.tables.reading import read_table
+
+        if out is not None and os.path.lexists(out) and not (overwrite and out.is_file()):
+            raise ValueError(f"{out} exists; choose another --out" + ", or pass --overwrite" * out.is_file())
+        if out is not None and not out.parent.is_dir():
+            raise ValueError(f"the folder {out.parent} does not exist")
+        loaded = load_model(model)
+        name = loaded.variables[0] if loaded.inputs is None else loaded.inputs.sources[0].column
+        cases = read_table(table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=name)
+        notes = list(cases.notes)
+        columns = predictions(loaded, cases, notes)
+        tables.print_notes(notes)
+        rows = zip(*columns.values(), strict=True)
+        if out is not None:
+            write_csv(out, list(columns), rows)
+            typer.echo(f"{len(cases.lines):,} prediction(s) are in {typer.format_filename(out)}")
+            return
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

@@ -1,0 +1,29 @@
+"""Trees in Graphviz's DOT language."""
+
+from collections.abc import Sequence
+
+from pymoo_mogp.exports.walking import printable
+from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE
+from pymoo_mogp.trees.tree import Tree
+
+_SHAPES = {VARIABLE: "box", CONSTANT: "plaintext"}
+
+
+def to_graphviz(trees: Sequence[Tree], titles: Sequence[str]) -> str:
+    """One cluster a tree. Arguments run from left to right; variables are boxes, and constants have no frame."""
+    lines = ["digraph model {", "  ordering=out;"]
+    for number, (tree, title) in enumerate(zip(trees, titles, strict=True)):
+        lines += [f"  subgraph cluster_{number} {{", f"    label={_quoted(title)};"]
+        opcodes = tree.primitives.symbols["opcode"][tree.nodes["symbol"]].tolist()
+        for node, (label, parent) in enumerate(zip(tree.labels(), tree.parents().tolist(), strict=True)):
+            shape = _SHAPES.get(opcodes[node], "ellipse")
+            lines.append(f"    n{number}_{node} [label={_quoted(label)}, shape={shape}];")
+            if parent >= 0:
+                lines.append(f"    n{number}_{parent} -> n{number}_{node};")
+        lines.append("  }")
+    return "\n".join([*lines, "}\n"])
+
+
+def _quoted(text: str) -> str:
+    # Graphviz expands backslash sequences and HTML entities even in quotes.
+    return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'

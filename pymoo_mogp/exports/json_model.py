@@ -1,0 +1,95 @@
+"""The model as versioned JSON. Formulas are stored as text and read by our parser, so loading runs no code."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from pymoo_mogp.exports.walking import refuse_own_functions
+from pymoo_mogp.tables.inputs import Input, Inputs
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
+
+FORMAT, VERSION = "pymoo-mogp model", 1
+MAX_BYTES = 5_000_000
+_KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
+
+
+def to_json(trees: Sequence[Tree], classes: Sequence[Any] | None, target: str, inputs: Inputs | None) -> str:
+    for tree in trees:
+        refuse_own_functions(tree, "a JSON model")
+    primitives = trees[0].primitives
+    functions = [function for function in primitives.functions if isinstance(function, str)]
+    table = inputs and {"header": inputs.header, "inputs": [source._asdict() for source in inputs.sources]}
+    values = FORMAT, VERSION, target, primitives.variables, functions, [*map(str, trees)], classes, table
+    text = json.dumps(dict(zip(_KEYS, values, strict=True)), indent=2, allow_nan=False) + "\n"
+    _check_length(len(text))
+    return text
+
+
+def from_json(content: str | bytes) -> tuple[tuple[Tree, ...], tuple[Any, ...] | None, str, Inputs | None]:
+    """The arguments of `to_json`."""
+    _check_length(len(content))
+    try:
+        text = content.removeprefix("\ufeff") if isinstance(content, str) else content
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise ValueError("it is nested more deeply than any model") from None
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise ValueError(f"it is not JSON: {error}") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise ValueError(f'it is not a model: it has no "format": "{FORMAT}"')
+    if data.get("version") != VERSION or data["version"] is True:
+        raise ValueError(f"its version is {data.get('version')!r:.20}, and this pymoo-mogp reads version {VERSION}")
+    _check_keys(data, _KEYS, "the model")
+    primitives = Primitives(_list(data, "functions", str), _list(data, "variables", str))
+    classes = None if data["classes"] is None else tuple(_list(data, "classes", (str, int, float)))
+    if not isinstance(data["target"], str):
+        raise ValueError('"target" must be text')
+    trees = tuple(map(primitives.parse, _list(data, "formulas", str)))
+    return trees, classes, data["target"], None if data["table"] is None else _inputs(data["table"])
+
+
+def _inputs(table: Any) -> Inputs:
+    _check_keys(table, ("header", "inputs"), '"table"')
+    sources = []
+    for entry in _list(table, "inputs", dict):
+        _check_keys(entry, Input._fields, "each input")
+        source = Input(**entry)
+        is_number = isinstance(source.fill, int | float) and abs(source.fill) < 1e308 and source.category is None
+        is_category = isinstance(source.category, str) and source.fill is None
+        if not isinstance(source.column, str) or not (is_number or is_category):
+            raise ValueError(f'an input needs a "column", and a number "fill" or a text "category": {entry!r:.80}')
+        sources.append(source)
+    return Inputs(tuple(_list(table, "header", str)), tuple(sources))
+
+
+def _list(data: dict[str, Any], key: str, kind: Any) -> list[Any]:
+    values = data[key]
+    if not isinstance(values, list):
+        raise ValueError(f'"{key}" must be a list, not {values!r:.40}')
+    for value in values:
+        if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
+            raise ValueError(f'"{key}" cannot hold {value!r:.40}')
+    return values
+
+
+def _check_keys(data: Any, keys: Sequence[str], what: str) -> None:
+    if not isinstance(data, dict):
+        raise ValueError(f"{what} must be a JSON object, not {data!r:.40}")
+    for key in sorted(data.keys() ^ set(keys)):
+        raise ValueError(f"{what} has no {key!r}" if key in keys else f"{what} has the unknown key {key!r:.40}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise ValueError(f"the key {key!r:.40} is given twice")
+        entries[key] = value
+    return entries
+
+
+def _check_length(length: int) -> None:
+    if length > MAX_BYTES:
+        raise ValueError(f"a JSON model may have at most {MAX_BYTES:,} bytes")

@@ -1,0 +1,158 @@
+"""A fitted model."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import log_expit, softmax
+
+from pymoo_mogp._files import write_atomically
+from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_expression
+from pymoo_mogp.tables.inputs import Inputs
+from pymoo_mogp.tables.table import listed
+from pymoo_mogp.trees.cases import Cases
+from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.tree import Tree, pack
+
+# The interpreter copies the rows that it works on.
+_CELLS_AT_ONCE = 2**18
+
+
+class NonFiniteWarning(RuntimeWarning):
+    """Some predictions are infinite or NaN. `rows` holds all their positions."""
+
+    rows: np.ndarray
+
+
+@dataclass(frozen=True)
+class Model:
+    """A regression's formula, or the log-odds of `classes`: of the second of two, or else of each against the rest.
+
+    `inputs` says how `mogp fit` made the variables from a table's columns.
+    """
+
+    trees: tuple[Tree, ...]
+    classes: tuple[Any, ...] | None = None
+    target: str = "y"
+    inputs: Inputs | None = None
+
+    def __post_init__(self) -> None:
+        if self.classes is not None and not 2 <= len(set(self.classes)) == len(self.classes):
+            raise ValueError(f"a classifier needs two or more different classes, not {self.classes!r:.80}")
+        needed = len(self.classes) if self.classes and len(self.classes) > 2 else 1
+        if len(self.trees) != needed:
+            raise ValueError(f"this model needs {needed} formula(s), not {len(self.trees)}")
+        if not self.variables or (self.inputs is not None and len(self.inputs.sources) != len(self.variables)):
+            raise ValueError("a model needs variables, and one input for each if it has inputs")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.trees[0].primitives.variables
+
+    @property
+    def titles(self) -> list[str]:
+        """What each formula gives."""
+        if self.classes is None:
+            return [self.target]
+        return [f"log-odds of {label}" for label in self.classes[-len(self.trees) :]]
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """The formulas' values: one a row, or one a row and class for three or more classes.
+
+        `X` is an array with the variables in order, or a DataFrame that has them by name.
+        """
+        table, primitives = self._table(X), self.trees[0].primitives
+        forest, outputs = pack(self.trees, primitives), np.empty((len(table), len(self.trees)))
+        step = max(1, _CELLS_AT_ONCE // len(self.variables))
+        for first in range(0, len(table), step):
+            cases = Cases(table[first : first + step], len(self.variables))
+            outputs[first : first + step] = evaluate_forest(forest, len(self.trees), primitives, cases).T
+        if len(rows := np.flatnonzero(~np.isfinite(outputs).all(axis=1))):
+            warning = NonFiniteWarning(f"the formula is not finite in {len(rows):,} row(s), from 0: {listed(rows)}")
+            warning.rows = rows
+            warnings.warn(warning, stacklevel=2)
+        return outputs[:, 0] if len(self.trees) == 1 else outputs
+
+    def predict(self, X: Any) -> np.ndarray:
+        if self.classes is None:
+            return self.decision_function(X)
+        return np.array(self.classes)[self.class_numbers(X)]
+
+    def class_numbers(self, X: Any) -> np.ndarray:
+        """The position in `classes` of each row's likeliest class."""
+        return self._log_odds(X).argmax(axis=1)
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """One column a class. Each class's chance against the rest, scaled to a sum of 1."""
+        return softmax(log_expit(self._log_odds(X)), axis=1)
+
+    def to_sympy(self) -> Any:
+        """An expression, or for three or more classes a list of them."""
+        return _one_or_all([sympy_expression.to_sympy(tree) for tree in self.trees])
+
+    def to_latex(self, digits: int | None = None) -> Any:
+        """A string, or for three or more classes a list of them. `digits` rounds the constants."""
+        return _one_or_all([latex.to_latex(tree, digits) for tree in self.trees])
+
+    def to_numpy_source(self) -> str:
+        """The source of a module with a function `predict(X)`."""
+        return numpy_source.to_numpy_source(self.trees, self._plain_classes())
+
+    def to_graphviz(self) -> str:
+        return graphviz.to_graphviz(self.trees, self.titles)
+
+    def to_json(self) -> str:
+        return json_model.to_json(self.trees, self._plain_classes(), self.target, self.inputs)
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> "Model":
+        return cls(*json_model.from_json(content))
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        if not overwrite and os.path.lexists(path):
+            raise FileExistsError(f"{os.fspath(path)} exists; pass overwrite=True to replace it")
+        write_atomically(Path(path), self.to_json().encode())
+
+    def __str__(self) -> str:
+        return "\n".join(f"{title} = {tree}" for title, tree in zip(self.titles, self.trees, strict=True))
+
+    def _table(self, X: Any) -> np.ndarray:
+        if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):
+            if absent := [name for name in self.variables if name not in X.columns]:
+                raise ValueError(f"X lacks the column(s) {listed(absent)}")
+            X = X[list(self.variables)]
+        table = np.asarray(X)
+        if table.ndim != 2 or table.shape[1] != len(self.variables):
+            raise ValueError(f"X must have {len(self.variables)} column(s), but its shape is {table.shape}")
+        return table
+
+    def _log_odds(self, X: Any) -> np.ndarray:
+        """One column a class. An undefined score speaks against its class."""
+        if self.classes is None:
+            raise TypeError("this model is a regression, and so has no classes")
+        scores = np.nan_to_num(self.decision_function(X), nan=-np.finfo(float).max)
+        return np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
+
+    def _plain_classes(self) -> tuple[Any, ...] | None:
+        for label in self.classes or ():
+            if type(label) not in (str, int, float, bool):
+                raise ValueError(f"only labels that are text, numbers or truth values can be written, not {label!r}")
+        return self.classes
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read what `save` or `mogp fit` wrote. The path may be the folder that holds model.json."""
+    file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
+    with file.open("rb") as opened:
+        content = opened.read(json_model.MAX_BYTES + 1)
+    try:
+        return Model.from_json(content)
+    except ValueError as error:
+        raise ValueError(f"cannot load the model {file}: {error}") from None
+
+
+def _one_or_all(items: list[Any]) -> Any:
+    return items[0] if len(items) == 1 else items

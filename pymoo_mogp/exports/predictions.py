@@ -1,0 +1,39 @@
+"""A model's predictions for a table that was read from a file."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp.exports.model import Model, NonFiniteWarning
+from pymoo_mogp.exports.walking import used_columns
+from pymoo_mogp.tables.inputs import Input, Inputs
+from pymoo_mogp.tables.table import Table, listed
+
+
+def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[Any]]:
+    """Each row's line in the file, its prediction, and each class's probability. Columns are matched by name."""
+    inputs = model.inputs or Inputs((*model.variables, model.target), tuple(map(Input, model.variables)))
+    if not table.has_header:
+        table = _named_by_position(table, inputs.header, model.target, notes)
+    X = inputs.matrix(table, set().union(*map(used_columns, model.trees)), notes)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NonFiniteWarning)
+        is_finite = np.isfinite(model.decision_function(X).reshape(len(X), -1)).all(axis=1)
+        columns = {"line": table.lines.tolist(), f"predicted {model.target}": model.predict(X).tolist()}
+        if model.classes is not None:
+            chances = model.predict_proba(X).T.tolist()
+            columns |= {f"P({label})": column for label, column in zip(model.classes, chances, strict=True)}
+    if not is_finite.all():
+        notes.append(f"the formula is not finite on line {listed(table.lines[~is_finite])}")
+    return columns
+
+
+def _named_by_position(table: Table, header: tuple[str, ...], target: str, notes: list[str]) -> Table:
+    names = header if len(table.columns) == len(header) else [name for name in header if name != target]
+    if len(table.columns) != len(names):
+        raise ValueError(f"the table has no header, and {len(table.columns)} columns in place of {listed(names)}")
+    notes.append(f"the columns are taken to be {listed(names)}")
+    columns = [replace(column, name=name) for name, column in zip(names, table.columns, strict=True)]
+    return Table(columns, table.lines, True, table.notes)

@@ -1,0 +1,83 @@
+"""Classification by formulas, as a scikit-learn estimator."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from pymoo_mogp._checks import flag, one_of
+from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered
+from pymoo_mogp.sklearn.search import Progress, Task
+
+
+class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
+    """Finds formulas for log-odds: of the second of two classes, or else of each class against the rest.
+
+    per_class: each class's error is an objective of its own, and the classes count alike however rare they are.
+    loss: "logistic", which scikit-learn calls "log_loss".
+
+    The other parameters are those of `SymbolicRegressor`. `max_size` and `generations` hold for each formula, and
+    `max_time` for all together.
+
+    >>> X = np.arange(40.0).reshape(-1, 1)
+    >>> model = SymbolicClassifier(generations=5, random_state=0).fit(X, ["low"] * 20 + ["high"] * 20)
+    >>> model.predict([[3.0], [35.0]]).tolist()
+    ['low', 'high']
+    """
+
+    def __init__(
+        self,
+        *,
+        primitives: Sequence[Any] = DEFAULT_PRIMITIVES,
+        max_size: int = 30,
+        max_time: float | None = None,
+        generations: int | None = None,
+        pop_size: int = 100,
+        loss: str = "logistic",
+        per_class: bool = False,
+        validation_fraction: float = 0.2,
+        max_rows: int = 10_000,
+        random_state: Any = None,
+    ) -> None:
+        self.primitives, self.max_size, self.loss, self.per_class = primitives, max_size, loss, per_class
+        self.max_time, self.generations, self.pop_size = max_time, generations, pop_size
+        self.validation_fraction, self.max_rows, self.random_state = validation_fraction, max_rows, random_state
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, progress: Progress | None = None) -> Self:
+        """progress: called each generation with the share that is done; it ends the search by returning True."""
+        started, target = self._begin(), getattr(y, "name", None)
+        one_of("loss", self.loss, ("logistic", "log_loss"))
+        per_class = flag("per_class", self.per_class)
+        X, y = validate_data(self, X, y, dtype=FLOATS)
+        # The check sorts the labels, which takes seconds for a million texts.
+        check_classification_targets(y[:: 1 + len(y) // 10_000])
+        self.classes_, kinds = numbered(y, "classes")
+        rows, random_state = self._split(X, kinds, sample_weight, kinds)
+        if len(np.unique(rows.kinds)) < 2:
+            raise ValueError("a classifier needs two or more classes, but the rows with a weight have only one class")
+        primitives, labels, tasks = self._primitives(), self.classes_.tolist(), []
+        for kind in [1] if len(labels) == 2 else range(len(labels)):
+            own_rows = rows._replace(y=(rows.kinds == kind).astype(float))
+            group_names = labels if per_class else None
+            tasks.append(Task(primitives, own_rows, _softened(own_rows.y), "logistic", self.max_size, group_names))
+        self._keep(self._search(tasks, started, random_state, progress), labels, target)
+        return self
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """The formulas' values. A `NonFiniteWarning` names the rows, if any, on which one is not finite."""
+        return self._fitted_model().decision_function(self._new_rows(X))
+
+    def predict(self, X: Any) -> np.ndarray:
+        numbers = self._fitted_model().class_numbers(self._new_rows(X))
+        return self.classes_[numbers]
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return self._fitted_model().predict_proba(self._new_rows(X))
+
+
+def _softened(y: np.ndarray) -> np.ndarray:
+    """Platt's targets, a little inside 0 and 1. Without them, classes that can be separated have infinite log-odds."""
+    return np.where(y == 1, 1 - 1 / (y.sum() + 2), 1 / ((1 - y).sum() + 2))

@@ -1,0 +1,1 @@
+"""Tables as people save them, and the way from their columns to a formula's variables."""

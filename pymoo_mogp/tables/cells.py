@@ -1,0 +1,85 @@
+"""What a cell's text means: a number in either convention, a date, or nothing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+_MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>"))
+_SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|div/0!|value!|ref!|num!|name\?|null!)")
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_DAY = rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}|(?:\d\d?\.?[- ])?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}}|\d{{4}}-\d\d"
+_DATE = re.compile(rf"(?:{_DAY})(?:,?[ T]\d\d?:\d\d.*)?|\d\d?:\d\d(?::[\d.]+)?(?: ?[ap]m)?", re.IGNORECASE)
+_NUMBERS = {
+    decimal: re.compile(
+        rf"(?P<open>\()?(?P<sign>[-+]?)(?:[$€£¥] ?(?P<late_sign>-?))?"
+        rf"(?=[{decimal}]?\d)(?P<whole>[1-9]\d{{0,2}}(?P<gap>[{other} '\u2019])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)"
+        rf"(?:[{decimal}](?P<fraction>\d*))?(?:[eE](?P<exponent>[-+]?\d{{1,4}}))?"
+        r"(?: ?(?P<percent>%)| ?[$€£¥])?(?(open)\)|(?P<last_sign>-)?)"
+    )
+    for decimal, other in (".,", ",.")
+}
+
+
+def cleaned(cell: str) -> str:
+    """Without the padding and the invisible marks that copying and exporting leave."""
+    text = unicodedata.normalize("NFC", cell).strip().strip("\u200b\u200e\u200f\ufeff").strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(text.lower()))
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    return number_in(text, ".") is not None or number_in(text, ",") is not None
+
+
+def number_in(text: str, decimal: str) -> float | None:
+    """Reads thousands separators, currency signs, percentages, and an accountant's brackets for a minus."""
+    plain = unicodedata.normalize("NFKC", text) if "\u00a0" in text or "\u202f" in text or "\u2009" in text else text
+    match = _NUMBERS[decimal].fullmatch(plain.replace("\u2212", "-").replace("\u2013", "-").removeprefix("'"))
+    if match is None:
+        return float(text) if re.fullmatch("[-+]?inf(inity)?", text, re.IGNORECASE | re.ASCII) else None
+    is_negative = match["open"] or "-" in (match["sign"], match["late_sign"], match["last_sign"])
+    whole = match["whole"].replace(match["gap"] or " ", "")
+    exponent = int(match["exponent"] or 0) - 2 * bool(match["percent"])
+    return float(f"{'-' if is_negative else ''}0{whole}.{match['fraction'] or 0}e{exponent}")
+
+
+def decimal_evidence(cells: Iterable[str]) -> tuple[set[str], str | None]:
+    """The decimal marks that some cell requires, and a cell that reads differently under the two, if there is one."""
+    required, ambiguous = set(), None
+    for text in map(cleaned, cells):
+        by_point, by_comma = number_in(text, "."), number_in(text, ",")
+        if (by_point is None) != (by_comma is None):
+            required.add("," if by_point is None else ".")
+        elif by_point != by_comma:
+            ambiguous = ambiguous or text
+    return required, ambiguous
+
+
+def parse_cells(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, np.ndarray | None]:
+    """The numbers, with NaN elsewhere, and the texts, with "" elsewhere. The texts are None if there are none."""
+    joined = "".join(cells)
+    # Python reads 1_2 as 12.
+    if "_" not in joined and (decimal == "." or "." not in joined):
+        try:
+            return np.array(cells if decimal == "." else [cell.replace(",", ".") for cell in cells], float), None
+        except ValueError:
+            pass
+    meanings = {cell: _meaning(cleaned(cell), decimal) for cell in set(cells)}
+    texts = np.array([meanings[cell][1] for cell in cells], object)
+    return np.array([meanings[cell][0] for cell in cells]), texts if (texts != "").any() else None
+
+
+def _meaning(text: str, decimal: str) -> tuple[float, str]:
+    if (number := number_in(text, decimal)) is not None:
+        return number, ""
+    # Each program spells truth values in its own letter case.
+    return np.nan, "" if is_missing(text) else text.lower() if text.lower() in ("true", "false") else text
