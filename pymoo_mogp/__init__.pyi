@@ -5,11 +5,14 @@ from .algorithms.ppd_nsga2 import PPDNSGA2 as PPDNSGA2
 from .indicators.dci import DCI as DCI
 from .indicators.spread import MaximumSpread as MaximumSpread
 from .indicators.spread import Norm as Norm
+from .operators.bit_swap import BitSwap as BitSwap
 from .operators.bits import BitCrossover as BitCrossover
 from .operators.bits import BitFlip as BitFlip
+from .operators.directed_mating import DirectedMating as DirectedMating
 from .operators.duplicates import EliminationOfDuplicates as EliminationOfDuplicates
 from .operators.duplicates import TreeDuplicateElimination as TreeDuplicateElimination
 from .operators.genetic_mating import GeneticMating as GeneticMating
+from .operators.near_mates import NearMates as NearMates
 from .operators.partial_sampling import PartialSampling as PartialSampling
 from .operators.partial_sampling import PartialSamplingCrossover as PartialSamplingCrossover
 from .operators.repair import GreedyRepair as GreedyRepair
@@ -26,6 +29,7 @@ from .runs.checkpoints import Checkpoint as Checkpoint
 from .runs.resuming import resume as resume
 from .runs.saved_fronts import load_front as load_front
 from .runs.saved_fronts import save_front as save_front
+from .survival.hypervolume import HypervolumeSurvival as HypervolumeSurvival
 from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival
 from .survival.schedules import FixedSchedule as FixedSchedule
 from .survival.schedules import ListSchedule as ListSchedule
@@ -38,6 +42,7 @@ from .trees.tree import Tree as Tree
 
 __version__: str
 from .algorithms.recommended import recommended as recommended
+from .operators.guided_mutation import GuidedMutation as GuidedMutation
 from .operators.least_squares_fit import LeastSquaresFit as LeastSquaresFit
 from .operators.lexicase import Lexicase as Lexicase
 from .operators.mating import RepairedMating as RepairedMating
@@ -46,4 +51,3 @@ from .operators.restarts import Restarts as Restarts
 from .operators.swarm_fit import SwarmFit as SwarmFit
 from .problems.regression import Regression as Regression
 from .survival.semantic import SemanticSurvival as SemanticSurvival
-from .operators.guided_mutation import GuidedMutation as GuidedMutation

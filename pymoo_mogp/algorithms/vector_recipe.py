@@ -1,21 +1,31 @@
 """The recommended algorithm for variables other than trees."""
 
+from typing import Any
+
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from pymoo_mogp.algorithms.evolution import Evolution
-from pymoo_mogp.operators.bits import BitCrossover
+from pymoo_mogp.operators.bit_swap import BitSwap
+from pymoo_mogp.operators.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.defaults import variable_kind
+from pymoo_mogp.operators.directed_mating import DirectedMating, offers_directed_repair
 from pymoo_mogp.operators.near_mates import NearMates
-from pymoo_mogp.survival.contribution_survival import ContributionSurvival
+from pymoo_mogp.operators.repair import offers_repair
+from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 
 
 def vector_recipe(problem: Problem, pop_size: int = 100, repair: Repair | None = None) -> Evolution:
-    return Evolution(
-        pop_size,
-        survival=ContributionSurvival(),
-        selection=NearMates(),
-        crossover=BitCrossover("uniform") if variable_kind(problem) == "binary" else None,
-        repair=repair,
-        count_parents=True,
-    )
+    variation = _on_bits(problem, repair) if variable_kind(problem) == "binary" else {"selection": NearMates()}
+    return Evolution(pop_size, survival=HypervolumeSurvival(), repair=repair, count_parents=True, **variation)
+
+
+def _on_bits(problem: Problem, repair: Repair | None) -> dict[str, Any]:
+    is_constrained = problem.has_constraints() or offers_repair(problem) or repair is not None
+    # Uniform crossover mixes so thoroughly that it needs nearer mates.
+    operators: dict[str, Any] = {
+        "crossover": BitCrossover("uniform"),
+        "mutation": BitSwap() if is_constrained else BitFlip(),
+        "selection": NearMates(25),
+    }
+    return {"mating": DirectedMating(**operators)} if repair is None and offers_directed_repair(problem) else operators

@@ -11,7 +11,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import one_of, whole_number
-from pymoo_mogp.problems import packing
+from pymoo_mogp.problems import directed_packing, packing
 from pymoo_mogp.problems.knapsack_files import MAX_ITEMS, MAX_OBJECTIVES, check_table_size, read_knapsack
 
 
@@ -38,6 +38,7 @@ class Knapsack(Problem):
         check_table_size(n_items, n_obj, n_knapsacks)
         super().__init__(n_var=n_items, n_obj=n_obj, n_ieq_constr=n_knapsacks, xl=0, xu=1, vtype=bool)
         self._exact_front: np.ndarray | None = None
+        self._item_tables: tuple[np.ndarray, np.ndarray] | None = None
         self._item_weights = packing.by_item(self.weights)
         self._item_values = packing.by_item(np.vstack([self.profits, self.weights]))
         self._drop_order = np.argsort(self._best_ratios(), kind="stable")
@@ -76,6 +77,28 @@ class Knapsack(Problem):
         words = as_words(self._bits(X)).copy()
         packing.drop_until_it_fits(words, self._item_weights, self.capacities, self._drop_order)
         return np.ascontiguousarray(words.view(bool)[:, : self.n_var])
+
+    def repair_towards(self, X: np.ndarray, directions: np.ndarray, depths: np.ndarray | float = 0.0) -> np.ndarray:
+        """A copy of `X` that fits and is full, by each row's own weighting of the objectives.
+
+        Items rank by weighted profit per priced weight. A row drops its worst until it fits, and at least the share
+        `depths` of its items. Then it takes the best that fit.
+        """
+        words = as_words(self._bits(X)).copy()
+        directions = _checked("directions", directions, "(individuals, objectives)", 2)
+        if directions.shape != (len(words), self.n_obj):
+            raise ValueError(f"directions must have the shape {(len(words), self.n_obj)}, not {directions.shape}")
+        depths = np.array(np.broadcast_to(depths, len(words)), float)
+        if not ((depths >= 0) & (depths <= 1)).all():
+            raise ValueError("depths are shares of the chosen items, and must lie in [0, 1]")
+        if self._item_tables is None:
+            self._item_tables = directed_packing.item_tables(self.profits, self.weights, self.capacities)
+        directions = (directions / np.maximum(directions.max(axis=1, keepdims=True), 1e-300)).astype(np.float32)
+        directed_packing.drop_and_fill(
+            words, directions, depths, *self._item_tables, self._item_weights, self.capacities
+        )
+        # Running sums drift, so the last word goes to the repair that sums as the evaluation does.
+        return self.repair(words.view(bool)[:, : self.n_var])
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         bits = self._bits(X) if self.n_ieq_constr else self.repair(X)

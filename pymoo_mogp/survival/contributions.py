@@ -1,4 +1,4 @@
-"""What each point adds to a set, summed over many directions. Points are columns of gains: the larger, the better."""
+"""What each point adds to a set, summed over many directions."""
 
 import numpy as np
 
@@ -6,69 +6,74 @@ from pymoo_mogp._kernel import kernel, subkernel
 
 
 @kernel
-def scores_along(directions: np.ndarray, gains: np.ndarray, as_sums: bool) -> np.ndarray:
-    """For each direction and point, the sum of the products of their entries, or else the least of those."""
-    scores = np.empty((len(directions), gains.shape[1]), np.float32)
-    for direction in range(len(directions)):
-        row = scores[direction]
-        for point in range(len(row)):
-            row[point] = 0.0 if as_sums else np.inf
-        for objective in range(len(gains)):
-            factor, values = directions[direction, objective], gains[objective]
-            if as_sums:
-                for point in range(len(row)):
-                    row[point] += factor * values[point]
-            else:
-                for point in range(len(row)):
-                    product = factor * values[point]
-                    row[point] = product if product < row[point] else row[point]
+def weighted_minima(weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """For each row of `weights` and each column of `gains`, the least product of their entries."""
+    scores, last = np.empty((len(weights), gains.shape[1]), np.float32), len(gains) - 1
+    for row in range(len(weights)):
+        for point in range(gains.shape[1]):
+            scores[row, point] = np.inf
+        # Four objectives a pass, since the loop is not vectorised with one.
+        for a in range(0, len(gains), 4):
+            b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+            wa, wb, wc, wd = weights[row, a], weights[row, b], weights[row, c], weights[row, d]
+            for point in range(gains.shape[1]):
+                least = min(wb * gains[b, point], min(wc * gains[c, point], wd * gains[d, point]))
+                scores[row, point] = min(min(scores[row, point], wa * gains[a, point]), least)
     return scores
 
 
 @kernel
-def thin_out(scores: np.ndarray, power: int, protected: np.ndarray, n_keep: int) -> tuple[np.ndarray, np.ndarray]:
-    """Remove the point that adds least, again and again, and return those left with what each adds.
+def thin_out(
+    scores: np.ndarray, worth: np.ndarray, power: int, floor: float, protected: np.ndarray, n_keep: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Remove the point that adds least, again and again. Return a mask of the points left, and what each adds.
 
-    A set is worth the sum over the directions of its best score to the `power`. Of equals, the last point goes first.
+    A point adds to each direction in which it has the best score: the direction's `worth` times the gap between that
+    score and the next, each made at least `floor` and taken to the `power`. Of equals, the last goes first.
     """
     n_directions, n_points = scores.shape
-    left, added = np.empty(n_points, np.uint32), np.zeros(n_points)
+    ordered = scores.view(np.int32)  # Positive floats are in the order of their bits, and integer maxima vectorise.
+    masks, added = np.empty(n_points, np.int32), np.zeros(n_points)
     for point in range(n_points):
-        left[point] = point
-    best, second = np.zeros(n_directions, np.int32), np.zeros(n_directions, np.int32)
-    leads, stale = np.zeros(n_directions), np.empty(n_directions + 1, np.int64)
-    n_left, removed = n_points, 0  # Every direction starts with point 0 as its best, so all are stale.
+        masks[point] = -1
+    best, second = np.empty(n_directions, np.int32), np.zeros(n_directions, np.int32)
+    leads, stale = np.zeros(n_directions), np.empty(n_directions, np.int64)
+    for direction in range(n_directions):
+        best[direction], stale[direction] = _highest(ordered[direction], masks), direction
+    n_stale, n_left = n_directions, n_points
     while True:
-        n_stale = 0
+        for direction in stale[:n_stale]:
+            added[best[direction]] -= leads[direction]
+            if not masks[best[direction]]:
+                best[direction] = second[direction]
+            leader = best[direction]
+            masks[leader] = 0
+            second[direction] = _highest(ordered[direction], masks)
+            masks[leader] = -1
+            top = max(np.float64(scores[direction, leader]), floor)
+            runner_up = max(np.float64(scores[direction, second[direction]]), floor) if n_left > 1 else top
+            leads[direction] = worth[direction] * abs(top**power - runner_up**power)
+            added[leader] += leads[direction]
+        if n_left <= n_keep:
+            return masks, added
+        removed, least = 0, np.inf
+        for point in range(n_points):
+            if added[point] <= least and masks[point] and not protected[point]:
+                removed, least = point, added[point]
+        masks[removed], n_left, n_stale = 0, n_left - 1, 0
         for direction in range(n_directions):
             if (best[direction] == removed) | (second[direction] == removed):
                 stale[n_stale] = direction
                 n_stale += 1
-        for direction in stale[:n_stale]:
-            added[best[direction]] -= leads[direction]
-            best[direction], second[direction], leads[direction] = _leaders(scores[direction], left[:n_left], power)
-            added[best[direction]] += leads[direction]
-        if n_left <= n_keep:
-            return left[:n_left], added
-        place, least = 0, np.inf
-        for position in range(n_left):
-            if added[left[position]] <= least and not protected[left[position]]:
-                place, least = position, added[left[position]]
-        removed, n_left = np.int64(left[place]), n_left - 1
-        for position in range(place, n_left):
-            left[position] = left[position + 1]
 
 
 @subkernel
-def _leaders(scores: np.ndarray, points: np.ndarray, power: int) -> tuple[int, int, float]:
-    """The best two points, and the lead of the first. Only scores above 0 count."""
-    best = second = np.int64(points[0])
-    top = runner_up = np.float32(0.0)
-    for point in points:
-        score = scores[point]
-        if score > runner_up:
-            if score > top:
-                second, runner_up, best, top = best, top, np.int64(point), score
-            else:
-                second, runner_up = np.int64(point), score
-    return best, second, np.float64(top) ** power - np.float64(runner_up) ** power
+def _highest(ordered: np.ndarray, masks: np.ndarray) -> int:
+    """The first point with the highest score, of those whose mask is all ones."""
+    lowest = np.int32(-(2**31))
+    top, from_end = lowest, np.int32(1)
+    for point in range(len(masks)):
+        top = max(top, np.int32((ordered[point] & masks[point]) | (lowest & ~masks[point])))
+    for point in range(len(masks)):
+        from_end = max(from_end, np.int32((len(masks) - point) & masks[point] & -np.int32(ordered[point] == top)))
+    return len(masks) - from_end
