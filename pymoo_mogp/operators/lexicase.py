@@ -3,6 +3,7 @@
 import numpy as np
 
 from pymoo_mogp._arrays import as_words
+from pymoo_mogp._checks import probability
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import below, stream_from
 from pymoo_mogp.operators.selection import Tournament
@@ -12,13 +13,18 @@ from pymoo_mogp.population.batch import Batch
 class Lexicase(Tournament):
     """Goes through a classification's rows in random order, each time keeping the trees that hit, until one is left.
 
-    So a tree that alone hits a hard row gets children. Where hits by row are not known, it is a tournament of `size`.
+    So a tree that alone hits a hard row gets children. Each draw of parents is a binary tournament instead with
+    probability `1 - prob`, and wherever hits by row are not known.
     """
 
     extras = ("hits",)
 
+    def __init__(self, prob: float = 1.0) -> None:
+        super().__init__()
+        self.prob = probability("prob", prob)
+
     def pick(self, parents: Batch, n_matings: int, n_parents: int, random_state: np.random.Generator) -> np.ndarray:
-        if "hits" not in parents:
+        if "hits" not in parents or random_state.random() >= self.prob:
             return super().pick(parents, n_matings, n_parents, random_state)
         handicaps = parents.handicaps()
         entrants = as_words(np.packbits(handicaps == handicaps.min(), bitorder="little")[None])[0]

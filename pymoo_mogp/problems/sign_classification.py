@@ -19,7 +19,8 @@ _MOST_ROWS_WITH_HITS = 4096
 class SignClassification(TreeProblem):
     """Goodness is the share of rows on which the output has the sign of `y`, which is +1 or -1.
 
-    An output of 0, infinity or NaN is a miss. With `groups`, a label for each row, each group is an objective.
+    An output of 0, infinity or NaN is a miss. If `y` holds True and False, a tree answers with its truth instead:
+    0 is false. With `groups`, a label for each row, each group is an objective.
     """
 
     def __init__(
@@ -33,9 +34,9 @@ class SignClassification(TreeProblem):
         executor: Any = None,
         dtype: Any = np.float64,
     ) -> None:
-        self.y = np.array(y, float)
-        if self.y.shape != (len(X),) or not (np.abs(self.y) == 1).all():
-            raise ValueError(f"y must hold +1 or -1 for each of the {len(X)} rows of X")
+        self.y = np.array(y, bool if np.asarray(y).dtype == bool else float)
+        if self.y.shape != (len(X),) or (self.y.dtype != bool and not (np.abs(self.y) == 1).all()):
+            raise ValueError(f"y must hold +1 or -1, or else True or False, for each of the {len(X)} rows of X")
         self.groups = group_numbers(groups, len(X))
         self._group_sizes = np.bincount(self.groups)
         super().__init__(
@@ -60,8 +61,9 @@ class SignClassification(TreeProblem):
         return ("signature", "hits") if len(self.y) <= _MOST_ROWS_WITH_HITS else ("signature",)
 
     @property
-    def smooth_target(self) -> SmoothTarget:
-        assert self.cases is not None
+    def smooth_target(self) -> SmoothTarget | None:
+        if self.cases is None or self.y.dtype == bool:
+            return None
         return SmoothTarget(self.cases, self.y, np.full(len(self.y), 1 / len(self.y)), MSE, scaled=True, exact=False)
 
     def hits(self, tree: Tree) -> int:
@@ -69,7 +71,7 @@ class SignClassification(TreeProblem):
         return count_hits(tree, self.X, self.y)
 
     def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
-        hits, counts = _hits(subjects, self.y, self.groups, self.n_goodness)
+        hits, counts = _hits(*_as_signs(subjects, self.y), self.groups, self.n_goodness)
         scores = {"goodness": counts / self._group_sizes}
         if "signature" in wanted:
             scores["signature"] = row_hashes(as_words(hits))
@@ -79,7 +81,13 @@ class SignClassification(TreeProblem):
 
 
 def count_hits(tree: Tree, X: np.ndarray, y: np.ndarray) -> int:
-    return int(_hits(tree.evaluate(X)[None], y, np.zeros(len(y), np.int64), 1)[1][0, 0])
+    return int(_hits(*_as_signs(tree.evaluate(X)[None], y), np.zeros(len(y), np.int64), 1)[1][0, 0])
+
+
+def _as_signs(outputs: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if y.dtype != bool:
+        return outputs, y
+    return np.where(outputs == 0, -1.0, np.abs(outputs)), np.where(y, 1.0, -1.0)
 
 
 def group_numbers(groups: Any, n_rows: int) -> np.ndarray:

@@ -15,19 +15,23 @@ from pymoo_mogp.survival.structural import StructuralSurvival
 
 # Goodness must rise by this share of itself to count as progress.
 _LEAST_PROGRESS = 1e-3
+# The limit on size is drawn anew at each restart, from this share of the smallest perfect tree's size upwards.
+_TIGHTEST_LIMIT = 0.7
 
 
 class SemanticSurvival(StructuralSurvival):
-    """`StructuralSurvival` with three changes.
+    """`StructuralSurvival` with four changes.
 
     distinct: of trees that behave alike only the smallest competes, and the others rank last.
     sharing: on a classification, the third objective is not `h3` but the hits, each shared among the trees that have
     it. So rare hits count most.
     patience: after so many generations without a better or smaller best tree, it asks a `Restarts` mating for a new
     population, and keeps the old front in its archive.
+    revisit: every second new population also gets the archive. And once a tree hits every row, each new population
+    is held below that tree's size, since only a smaller one can add to the front.
     """
 
-    state_names = (*StructuralSurvival.state_names, "best", "idle")
+    state_names = (*StructuralSurvival.state_names, "best", "idle", "n_restarts", "size_limit")
 
     def __init__(
         self,
@@ -37,13 +41,16 @@ class SemanticSurvival(StructuralSurvival):
         distinct: bool = True,
         sharing: bool = True,
         patience: int | None = None,
+        revisit: bool = False,
     ) -> None:
         super().__init__(n_objectives, ranking)
         self.distinct, self.sharing = flag("distinct", distinct), flag("sharing", sharing)
         self.patience = None if patience is None else whole_number("patience", patience, 1)
-        self.extras = ("signature",) * self.distinct + ("hits",) * self.sharing
+        self.revisit = flag("revisit", revisit)
+        self.extras = ("signature",) * self.distinct + ("hits",) * (self.sharing or self.revisit)
         self.best: list[float] | None = None
-        self.idle = 0
+        self.idle = self.n_restarts = 0
+        self.size_limit: float | None = None
 
     @property
     def is_stalled(self) -> bool:
@@ -53,7 +60,10 @@ class SemanticSurvival(StructuralSurvival):
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
         if self.is_stalled and "is_fresh" in candidates and candidates["is_fresh"].any():
-            candidates = self._start_afresh(candidates, n_survive)
+            candidates = self._start_afresh(candidates, n_survive, random_state)
+        if self.size_limit is not None:
+            fitting = np.flatnonzero(candidates["F"][:, -1] <= -1 / self.size_limit)
+            candidates = candidates.take(fitting) if len(fitting) else candidates
         rows = np.arange(len(candidates))
         distinct, lookalikes = _split_by_looks(candidates) if self.distinct else (rows, rows[:0])
         survivors = super().choose(problem, candidates.take(distinct), n_survive, algorithm, random_state)
@@ -77,12 +87,18 @@ class SemanticSurvival(StructuralSurvival):
         shared = _shared_hits(np.ascontiguousarray(candidates["hits"], bool))
         return np.concatenate([candidates["F"], -shared[:, None]], axis=1)
 
-    def _start_afresh(self, candidates: Batch, n_survive: int) -> Batch:
+    def _start_afresh(self, candidates: Batch, n_survive: int, random_state: np.random.Generator) -> Batch:
         held = candidates if self.archive is None else self.archive.join(candidates)
         held = held.take(np.flatnonzero(~repeats(np.column_stack([held["F"], held["CV"]]))))
         self.archive = held.take(pareto_rows(held, most=n_survive))
-        self.best, self.idle = None, 0
-        return candidates.take(np.flatnonzero(candidates["is_fresh"]))
+        self.best, self.idle, self.n_restarts = None, 0, self.n_restarts + 1
+        fresh = candidates.take(np.flatnonzero(candidates["is_fresh"]))
+        if not self.revisit:
+            return fresh
+        if "hits" in self.archive and (is_perfect := self.archive["hits"].all(axis=1)).any():
+            smallest = -1 / self.archive["F"][is_perfect, -1].min()
+            self.size_limit = float(max(1.0, (smallest - 1) * random_state.uniform(_TIGHTEST_LIMIT, 1.0)))
+        return fresh if self.n_restarts % 2 else fresh.join(self.archive)
 
     def _note_progress(self, survivors: Batch) -> None:
         F, handicaps = survivors["F"], survivors.handicaps()
