@@ -1,0 +1,43 @@
+"""A study's values as arrays with one entry a seed."""
+
+import numpy as np
+
+from pymoo_mogp import MaximumSpread, Norm
+
+_OF_A_SAMPLE = {
+    "norm": lambda sample: Norm()(sample.F),
+    "ms": lambda sample: MaximumSpread()(sample.F),
+    "first_front": lambda sample: sample.statistics["first_front"],
+}
+
+
+class Samples:
+    def __init__(self, results):
+        if results.failures:
+            raise SystemExit(f"runs failed; see {results.folder / 'failures.log'}")
+        self.results = results
+
+    def runs(self, problem, algorithm):
+        return [self.results.runs[problem, algorithm, seed] for seed in self.results.study.seeds]
+
+    def final(self, name, problem, algorithm):
+        """An indicator, or "best": the front's largest value of the first objective."""
+        if name == "best":
+            return np.array([-run.F[:, 0].min() for run in self.runs(problem, algorithm)])
+        rows = self.results.rows
+        return np.array([row[name] for row in rows if (row["problem"], row["algorithm"]) == (problem, algorithm)])
+
+    def summary(self, name, problem, algorithm):
+        return f"{np.median(self.final(name, problem, algorithm)):.4g}"
+
+    def curve(self, name, problem, algorithm):
+        """The sampled generations, and the values there with one row a seed."""
+        runs = self.runs(problem, algorithm)
+        generations = np.array([sample.generations for sample in runs[0].trace])
+        return generations, np.array([[_OF_A_SAMPLE[name](sample) for sample in run.trace] for run in runs])
+
+    def during(self, name, problem, algorithm, start, end):
+        """Each seed's mean between two shares of the run."""
+        generations, values = self.curve(name, problem, algorithm)
+        shares = generations / generations[-1]
+        return values[:, (start <= shares) & (shares <= end)].mean(axis=1)
