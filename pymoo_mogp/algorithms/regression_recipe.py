@@ -26,5 +26,5 @@ def regression_recipe(problem: Problem, pop_size: int, repair: Repair | None) ->
     breeding: BatchMating = Restarts(MatingMix(matings, [1, 1, 2][: len(matings)]))
     if problem.primitives.constants is not None:
         breeding = RepairedMating(breeding, LeastSquaresFit(steps=5, tolerance=0.05, simplify=True))
-    survival = SemanticSurvival(patience=30 if problem.n_obj == 2 else None)
+    survival = SemanticSurvival(patience=25 if problem.n_obj == 2 else None)
     return MOGP(pop_size, mating=breeding, survival=survival, repair=repair)

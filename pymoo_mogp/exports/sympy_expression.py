@@ -37,7 +37,7 @@ def _builtins(sympy: Any) -> dict[str, Callable[..., Any]]:
     def held(name: str) -> Callable[..., Any]:
         return partial(getattr(sympy, name), evaluate=False)
 
-    power, log, absolute, zero, one = held("Pow"), held("log"), held("Abs"), sympy.S.Zero, sympy.S.One
+    power, log, absolute, one = held("Pow"), held("log"), held("Abs"), sympy.S.One
 
     def add(a: Any, b: Any) -> Any:
         return held("Add")(*sympy.Add.make_args(a), *sympy.Add.make_args(b))
@@ -54,20 +54,29 @@ def _builtins(sympy: Any) -> dict[str, Callable[..., Any]]:
     def choose(test: Any, if_true: Any, if_false: Any) -> Any:
         return sympy.Piecewise((if_true, test), (if_false, True), evaluate=False)
 
-    def comparison(name: str) -> Callable[..., Any]:
-        return lambda a, b: choose(held(name)(a, b), one, zero)
+    def subtract(a: Any, b: Any) -> Any:
+        return add(a, multiply(-one, b))
 
     def branch(a: Any, if_true: Any, if_false: Any) -> Any:
         return choose(held("Eq")(a, 0), if_false, if_true)
 
-    def gate(both: int, either: int, neither: int) -> Callable[..., Any]:
-        return lambda a, b: branch(a, branch(b, both, either), branch(b, either, neither))
+    # Truth values are not Piecewise: SymPy would take the reciprocal of the piece 0, even where that is never reached.
+    def truth(a: Any) -> Any:
+        return absolute(held("sign")(a))
+
+    def exceeds(a: Any, b: Any) -> Any:
+        return held("Heaviside")(subtract(a, b), 0)
+
+    def both(a: Any, b: Any) -> Any:
+        return multiply(truth(a), truth(b))
+
+    def either(a: Any, b: Any) -> Any:
+        return truth(add(truth(a), truth(b)))
 
     return {
         **{name: held(name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "tanh")},
-        **{name: comparison(name.title()) for name in ("lt", "le", "gt", "ge", "eq", "ne")},
         "+": add,
-        "-": lambda a, b: add(a, multiply(-one, b)),
+        "-": subtract,
         "*": multiply,
         "/": divide,
         "neg": lambda a: multiply(-one, a),
@@ -79,12 +88,18 @@ def _builtins(sympy: Any) -> dict[str, Callable[..., Any]]:
         "ifltz": lambda a, b, c: choose(held("Lt")(a, 0), b, c),
         "if_else": branch,
         "protected_div": lambda a, b: branch(b, divide(a, b), one),
-        "protected_log": lambda a: branch(a, log(absolute(a)), zero),
+        "protected_log": lambda a: log(branch(a, absolute(a), one)),
         "protected_sqrt": lambda a: held("sqrt")(absolute(a)),
-        "and": gate(1, 0, 0),
-        "or": gate(1, 1, 0),
-        "xor": gate(0, 1, 0),
-        "nand": gate(0, 1, 1),
-        "nor": gate(0, 0, 1),
-        "not": lambda a: branch(a, zero, one),
+        "lt": lambda a, b: exceeds(b, a),
+        "le": lambda a, b: subtract(one, exceeds(a, b)),
+        "gt": exceeds,
+        "ge": lambda a, b: subtract(one, exceeds(b, a)),
+        "eq": lambda a, b: subtract(one, truth(subtract(a, b))),
+        "ne": lambda a, b: truth(subtract(a, b)),
+        "and": both,
+        "or": either,
+        "xor": lambda a, b: absolute(subtract(truth(a), truth(b))),
+        "nand": lambda a, b: subtract(one, both(a, b)),
+        "nor": lambda a, b: subtract(one, either(a, b)),
+        "not": lambda a: subtract(one, truth(a)),
     }

@@ -56,10 +56,11 @@ class GuidedMutation(Mutation):
             raise TypeError('GuidedMutation needs a Regression whose primitives have "+", "*", constants and no types')
         if algorithm is None:
             raise TypeError("GuidedMutation needs the algorithm, to count its evaluations; MOEAD does not pass it")
-        primitives, target = problem.primitives, sample_of(problem.smooth_target, self.max_rows, random_state)
+        primitives: Primitives = problem.primitives
+        target = sample_of(problem.smooth_target, self.max_rows, random_state)
         names, forest, stream = primitives.functions, pack(X[:, 0], primitives), stream_from(random_state)
         plus, times, over = (names.index(name) if name in names else -1 for name in "+*/")
-        table: Any = primitives.symbols, primitives.addresses(target.cases.dtype), target.cases.columns
+        table = primitives.symbols, primitives.addresses(target.cases.dtype), target.cases.columns
 
         count = _TERMS_FOR_A_TRY * self.tries
         terms, values, passes, failed = draw_terms(forest, count, *table, len(target.y), plus, times, stream)
@@ -71,10 +72,11 @@ class GuidedMutation(Mutation):
             usable = usable[~poles_in(terms, starts, primitives.symbols, problem.ranges)[usable]]
 
         ways = random_state.choice(len(self._shares), len(X), p=self._shares)
-        stock: Any = terms, starts[usable], values[usable], self.tries
-        goal: Any = target.y, target.weights, target.loss, target.scaled
+        stock = terms, starts[usable], values[usable], self.tries
+        goal = target.y, target.weights, target.loss, target.scaled
+        arithmetic = np.array([plus, times, over])
         grown, more_passes, failed = insert_terms(
-            forest, ways, *stock, problem.max_size, np.array([plus, times, over]), *table, *goal, stream
+            forest, ways, stock, problem.max_size, arithmetic, table, goal, stream
         )
         if failed != SUCCESS:
             raise primitives.failure_at(grown, failed)

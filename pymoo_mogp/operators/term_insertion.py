@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, uniform
 from pymoo_mogp.operators.levenberg_marquardt import MOST_CONSTANTS, MOST_NODES, find_constants
 from pymoo_mogp.operators.normal_equations import (
@@ -21,27 +21,25 @@ from pymoo_mogp.trees.nodes import copy_nodes, set_lengths
 
 # What becomes of a subtree v, with t the term: v + c*t, v*(1 + c*t), c0 + c*t, the mean of v, and 1*v or 0 + v.
 ADD_TERM, MULTIPLY, REPLACE, PRUNE, LOOSEN = range(5)
+_PLUS, _TIMES, _OVER = range(3)
 _MOST_GROWTH = LONGEST_TERM + 5
 _DAMPING = 1e-7
+# A term's gain is divided by 1 plus this for each of its nodes.
+_COST_OF_A_NODE = 0.1
+
+# A forest of terms, the starts and the values of those that may be used, and how many to try on each tree.
+Stock = tuple[np.ndarray, np.ndarray, np.ndarray, int]
 
 
 @kernel
 def insert_terms(
     forest: np.ndarray,
     ways: np.ndarray,
-    terms: np.ndarray,
-    term_starts: np.ndarray,
-    term_values: np.ndarray,
-    tries: int,
+    stock: Stock,
     max_size: int,
     arithmetic: np.ndarray,
-    symbols: np.ndarray,
-    addresses: np.ndarray,
-    columns: np.ndarray,
-    y: np.ndarray,
-    weights: np.ndarray,
-    loss: int,
-    scaled: bool,
+    table: tuple[np.ndarray, np.ndarray, np.ndarray],
+    goal: tuple[np.ndarray, np.ndarray, int, bool],
     stream: np.ndarray,
 ) -> tuple[np.ndarray, int, int]:
     """The mutants, the number of passes over the table, and SUCCESS or the node at which a user's primitive failed.
@@ -49,38 +47,24 @@ def insert_terms(
     `arithmetic` holds the symbols +, * and /; the last is -1 if there is none. A mutant may be over `max_size` by the
     few nodes that simplifying is likely to remove.
     """
-    plus, times, over, constant = arithmetic[0], arithmetic[1], arithmetic[2], len(symbols) - 1
+    (symbols, addresses, columns), (y, weights, loss, scaled), (terms, term_starts, term_values, _) = table, goal, stock
     largest = min(max_size, MOST_NODES) + _MOST_GROWTH
     most = min(largest, MOST_CONSTANTS) + 2
     out, workspace = np.empty(len(forest) + len(ways) * _MOST_GROWTH, forest.dtype), workspace_for(largest)
     jacobian, normal, factor = np.empty((most + 1, len(y))), np.empty((most + 2, most)), np.empty((most, most))
     gradient, step, products = np.empty(most), np.empty(most), np.empty((2, most + 1))
-    values, outputs, changes = np.empty((1, len(y))), np.empty((1, len(y))), np.empty((2, len(y)))
+    outputs, changes, places = np.empty((1, len(y))), np.empty((2, len(y))), np.empty(largest, np.int64)
     targets, curvatures, lever = np.empty(len(y)), np.empty(len(y)), np.empty(len(y))
-    places, pair = np.empty(largest, np.int64), np.empty(2, np.int64)
-    root = end = passes = 0
+    root = end = passes = int64(0)
     for way in ways:
-        tree, start = forest[root : root + forest[root].length], end
-        node = 0 if way <= MULTIPLY and uniform(stream) < 0.1 else below(stream, len(tree))
-        for _ in range(8):  # Small subtrees are most of a tree, and leave the least room.
-            if (way == PRUNE and tree[node].symbol == constant) or (way == REPLACE and tree[node].length < 2):
-                node = below(stream, len(tree))
-        after, mean = node + tree[node].length, 0.0
-        if way in (MULTIPLY, REPLACE, PRUNE):
-            failed, passes = fill_outputs(tree[node:after], symbols, addresses, columns, values), passes + 1
+        tree, start, mean = forest[root : root + forest[root].length], end, 1.0
+        node = _random_node(tree, way, len(symbols) - 1, stream)
+        if way in (REPLACE, PRUNE):
+            failed = fill_outputs(tree[node : node + tree[node].length], symbols, addresses, columns, outputs)
             if failed != SUCCESS:
                 return forest, passes, root + node + failed
-            mean = mean_and_spread(values[0])[0]
-        # The host has a new constant at the node. The derivative by it tells how a change there reaches the output.
-        at = copy_nodes(tree, 0, node, out, start)
-        if way in (REPLACE, PRUNE):
-            end = put(out, at, constant, mean if abs(mean) < np.inf else 1.0)
-        else:
-            is_factor = way == MULTIPLY or (way == LOOSEN and uniform(stream) < 0.5)
-            end = put(out, put(out, at, times if is_factor else plus, 0.0), constant, 1.0 if is_factor else 0.0)
-            end = copy_nodes(tree, node, after, out, end)
-        end = copy_nodes(tree, after, len(tree), out, end)
-        set_lengths(out, start, end, symbols)
+            mean, passes = mean_and_spread(outputs[0])[0], passes + 1
+        end = _write_host(tree, node, way, mean, arithmetic, symbols, out, start, stream)
         host, root = out[start:end], root + len(tree)
         room = max_size - len(host) + (1 if way == REPLACE else -1)
         if way >= PRUNE or len(host) > largest or room < 1 or not len(term_values):
@@ -100,61 +84,130 @@ def insert_terms(
         while places[new] < node:
             new += 1
         for row in range(len(y)):
-            lever[row] = jacobian[new, row]
-            # Only a replaced subtree's constant is sure to stay.
-            jacobian[new, row] *= way == REPLACE
-            jacobian[size, row] = targets[row]
+            lever[row], jacobian[size, row] = jacobian[new, row], targets[row]
+            jacobian[new, row] *= way == REPLACE  # Otherwise the new constant goes, or stays 1.
         fill_normal_equations(jacobian, size, targets, normal, gradient)
         if not solve(normal, gradient, size, _DAMPING, factor, step):
             continue
         substitute_forwards(factor, size, gradient)
-        best, most_gain, weight, next_term, left = -1, 0.0, 0.0, below(stream, len(term_values)), len(term_values)
-        for _ in range(0, tries, 2):
-            found = 0
-            while found < 2 and left:
-                next_term, left = (next_term + 1) % len(term_values), left - 1
-                if terms[term_starts[next_term]].length <= room:
-                    _multiply(lever, term_values[next_term], changes[found])
-                    pair[found], found = next_term, found + 1
-            if not found:
-                break
-            fill_products(changes[0], changes[found - 1], jacobian, size + 1, products, 0)
-            passes += found
-            for side in range(found):
-                # What is left of the change, and of its fit to the residuals, once the other constants have moved.
-                substitute_forwards(factor, size, products[side])
-                known = products[side, :size]
-                novelty = dot(changes[side], changes[side]) * (1.0 + _DAMPING) - dot(known, known)
-                fit = products[side, size] - dot(known, gradient)
-                gain = fit * fit / novelty / (1.0 + 0.1 * terms[term_starts[pair[side]]].length)
-                if most_gain < gain < np.inf:
-                    best, most_gain, weight = pair[side], gain, fit / novelty
+        best, weight, tried = _best_term(
+            stock, room, lever, jacobian, size, factor, gradient, changes, products, stream
+        )
+        passes += tried
         if best < 0:
             continue
-        _multiply(lever, term_values[best], changes[0])
-        for unknown in range(size):
-            gradient[unknown] = normal[size, unknown] - weight * dot(changes[0], jacobian[unknown])
-        solve(normal, gradient, size, _DAMPING, factor, step)
-        is_plain = way != ADD_TERM and uniform(stream) < 0.3
-        for index in range(0 if is_plain else count):
-            moved = host[places[index]].value + step[index]
-            host[places[index]].value = moved if abs(moved) < np.inf else host[places[index]].value
-        term_mean = mean_and_spread(term_values[best])[0]
-        at += way != REPLACE
-        term = terms[term_starts[best] :][: terms[term_starts[best]].length]
-        if way == ADD_TERM:
-            end = _put_term(out, at, end, times, weight, term, symbols)
-        elif is_plain and term_mean and abs(out[at].value * (term_mean + 1.0 / term_mean)) < np.inf:
-            # The term alone, without the constant beside it, is the form that laws of nature have.
-            divides = over >= 0 and weight * term_mean * out[at].value < 0.0
-            size_kept = out[at].value * (term_mean if divides else 1.0 / term_mean)
-            end = _put_term(out, at, end, over if divides else times, size_kept, term, symbols)
+        # The term alone, without a constant beside it, is the form that laws of nature have.
+        is_alone = way != ADD_TERM and uniform(stream) < 0.3
+        if not is_alone:  # The other constants make way for the term.
+            _multiply(lever, term_values[best], changes[0])
+            for unknown in range(size):
+                gradient[unknown] = normal[size, unknown] - weight * dot(changes[0], jacobian[unknown])
+            solve(normal, gradient, size, _DAMPING, factor, step)
+            for index in range(count):
+                moved = host[places[index]].value + step[index]
+                host[places[index]].value = moved if abs(moved) < np.inf else host[places[index]].value
+        term, at = terms[term_starts[best] :][: terms[term_starts[best]].length], start + places[new]
+        if is_alone:
+            end = _put_alone(out, at, end, weight, term, mean_and_spread(term_values[best])[0], arithmetic, symbols)
         else:
-            end = _open_gap(out, at, end, 2)
-            put(out, put(out, at, plus, 0.0), constant, out[at + 2].value)
-            end = _put_term(out, at + 2, end, times, weight, term, symbols)
+            if way != ADD_TERM:
+                end = _open_gap(out, at, end, int64(2))
+                at = put(out, put(out, at, arithmetic[_PLUS], 0.0), len(symbols) - 1, out[at + 2].value)
+            end = _put_term(out, at, end, arithmetic[_TIMES], weight, term, symbols)
         set_lengths(out, start, end, symbols)
     return out[:end], passes, SUCCESS
+
+
+@subkernel
+def _random_node(tree: np.ndarray, way: int, constant: int, stream: np.ndarray) -> int:
+    node = 0 if way <= MULTIPLY and uniform(stream) < 0.1 else below(stream, len(tree))
+    for _ in range(8):  # Pruning a constant does nothing, and a leaf leaves no room for a term.
+        if (way == PRUNE and tree[node].symbol == constant) or (way == REPLACE and tree[node].length < 2):
+            node = below(stream, len(tree))
+    return node
+
+
+@subkernel
+def _write_host(
+    tree: np.ndarray,
+    node: int,
+    way: int,
+    mean: float,
+    arithmetic: np.ndarray,
+    symbols: np.ndarray,
+    out: np.ndarray,
+    start: int,
+    stream: np.ndarray,
+) -> int:
+    """The tree with a new constant at `node`. The derivative by it tells how a change there reaches the output."""
+    after, end = node + tree[node].length, copy_nodes(tree, 0, node, out, start)
+    if way in (REPLACE, PRUNE):
+        end = put(out, end, len(symbols) - 1, mean if abs(mean) < np.inf else 1.0)
+    else:
+        is_factor = way == MULTIPLY or (way == LOOSEN and uniform(stream) < 0.5)
+        end = put(out, end, arithmetic[_TIMES if is_factor else _PLUS], 0.0)
+        end = copy_nodes(tree, node, after, out, put(out, end, len(symbols) - 1, 1.0 if is_factor else 0.0))
+    end = copy_nodes(tree, after, len(tree), out, end)
+    set_lengths(out, start, end, symbols)
+    return end
+
+
+@subkernel
+def _best_term(
+    stock: Stock,
+    room: int,
+    lever: np.ndarray,
+    jacobian: np.ndarray,
+    size: int,
+    factor: np.ndarray,
+    explained: np.ndarray,
+    changes: np.ndarray,
+    products: np.ndarray,
+    stream: np.ndarray,
+) -> tuple[int, float, int]:
+    """The best term or -1, its weight, and the number of terms tried. Row `size` of `jacobian` holds the residuals."""
+    terms, starts, values, tries = stock
+    best, most_gain, weight, tried = -1, 0.0, 0.0, 0
+    term, left, earlier, latest = below(stream, len(values)), len(values), 0, 0
+    while tried < tries and left:
+        found = 0
+        while found < 2 and left:
+            term, left = (term + 1) % len(values), left - 1
+            if terms[starts[term]].length <= room:
+                _multiply(lever, values[term], changes[found])
+                earlier, latest, found = earlier if found else term, term, found + 1
+        if found:
+            fill_products(changes[0], changes[found - 1], jacobian, size + 1, products, 0)
+        for side in range(found):
+            # What is left of the change, and of its fit to the residuals, once the other constants have moved.
+            substitute_forwards(factor, size, products[side])
+            known, candidate = products[side, :size], latest if side else earlier
+            novelty = dot(changes[side], changes[side]) * (1.0 + _DAMPING) - dot(known, known)
+            fit = products[side, size] - dot(known, explained)
+            gain = fit * fit / novelty / (1.0 + _COST_OF_A_NODE * terms[starts[candidate]].length)
+            if most_gain < gain < np.inf:
+                best, most_gain, weight = candidate, gain, fit / novelty
+        tried += found
+    return best, weight, tried
+
+
+@subkernel
+def _put_alone(
+    nodes: np.ndarray,
+    at: int,
+    end: int,
+    weight: float,
+    term: np.ndarray,
+    term_mean: float,
+    arithmetic: np.ndarray,
+    symbols: np.ndarray,
+) -> int:
+    """Multiply the constant at `at` by the term, or divide it where the term should lower it, and keep its size."""
+    value = nodes[at].value
+    divides = arithmetic[_OVER] >= 0 and weight * term_mean * value < 0.0
+    kept = value * term_mean if divides else value / term_mean
+    operator = arithmetic[_OVER if divides else _TIMES]
+    return _put_term(nodes, at, end, operator, kept if abs(kept) < np.inf else value, term, symbols)
 
 
 @subkernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel, summing_subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel, summing_subkernel
 from pymoo_mogp._random import below, uniform
 from pymoo_mogp.trees.interpreter import SUCCESS, fill_outputs
 from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE, copy_nodes, set_lengths
@@ -37,7 +37,7 @@ def draw_terms(
     starts, spreads = np.zeros(count + 1, np.int64), np.empty(count)
     n_functions = len(symbols) - len(columns) - 1
     n_variables = min(len(columns), count // 4 + 1)
-    first_variable, n_terms, passes = below(stream, len(columns)), 0, 0
+    first_variable, n_terms, passes = below(stream, len(columns)), int64(0), 0
     for attempt in range(count):
         start = end = starts[n_terms]
         if attempt < n_variables:

@@ -19,7 +19,7 @@ def plot_scores(front: Any, *, score: str = "score", title: str = "", ax: Axes |
     """Score against size, from an estimator's `front_`. A ring marks the pick. Scores below 0 are cut off."""
     ax = open_axes(ax)
     parts = list(front.groupby("class", sort=False)) if "class" in front else [(None, front)]
-    entries = {}
+    entries: dict[str, Any] = {}
     for index, (label, part) in enumerate(parts):
         best = part.sort_values(["size", "train_score"]).drop_duplicates("size", keep="last")
         (line,) = ax.plot(best["size"], best["train_score"], color=colour(index), drawstyle="steps-post")

@@ -14,8 +14,8 @@ from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.poles import poles_in
 from pymoo_mogp.trees.tree import Tree, pack
 
-# A smaller formula is picked if its held-out loss is within this many standard errors of the best one's.
-_STANDARD_ERRORS = 0.5
+# Each node must lower the loss by 1 / rows, as in Akaike's criterion, and however many rows there are by this share.
+_LEAST_GAIN_OF_A_NODE = 0.001
 
 
 class Front(NamedTuple):
@@ -42,21 +42,25 @@ def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Front:
     losses = np.column_stack([_mean_loss(task, row_losses[:, part], rows.weights[part]) for part in members])
     kept = _non_dominated(losses * penalties[:, None], sizes)
     columns = {"size": sizes[kept], "train_score": _scores(task, outputs[kept], rows.y, rows.weights)}
-    if is_held_out.any():
-        held_out = _outputs(before[kept], rows.X[is_held_out])
-        columns["validation_score"] = _scores(task, held_out, rows.y[is_held_out], rows.weights[is_held_out])
-        judged, weights = _row_losses(task, held_out, task.targets[is_held_out]), task.weights[is_held_out]
-    else:
-        columns["validation_score"] = np.full(len(kept), np.nan)
-        judged, weights = row_losses[kept], task.weights
     columns["train_loss"] = _mean_loss(task, row_losses[kept], task.weights)
-    columns["validation_loss"] = _mean_loss(task, judged, weights) if is_held_out.any() else np.full(len(kept), np.nan)
+    columns["validation_score"], columns["validation_loss"] = _validated(task, before[kept])
     for kind, column in zip(np.unique(rows.kinds), losses[kept].T, strict=False):
         if task.group_names:
             columns[f"loss[{task.group_names[kind]}]"] = column
-    picked = _pick(task, judged * penalties[kept, None], weights)
+    held_out_loss = columns["validation_loss" if is_held_out.any() else "train_loss"]
+    picked = _pick(columns["train_loss"], held_out_loss, penalties[kept], sizes[kept], len(rows.y))
     columns |= {"has_pole": has_pole[kept], "picked": np.arange(len(kept)) == picked}
     return Front(list(after[kept]), columns | {"formula": [*map(str, after[kept])]})
+
+
+def _validated(task: Task, trees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The scores and the losses on the held-out rows; NaN if there are none."""
+    rows, held_out = task.rows, task.rows.is_held_out
+    if not held_out.any():
+        return np.full(len(trees), np.nan), np.full(len(trees), np.nan)
+    outputs = _outputs(trees, rows.X[held_out])
+    losses = _mean_loss(task, _row_losses(task, outputs, task.targets[held_out]), task.weights[held_out])
+    return _scores(task, outputs, rows.y[held_out], rows.weights[held_out]), losses
 
 
 def _fallback(task: Task) -> Tree:
@@ -111,13 +115,7 @@ def _non_dominated(losses: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return rows[rank_and_crowd(np.ascontiguousarray(values))[0] == 0]
 
 
-@np.errstate(all="ignore")
-def _pick(task: Task, row_losses: np.ndarray, weights: np.ndarray) -> int:
-    """The first formula that is not clearly worse than the best. They are compared row by row."""
-    means, shares = _mean_loss(task, row_losses, weights), weights / weights.sum()
-    best = means.argmin()
-    excess = means - means[best]
-    errors = np.sqrt((row_losses - row_losses[best] - excess[:, None]) ** 2 @ shares**2)
-    # One wild error makes a formula's standard error as large as its excess, which must not excuse it.
-    is_as_good = (excess <= _STANDARD_ERRORS * errors) & (excess <= 0.1 * means[best])
-    return int(is_as_good.argmax() if is_as_good.any() else best)
+def _pick(train: np.ndarray, held_out: np.ndarray, penalties: np.ndarray, sizes: np.ndarray, n_rows: int) -> int:
+    """The held-out loss alone is noisy. Its geometric mean with the training loss picks better formulas."""
+    logs = np.log(np.maximum([train, held_out], np.finfo(float).tiny)).mean(axis=0)
+    return int(np.argmin(logs + np.log(penalties) + sizes * max(1 / n_rows, _LEAST_GAIN_OF_A_NODE)))

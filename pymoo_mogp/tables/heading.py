@@ -14,6 +14,7 @@ class Heading(NamedTuple):
     header: int | None  # A position among the rows, as is `start`.
     start: int
     width: int
+    starts_with_number: bool
 
 
 def find_heading(rows: list[Row], has_header: bool | None, known_name: str | None) -> Heading:
@@ -39,7 +40,7 @@ def find_heading(rows: list[Row], has_header: bool | None, known_name: str | Non
     first_full = next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0)
     start = next((index for index, row in enumerate(cells) if is_data(row)), first_full + 1)
     if has_header is False:
-        return Heading(None, min(start, first_full), max(lengths[min(start, first_full) :]))
+        return Heading(None, min(start, first_full), max(lengths[min(start, first_full) :]), 0 in numeric)
     named = [index for index in range(min(start + 1, len(cells))) if holds_name(cells[index])]
     above = [index for index in range(start) if 2 * filled[index] > max(filled) or lengths[index] >= width]
     if candidates := [index for index in named if index == start or index in above] or above:
@@ -47,11 +48,11 @@ def find_heading(rows: list[Row], has_header: bool | None, known_name: str | Non
     elif has_header or _names_are_numbers(cells[start], numeric):
         header = start
     else:
-        return Heading(None, start, width)
+        return Heading(None, start, width, 0 in numeric)
     # Rows of missing values are data, but a row of units is not.
     while start - 1 > header and all(is_missing(cell) for i, cell in enumerate(cells[start - 1]) if i in numeric):
         start -= 1
-    return Heading(header, max(start, header + 1), max(width, lengths[header]))
+    return Heading(header, max(start, header + 1), max(width, lengths[header]), 0 in numeric)
 
 
 def _is_numeric(cells: list[str]) -> bool:

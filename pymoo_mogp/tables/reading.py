@@ -12,7 +12,7 @@ import numpy as np
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.tables.cells import cleaned, decimal_evidence, is_missing, is_number, parse_cells
 from pymoo_mogp.tables.files import HEAD_ROWS, Row, Source, open_rows
-from pymoo_mogp.tables.heading import find_heading
+from pymoo_mogp.tables.heading import Heading, find_heading
 from pymoo_mogp.tables.table import Column, Table, listed
 
 MAX_CELLS = 200_000_000
@@ -54,7 +54,7 @@ def _read(source: Source, header: bool | None, decimal: str | None, known_name: 
     names = _names(header_cells, heading.width)
     if heading.header is None:
         notes.append(f"no header was found, so the columns are x1 to x{heading.width}; --header says that there is one")
-    body = _data_rows(chain(head[heading.start :], rows), header_cells, heading.width, notes)
+    body = _data_rows(chain(head[heading.start :], rows), header_cells, heading, notes)
     decimals = _Decimals(names, decimal, source.usual_decimal)
     lines, batches = [], []
     while batch := list(islice(body, _CELLS_AT_ONCE // heading.width)):
@@ -84,11 +84,15 @@ def _names(header: list[str], width: int) -> list[str]:
     return names
 
 
-def _data_rows(rows: Iterable[Row], header: list[str], width: int, notes: list[str]) -> Iterator[Row]:
+def _data_rows(rows: Iterable[Row], header: list[str], heading: Heading, notes: list[str]) -> Iterator[Row]:
     """Rows of exactly `width` cells, without remarks, repeats of the header, and a total at the end."""
-    remarks, held = [], None
+    remarks, held, width = [], None, heading.width
     for line, cells in rows:
-        if cells == header or (not any(cells[1:]) and width > 1 and _is_remark(cells[0])) or cells[0].startswith("# "):
+        # A lone text is data if it could be a row's name or category, and the rest of the row is there but empty.
+        is_lone = (cells[0].startswith("#") or not any(cells[1:])) and (
+            heading.starts_with_number or len(cells) < width
+        )
+        if cells == header or (is_lone and width > 1 and _is_remark(cells[0])):
             remarks.append(line)
             continue
         if len(cells) != width:

@@ -6,7 +6,7 @@ as in `2*(3*x + 1)`, `exp(x + 1)*2` or `(2*x)/(y + 3)*4`.
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp.trees.interpreter import fill_outputs
 from pymoo_mogp.trees.lanes import VECTOR_BYTES
 from pymoo_mogp.trees.nodes import CONSTANT, FOREIGN, VARIABLE, copy_nodes, set_lengths
@@ -32,21 +32,22 @@ def _simplify(forest: np.ndarray, symbols: np.ndarray, addresses: np.ndarray, up
     survey, factors = np.empty((MOST_NODES, 5), np.int64), np.empty(MOST_NODES)
     no_columns, value = np.empty((0, VECTOR_BYTES // 8)), np.empty((1, 1))
     constant = len(symbols) - 1
-    root = end = 0
+    root = end = int64(0)
     while root < len(forest):
         copy_nodes(forest, root, root + forest[root].length, out, end)
-        tree, node, has_changed = out[end:], 0, True
+        tree, node, has_changed = out[end:], int64(0), True
         while node < tree[0].length <= MOST_NODES:
             if has_changed:
                 _survey(tree, symbols, survey)
-            has_changed, length = False, int(tree[node].length)
+            has_changed, length = False, int64(tree[node].length)
             if length > 1 and survey[node, _IS_FIXED] and symbols[tree[node].symbol].type == symbols[constant].type:
                 fill_outputs(tree[node : node + length], symbols, addresses, no_columns, value)
                 if abs(value[0, 0]) < np.inf:
                     tree[node].symbol, tree[node].value, has_changed = constant, value[0, 0], True
-                    _keep_part(tree, node, node, 1, symbols)
+                    _keep_part(tree, node, node, int64(1), symbols)
             elif ADD <= survey[node, _OPCODE] <= DIV:
                 has_changed = _drop_constant(tree, node, trial, survey, factors, symbols, up_to_line)
+                has_changed = has_changed or _lift_numerator(tree, node, trial, survey, symbols)
             node = 0 if has_changed else node + 1
         root, end = root + forest[root].length, end + tree[0].length
     return out[:end]
@@ -120,6 +121,28 @@ def _drop_constant(
         return False
     copy_nodes(trial, 0, size, tree, 0)
     _keep_part(tree, node, part, tree[part].length, symbols)
+    return True
+
+
+@subkernel
+def _lift_numerator(tree: np.ndarray, node: int, trial: np.ndarray, survey: np.ndarray, symbols: np.ndarray) -> bool:
+    """`v*(c/u)` becomes `(v/u)*c`, and `v/(c/u)` becomes `(v*u)/c`. From there the constant may be dropped."""
+    opcode, other = survey[node, _OPCODE], node + 1
+    quotient = other + tree[other].length
+    if opcode == MUL and survey[other, _OPCODE] == DIV and survey[other + 1, _OPCODE] == CONSTANT:
+        other, quotient = quotient, other
+    if opcode < MUL or survey[quotient, _OPCODE] != DIV or survey[quotient + 1, _OPCODE] != CONSTANT:
+        return False
+    times = 0
+    while times < len(symbols) and symbols[times].opcode != MUL:
+        times += 1
+    if survey[other, _OPCODE] == CONSTANT or times == len(symbols):
+        return False
+    end = copy_nodes(tree, other, other + tree[other].length, trial, 0)
+    end = copy_nodes(tree, quotient + 2, quotient + tree[quotient].length, trial, end)
+    end = copy_nodes(tree, quotient + 1, quotient + 2, trial, end)
+    tree[node + 1].symbol, tree[node + 1].value = tree[quotient].symbol if opcode == MUL else times, 0.0
+    set_lengths(tree, node, copy_nodes(trial, 0, end, tree, node + 2), symbols)
     return True
 
 
