@@ -1,6 +1,7 @@
 """pymoo's generation loop on batches. `pop`, `off` and `opt` become individuals only when somebody reads them."""
 
 import difflib
+import inspect
 import warnings
 from typing import Any, Self
 
@@ -45,7 +46,9 @@ class BatchAlgorithm(Algorithm):
 
     pop, off = _LazyPopulation(), _LazyPopulation()
     _pop: Batch | Population | None
+    _opt: Any
     is_initialized: bool
+    sets_aside_non_finite = True
     # Further outputs to ask the problem for.
     extras: tuple[str, ...] = ()
     # What the constructor was given, from which a checkpoint builds the algorithm again.
@@ -59,8 +62,7 @@ class BatchAlgorithm(Algorithm):
     def __init__(self, **options: Any) -> None:
         for name in options:
             if name not in OPTIONS:
-                known = [*OPTIONS, *type(self).__init__.__annotations__]
-                hint = suggestion(name, [word for word in known if word not in ("return", "options")])
+                hint = suggestion(name, [*OPTIONS, *self._argument_names()])
                 raise TypeError(f"{type(self).__name__} has no argument {name!r}; {hint}")
         super().__init__(**options)
         self._unevaluated: Batch | None = None
@@ -68,8 +70,8 @@ class BatchAlgorithm(Algorithm):
     def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
         # pymoo keeps any keyword as an attribute. Only one that looks like a slip is refused.
         for name in kwargs:
-            nearest = difflib.get_close_matches(name, (*OPTIONS, "progress"), n=1, cutoff=0.75)
-            if nearest and name not in OPTIONS:
+            nearest = difflib.get_close_matches(name, (*OPTIONS, "progress", *self._argument_names()), n=1, cutoff=0.75)
+            if nearest and name != nearest[0]:
                 raise TypeError(f"unknown argument {name!r}; did you mean {nearest[0]!r}?")
         kwargs = {name: value for name, value in kwargs.items() if value is not None or name not in OPTIONS}
         verbose = verbose or self.verbose
@@ -83,7 +85,11 @@ class BatchAlgorithm(Algorithm):
     @property
     def opt(self) -> Population | None:
         if self._opt_is_stale:
-            self.opt = self._best().population()
+            best = self._best()
+            self.opt = best.population()
+            if np.isinf(best.handicaps()).all():
+                # pymoo's terminations and displays fail on NaN, but they pass over the infeasible.
+                self._opt[0].CV = np.array([np.finfo(np.float32).max], float)
         return self._opt
 
     @opt.setter
@@ -107,10 +113,8 @@ class BatchAlgorithm(Algorithm):
             else:
                 self._next_on_batches()
         except Exception as error:
-            if self.is_initialized:
-                # minimize runs a copy of the algorithm, which would be lost with the exception.
-                vars(error)["algorithm"] = self
-                error.add_note(f"the run's state after generation {self.n_iter - 1} is in this exception's .algorithm")
+            if self.is_initialized or self._unevaluated is not None:
+                _attach(self, error)
             raise
 
     def result(self) -> Result:
@@ -122,6 +126,9 @@ class BatchAlgorithm(Algorithm):
         elif result.opt is None and self.is_initialized:
             warnings.warn("no feasible point was found; return_least_infeasible=True gives the nearest", stacklevel=2)
         return result
+
+    def _argument_names(self) -> list[str]:
+        return [name for name in inspect.signature(type(self).__init__).parameters if name not in ("self", "options")]
 
     def _next_on_batches(self) -> None:
         if self._unevaluated is None:
@@ -177,6 +184,19 @@ class BatchAlgorithm(Algorithm):
 
     def _best(self) -> Batch:
         raise NotImplementedError
+
+
+def _attach(algorithm: BatchAlgorithm, error: Exception) -> None:
+    """`minimize` runs a copy of the algorithm, which would be lost with the exception."""
+    error.add_note(f"the run's state after generation {algorithm.n_iter - 1} is in this exception's .algorithm")
+
+    def reduce_without_the_run(protocol: Any) -> Any:
+        # On its way out of a worker the exception is pickled, which the run may not survive.
+        reduced = type(error).__reduce_ex__(error, protocol)
+        return *reduced[:2], {name: value for name, value in vars(error).items() if name not in attached}
+
+    attached = {"algorithm": algorithm, "__reduce_ex__": reduce_without_the_run}
+    vars(error).update(attached)
 
 
 def _evaluated_batch(infills: Any) -> Batch:

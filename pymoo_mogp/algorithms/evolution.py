@@ -23,6 +23,7 @@ from pymoo_mogp.operators.mating import BatchMating, RepairedMating, breed
 from pymoo_mogp.operators.selection import checked_selection
 from pymoo_mogp.population.batch import Batch
 from pymoo_mogp.survival.base import BatchSurvival, pareto_rows, survivors_of
+from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 
 MAX_POP_SIZE = 50_000
 
@@ -68,6 +69,8 @@ class Evolution(BatchAlgorithm):
             eliminate_duplicates = flag("eliminate_duplicates", eliminate_duplicates)
         self.eliminate_duplicates = eliminate_duplicates
         self.count_parents = flag("count_parents", count_parents)
+        if count_parents and eliminate_duplicates is False:
+            raise ValueError("count_parents has no effect beside eliminate_duplicates=False")
 
     def statistics(self) -> dict[str, float]:
         """The last generation's `first_front` size, and `r`, `p_t` and `mean_size` where they apply."""
@@ -78,9 +81,19 @@ class Evolution(BatchAlgorithm):
             values["mean_size"] = float(np.mean([tree.size for tree in self.parents["X"][:, 0]]))
         return values
 
-    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Any:
+        # Not in `_setup`, which pymoo's wrappers of algorithms override without calling it.
+        super().setup(problem, *args, **kwargs)
+        self._wire(problem)
+        return self
+
+    def _wire(self, problem: Problem) -> None:
+        if isinstance(self.survival, PartialDominanceSurvival):
+            self.survival.check(problem)
         defaults = default_operators(problem, self.sampling)
-        self._filler = defaults.sampling
+        # The user's operators may keep an encoding that our sampling knows nothing of.
+        own_encoding = variable_kind(problem) != "tree" and any((self.crossover, self.mutation, self.mating))
+        self._default_sampling, self._fills_up = defaults.sampling, not own_encoding
         if self.repair is None:
             self.repair = defaults.repair
         mating = self._default_mating(defaults) if self.mating is None else self.mating
@@ -100,9 +113,12 @@ class Evolution(BatchAlgorithm):
 
     def _default_mating(self, defaults: Operators) -> InfillCriterion:
         if defaults.mating is None or self.crossover is not None:
-            return GeneticMating(
+            mating = GeneticMating(
                 self.crossover or defaults.crossover, self.mutation or defaults.mutation, self.selection
             )
+            # With the default crossover's rounding the variables are integers, whatever the mutation makes of them.
+            rounding = defaults.crossover.repair if self.crossover is None and self.mutation is not None else None
+            return mating if rounding is None else RepairedMating(mating, rounding)
         from pymoo_mogp.operators.mixed_mating import MixedMating
 
         return MixedMating(self.selection, self.mutation)
@@ -111,7 +127,7 @@ class Evolution(BatchAlgorithm):
         return self.eliminate_duplicates if isinstance(self.eliminate_duplicates, DuplicateElimination) else None
 
     def _first_brood(self) -> Batch:
-        return first_population(self, self._filler, self._equality(), unique=self.eliminate_duplicates is not False)
+        return first_population(self, self._default_sampling, self._fills_up, self._equality())
 
     def _next_brood(self) -> Batch:
         children = breed(self.mating, self.problem, self.parents, self.n_offsprings, self, self.random_state)

@@ -20,15 +20,18 @@ _MOST_DRAWS = 20
 def checked_sampling(sampling: Any) -> Any:
     if isinstance(sampling, list | tuple):
         sampling = np.array(sampling)
-    if sampling is not None and not isinstance(sampling, Sampling | np.ndarray):
+    if sampling is not None and (
+        isinstance(sampling, type) or not (callable(sampling) or isinstance(sampling, np.ndarray))
+    ):
         raise TypeError(f"sampling must be a pymoo Sampling, a Population or an array X, not {sampling!r}")
     return sampling
 
 
-def first_population(algorithm: Any, default: Sampling, equality: DuplicateElimination | None, unique: bool) -> Batch:
-    problem, given = algorithm.problem, algorithm.sampling
+def first_population(algorithm: Any, default: Sampling, fill_up: bool, equality: DuplicateElimination | None) -> Batch:
+    """Without `fill_up`, a given start that is too short grows through mating alone."""
+    problem, given, unique = algorithm.problem, algorithm.sampling, algorithm.eliminate_duplicates is not False
     is_given = isinstance(given, np.ndarray) and len(given) > 0
-    sampling = given if isinstance(given, Sampling) else default
+    sampling = given if callable(given) else default
     batch = _given_start(algorithm, given) if is_given else Batch(X=np.empty(0))
     if is_given and unique:
         batch = batch.take(np.flatnonzero(~duplicates_in(batch, [], equality)))
@@ -36,8 +39,7 @@ def first_population(algorithm: Any, default: Sampling, equality: DuplicateElimi
     can_sample = not needs_bounds or (problem.has_bounds() and np.isfinite(problem.bounds()).all())
     if not can_sample and not is_given:
         raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
-    # A start of another type than the default sampling's, such as a permutation, grows through mating alone.
-    for _ in range(_MOST_DRAWS if can_sample and not (is_given and _is_foreign(batch, problem)) else 0):
+    for _ in range(_MOST_DRAWS if can_sample and (fill_up or not is_given) else 0):
         missing = algorithm.pop_size - len(batch)
         if missing <= 0:
             break
@@ -65,7 +67,9 @@ def _sampled(algorithm: Any, sampling: Sampling, count: int) -> Batch:
 def _given_start(algorithm: Any, given: Any) -> Batch:
     problem = algorithm.problem
     if not isinstance(given, Population):
-        given = Population.new(X=given.reshape(-1, 1) if isinstance(given.flat[0], Tree) else given.copy())
+        is_one_row = given.ndim == 1 and given.dtype != object
+        rows = given.reshape(-1, 1) if isinstance(given.flat[0], Tree) else given[None] if is_one_row else given
+        given = Population.new(X=rows.copy())
     X, kind = given.get("X"), variable_kind(problem)
     if kind != "mixed" and problem.n_var > 0 and X.shape[1:2] != (problem.n_var,):
         raise ValueError(f"the start population must have the shape (individuals, {problem.n_var}), not {X.shape}")
@@ -80,10 +84,3 @@ def _given_start(algorithm: Any, given: Any) -> Batch:
     if algorithm.repair is not None and len(unevaluated):
         algorithm.repair(problem, unevaluated, algorithm=algorithm, random_state=algorithm.random_state)
     return Batch(X=given.get("X"), individual=np.asarray(given))
-
-
-def _is_foreign(start: Batch, problem: Any) -> bool:
-    X, kind = start["X"], variable_kind(problem)
-    if kind == "integer" and X.shape[1] > 2:
-        return bool((np.sort(X, axis=1) == np.arange(X.shape[1])).all())
-    return kind == "real" and X.dtype.kind != "f"

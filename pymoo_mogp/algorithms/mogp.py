@@ -39,6 +39,11 @@ class MOGP(Evolution):
     def __init__(
         self,
         pop_size: int = 100,
+        sampling: Any = None,
+        selection: Any = None,
+        crossover: Crossover | None = None,
+        mutation: Mutation | None = None,
+        survival: Survival | None = None,
         *,
         variation: str | None = None,
         p_met: float | None = None,
@@ -52,13 +57,8 @@ class MOGP(Evolution):
         horizon: int | None = None,
         eliminate_duplicates: bool | DuplicateElimination | None = None,
         count_parents: bool = False,
-        sampling: Any = None,
-        selection: Any = None,
-        crossover: Crossover | None = None,
-        mutation: Mutation | None = None,
         mating: InfillCriterion | None = None,
         repair: Repair | None = None,
-        survival: Survival | None = None,
         n_offsprings: int | None = None,
         **options: Any,
     ) -> None:
@@ -92,12 +92,12 @@ class MOGP(Evolution):
             **options,
         )
 
-    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+    def _wire(self, problem: Problem) -> None:
         if variable_kind(problem) != "tree":
             raise TypeError(f"MOGP evolves trees, and {problem.name()} has no primitives; PPDNSGA2 takes any problem")
         if self.eliminate_duplicates is None and (problem.n_obj > 2 or self.count_parents):
             self.eliminate_duplicates = True
-        super()._setup(problem, **kwargs)
+        super()._wire(problem)
 
 
 def _given(**arguments: Any) -> dict[str, Any]:

@@ -65,6 +65,12 @@ class MatingWrapper(BatchMating):
             raise TypeError(f"mating must be a pymoo Mating, not {mating!r}")
         self.mating = mating
 
+    def __getattr__(self, name: str) -> Any:
+        """pymoo code expects to find the operators on `algorithm.mating`."""
+        if name in ("selection", "crossover", "mutation"):
+            return getattr(self.mating, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
     def statistics(self) -> dict[str, float]:
         return self.mating.statistics() if isinstance(self.mating, BatchMating) else {}
 

@@ -19,14 +19,14 @@ class GreedyRepair(Repair):
         super().__init__()
 
     def _do(self, problem: Problem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
-        if not offers_repair(problem):
+        if not callable(getattr(problem, "repair", None)):
             raise TypeError(f"GreedyRepair needs a problem with a method repair(X), and {problem.name()} has none")
         return problem.repair(X)
 
 
 def offers_repair(problem: Problem) -> bool:
-    method = getattr(problem, "repair", None)
-    return callable(method) and not isinstance(method, Repair)
+    """Whether `problem.repair(X)` is meant for our algorithms. A method of that name alone may be anything."""
+    return bool(getattr(problem, "offers_repair", False))
 
 
 def repaired(repair: Any, problem: Problem, batch: Batch, algorithm: Any, random_state: np.random.Generator) -> Batch:

@@ -88,7 +88,9 @@ class Batch:
                 if values[0] is not None and len(values[0]):
                     batch[name] = np.array(values, float)
             constrained = "G" in batch or "H" in batch
-            batch["CV"] = np.array([ind.CV[0] for ind in individuals] if constrained else np.zeros(len(batch)), float)
+            batch["CV"] = np.zeros(len(batch))
+            if constrained:  # An individual's own tolerance decides, as pymoo's constraint handling may change it.
+                batch["CV"][:] = [0.0 if individual.FEAS[0] else individual.CV[0] for individual in individuals]
         for name in MARKS:
             values = [individual.data.get(name) for individual in individuals]
             sample = next((value for value in values if value is not None), None)
@@ -108,15 +110,14 @@ class Batch:
             if name in MARKS:
                 for individual, value in zip(individuals, column.tolist() if column.ndim == 1 else column, strict=True):
                     individual.data[name] = value
+            elif name == "n_gen":
+                for individual, born in zip(individuals, column.tolist(), strict=True):
+                    individual.data["n_gen"] = individual.data["n_iter"] = individual.data.get("n_gen", born)
             elif name not in ("individual", "CV"):
                 for row in fresh:
                     individuals[row].set(name, column[row].copy() if column.ndim > 1 else column[row])
-        for row in fresh:
-            individual = individuals[row]
-            if "n_gen" in self:
-                individual.data["n_iter"] = individual.data["n_gen"]
-            if "F" in self:
-                individual.evaluated.update(_VALUES)
+        for row in fresh if "F" in self else ():
+            individuals[row].evaluated.update(_VALUES)
         self.columns["individual"] = individuals
         return individuals.copy().view(Population)
 

@@ -24,6 +24,8 @@ class Knapsack(Problem):
     (array([-3., -1.]), array([0.]))
     """
 
+    offers_repair = True
+
     def __init__(self, profits: Any, weights: Any, capacities: Any) -> None:
         self.profits = _checked("profits", profits, "(objectives, items)", 2, signed=True)
         self.weights = _checked("weights", weights, "(knapsacks, items)", 2)
@@ -37,6 +39,7 @@ class Knapsack(Problem):
             )
         check_table_size(n_items, n_obj, n_knapsacks)
         super().__init__(n_var=n_items, n_obj=n_obj, n_ieq_constr=n_knapsacks, xl=0, xu=1, vtype=bool)
+        self.profits.flags.writeable = self.weights.flags.writeable = False  # The kernels work on copies.
         self._exact_front: np.ndarray | None = None
         self._item_tables: tuple[np.ndarray, np.ndarray] | None = None
         self._item_weights = packing.by_item(self.weights)
@@ -88,9 +91,10 @@ class Knapsack(Problem):
         directions = _checked("directions", directions, "(individuals, objectives)", 2)
         if directions.shape != (len(words), self.n_obj):
             raise ValueError(f"directions must have the shape {(len(words), self.n_obj)}, not {directions.shape}")
-        depths = np.array(np.broadcast_to(depths, len(words)), float)
-        if not ((depths >= 0) & (depths <= 1)).all():
-            raise ValueError("depths are shares of the chosen items, and must lie in [0, 1]")
+        depths = np.asarray(depths, float)
+        if depths.shape not in ((), (len(words),)) or not ((depths >= 0) & (depths <= 1)).all():
+            raise ValueError("depths must be a share in [0, 1], or one for each row of X")
+        depths = np.full(len(words), depths)
         if self._item_tables is None:
             self._item_tables = directed_packing.item_tables(self.profits, self.weights, self.capacities)
         directions = (directions / np.maximum(directions.max(axis=1, keepdims=True), 1e-300)).astype(np.float32)

@@ -21,6 +21,7 @@ from pymoo_mogp.trees.tree import Tree, pack
 DEFAULT_MAX_SIZE = 200
 # Trees are scored in groups whose outputs stay in cache, so memory does not grow with rows times population.
 _OUTPUTS_AT_ONCE = 2**16
+_WORST = 1e30
 
 Judge = Callable[[Any], Any]
 
@@ -74,7 +75,8 @@ class TreeProblem(Problem):
             raise ValueError("X has no rows")
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))
         self.workers = Workers(executor)
-        super().__init__(n_var=1, n_obj=self.n_goodness + 1, n_ieq_constr=len(self.constraints), vtype=object)
+        counts = {"n_obj": self.n_goodness + 1, "n_ieq_constr": len(self.constraints)}
+        super().__init__(n_var=1, vtype=object, requires_kwargs=True, **counts)
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -92,6 +94,9 @@ class TreeProblem(Problem):
         wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
         scorer = partial(self.workers.score, partial(self._score, wanted))
         out.update(self._cache.score(scorer, trees, self.primitives, wanted))
+        algorithm = kwargs.get("algorithm")
+        if algorithm is not None and not getattr(algorithm, "sets_aside_non_finite", False):
+            _make_finite(out)
 
     def _score(self, wanted: set[str], trees: np.ndarray) -> Scores:
         forest = pack(trees, self.primitives)
@@ -118,6 +123,14 @@ class TreeProblem(Problem):
         if self.constraints:
             scores["G"] = _call_each(self.constraints, "constraint", self.n_ieq_constr, trees, subjects)
         return scores
+
+
+def _make_finite(out: dict[str, Any]) -> None:
+    """In stock algorithms NaN would win. They get a huge goodness value and the worst size in its place."""
+    is_bad = ~np.isfinite(out["F"]).all(axis=1)
+    out["F"][is_bad, :-1], out["F"][is_bad, -1] = _WORST, 0.0
+    if out.get("G") is not None:
+        out["G"] = np.nan_to_num(out["G"], nan=_WORST, posinf=_WORST, neginf=-_WORST)
 
 
 def signatures(rows: np.ndarray) -> np.ndarray:

@@ -39,7 +39,10 @@ def check_values(problem: Problem, parents: Batch, algorithm: Any) -> None:
     """Evaluate a few saved individuals again. The run does not count these evaluations."""
     rows = np.unique(np.linspace(0, len(parents) - 1, _CHECKED_INDIVIDUALS).astype(int))
     names = [name for name in ("F", "G", "H") if name in parents]
-    fresh = problem.evaluate(parents["X"][rows], return_values_of=names, return_as_dictionary=True, algorithm=algorithm)
+    wanted = ["F", "G", "H"]  # pymoo's wrappers of problems count on being asked for all three.
+    fresh = problem.evaluate(
+        parents["X"][rows], return_values_of=wanted, return_as_dictionary=True, algorithm=algorithm
+    )
     for name in names:
         saved = parents[name][rows]
         # Sums may round otherwise in a batch of another size, or on another machine.

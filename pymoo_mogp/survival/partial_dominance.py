@@ -1,5 +1,6 @@
 """NSGA-II's survival under Pareto partial dominance (PPD)."""
 
+import copy
 import math
 from typing import Any
 
@@ -12,7 +13,14 @@ from pymoo_mogp.population.equality import repeats
 from pymoo_mogp.survival.base import BatchSurvival
 from pymoo_mogp.survival.horizon import Horizon, Progress
 from pymoo_mogp.survival.rankings import Ranking, checked_ranking, scoring_for
-from pymoo_mogp.survival.schedules import Schedule, next_subset, schedule_from
+from pymoo_mogp.survival.schedules import (
+    FixedSchedule,
+    ListSchedule,
+    Schedule,
+    SubsetSizeScheduling,
+    next_subset,
+    schedule_from,
+)
 
 _PAPER_INTERVAL = 500
 _CHANGES_IN_A_SHORT_RUN = 40
@@ -80,6 +88,14 @@ class PartialDominanceSurvival(BatchSurvival):
         if is_due:  # That sort only ranked the new parents for the tournaments.
             self.first_front = first_front
         return survivors
+
+    def check(self, problem: Problem) -> None:
+        """Refuse settings that do not fit `problem`, before anything is evaluated."""
+        self._check_schedule(problem.n_obj)
+
+    def _check_schedule(self, n_obj: int) -> None:
+        if type(self.schedule) in (SubsetSizeScheduling, ListSchedule, FixedSchedule):
+            copy.copy(self.schedule)(0.0, n_obj, np.random.default_rng(0))
 
     def statistics(self) -> dict[str, float]:
         return {**super().statistics(), "r": 0 if self.subset is None else len(self.subset)}

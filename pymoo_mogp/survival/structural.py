@@ -53,6 +53,12 @@ class StructuralSurvival(PartialDominanceSurvival):
         values = self._objectives(candidates)
         return self._fittest(candidates, values, n_survive, random_state, scoring_for(self.ranking))
 
+    def check(self, problem: Problem) -> None:
+        if self.is_scheduled or problem.n_obj > 2:
+            self._check_schedule(problem.n_obj + self.n_objectives - 2)
+        elif self.interval is not None or self.horizon is not None:
+            raise ValueError("interval and horizon have no effect with one goodness objective and no schedule")
+
     def statistics(self) -> dict[str, float]:
         return {"first_front": self.first_front} if self.subset is None else super().statistics()
 

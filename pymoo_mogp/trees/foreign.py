@@ -1,10 +1,13 @@
 """Makes a user's function callable from the interpreter: compiled if numba can, else as a call back into Python."""
 
 import ctypes
+import dis
 import inspect
 import threading
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -27,11 +30,16 @@ class ForeignCall:
         self._function, self._dtype = function, dtype
         self._passed_as = [_PASSED_AS.get(argument_type, np.float64) for argument_type in argument_types]
         self._callback, self._replay = _CALLBACK(self._call_python), _CALLBACK(self._replay_row)
+        # Only on Python's own floats does 1 / 0 raise, and numba's random numbers ignore the user's seed.
+        catches = _catches_exceptions(function)
+        compile = (
+            compile and not catches and "random" not in getattr(getattr(function, "__code__", None), "co_names", ())
+        )
         self._compiled = _compile(function, self._passed_as, dtype, _address(self._replay)) if compile else None
         if self._compiled is not None:
             self.path, self.address = "compiled", self._compiled.address
         else:
-            self.path = "numpy" if self._takes_arrays() else "python"
+            self.path = "numpy" if not catches and self._takes_arrays() else "python"
             self.address = _address(self._callback)
 
     def _takes_arrays(self) -> bool:
@@ -42,7 +50,7 @@ class ForeignCall:
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 at_once = np.asarray(self._function(*(probe.copy() for probe in probes)), float)
-                one_by_one = np.array([self._function(*case) for case in zip(*probes, strict=True)], float)
+                one_by_one = np.array([self._call_on_row(probes, row) for row in range(5)])
             return at_once.shape == one_by_one.shape == (5,) and np.allclose(at_once, one_by_one, equal_nan=True)
         except Exception:
             return False
@@ -54,12 +62,20 @@ class ForeignCall:
                 if self.path == "numpy":
                     values = self._function(*arguments)
                 else:
-                    values = [float(self._function(*(column[row] for column in arguments))) for row in range(n_rows)]
+                    values = [self._call_on_row(arguments, row) for row in range(n_rows)]
                 _view(out, n_rows, self._dtype)[:] = values
         except BaseException as error:  # It cannot cross the compiled frames, so it waits on this side.
             _last_failure.error = error
             return 1
         return 0
+
+    def _call_on_row(self, columns: list[np.ndarray], row: int) -> float:
+        """On Python's numbers; and where those raise or turn complex, on NumPy's, which follow IEEE."""
+        with suppress(ArithmeticError, AttributeError):
+            value = self._function(*(column[row].item() for column in columns))
+            if not isinstance(value, complex):
+                return float(value)
+        return float(self._function(*(column[row] for column in columns)))
 
     def _replay_row(self, operands: int, out: int, row: int) -> int:
         """Compiled code cannot keep an exception, so the row that raised one is run again in Python."""
@@ -84,6 +100,13 @@ def take_failure(name: str) -> BaseException:
     return error or RuntimeError(f"the primitive {name!r} failed only when compiled; give it compile=False")
 
 
+def _catches_exceptions(function: Any) -> bool:
+    if not inspect.isfunction(function) or _is_from_numpy(function):
+        return False
+    counts = Counter(instruction.opname for instruction in dis.get_instructions(function))
+    return counts["PUSH_EXC_INFO"] > counts["WITH_EXCEPT_START"]  # A `with` block has one of each.
+
+
 def _address(callback: Any) -> int:
     return ctypes.cast(callback, ctypes.c_void_p).value or 0
 
@@ -98,7 +121,7 @@ def _compile(function: Any, passed_as: Sequence[Any], dtype: np.dtype, replay: i
     try:
         with warnings.catch_warnings(action="ignore"):
             needs_jit = inspect.isfunction(function) and not is_jitted(function) and not _is_from_numpy(function)
-            scalar = numba.njit(error_model="numpy")(function) if needs_jit else function
+            scalar = numba.njit(error_model="numpy", boundscheck=True)(function) if needs_jit else function
 
             def over_rows(operands: int, out: int, n_rows: int) -> int:
                 target = pointer_like(like, out)

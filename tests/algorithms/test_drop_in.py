@@ -7,6 +7,7 @@ import numpy as np
 import plain
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2, binary_tournament
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core import mixed, variable
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.mating import Mating
@@ -26,6 +27,7 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.optimize import minimize
 from pymoo.parallelization import JoblibParallelization, StarmapParallelization
 from pymoo.problems import get_problem
+from pymoo.problems.functional import FunctionalProblem
 from pymoo.problems.static import StaticProblem
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
@@ -239,3 +241,35 @@ def test_parallel_runners():
             np.testing.assert_array_equal(
                 run(Pull(elementwise_runner=runner), ("n_gen", 4)).F, run(Pull(), ("n_gen", 4)).F
             )
+
+
+def test_a_short_start_keeps_the_encoding_of_the_users_operators():
+    start = np.random.default_rng(0).permuted(np.tile(np.arange(1, 7), (5, 1)), axis=1)
+    result = run(Pull(vtype=int), algorithm=PPDNSGA2(20, start, None, OrderCrossover(), InversionMutation()))
+    assert len(result.pop) == 20 and (np.sort(result.pop.get("X")) == np.arange(1, 7)).all()
+
+
+def test_integers_stay_whole_under_a_real_mutation():
+    assert run(Pull(vtype=int), algorithm=PPDNSGA2(20, mutation=PM())).pop.get("X").dtype.kind == "i"
+
+
+def test_a_problems_own_method_named_repair_is_left_alone():
+    class WithHelper(Pull):
+        def repair(self, x):
+            return x / x.sum()
+
+    np.testing.assert_array_equal(run(WithHelper()).F, run(Pull()).F)
+
+
+def test_pymoos_epsilon_constraint_handling():
+    problem, means = FunctionalProblem(1, [sum, sum], [lambda x: 0.8 - x[0]], xl=0, xu=1), []
+    wrapped = AdaptiveEpsilonConstraintHandling(PPDNSGA2(20))
+    result = run(problem, algorithm=wrapped, callback=lambda algorithm: means.append(algorithm.pop.get("X").mean()))
+    assert min(means[3:]) < 0.75 and result.X.min() >= 0.8
+
+
+def test_a_callback_finds_the_operators_where_pymoo_keeps_them():
+    def freeze(algorithm):
+        algorithm.mating.mutation.prob = 0.0
+
+    assert not np.array_equal(run(callback=freeze).F, run().F)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import plain
 import pytest
@@ -111,3 +113,24 @@ def test_an_exception_names_the_vector():
 def test_a_problem_without_bounds():
     with pytest.raises(ValueError, match="no finite bounds"):
         minimize(Given(lambda X: X, xl=None, xu=None), PPDNSGA2(), ("n_gen", 2))
+
+
+@pytest.mark.filterwarnings("ignore:the default termination")
+def test_a_start_without_a_finite_point_under_the_default_termination():
+    problem = Given(lambda X: np.where(X[:, :1] < 0.99, np.nan, X))
+    result = minimize(
+        problem, PPDNSGA2(6, sampling=np.full((6, 3), 0.9) + np.arange(6)[:, None] / 100), seed=1, verbose=True
+    )
+    assert (result.X[:, 0] >= 0.99).all()
+
+
+def test_an_exception_can_leave_a_worker():
+    with pytest.raises(ZeroDivisionError) as caught:
+        minimize(TreeProblem(Primitives(), lambda tree: 1 / 0), MOGP(5), ("n_gen", 2))
+    assert isinstance(caught.value.algorithm, MOGP)
+    assert pickle.loads(pickle.dumps(caught.value)).__notes__ == caught.value.__notes__
+
+
+def test_a_subset_that_is_too_large_costs_no_evaluation():
+    with pytest.raises(ValueError, match="r = 4 exceeds the 3"):
+        minimize(TreeProblem(Primitives(), lambda tree: 1 / 0), MOGP(r=4), ("n_gen", 2))

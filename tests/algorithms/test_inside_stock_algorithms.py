@@ -68,3 +68,12 @@ def test_moead_on_the_knapsack_without_constraints():
 def test_ppdnsga2_evolves_trees():
     problem = mogp.SpiralByRing(2)
     plain.assert_sound_result(minimize(problem, mogp.PPDNSGA2(20), ("n_gen", 10), seed=1), problem)
+
+
+@pytest.mark.parametrize("kind", [NSGA2, SPEA2, RVEA, MOEAD])
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_non_finite_trees_lose_in_stock_algorithms(kind, bad):
+    problem = mogp.TreeProblem(mogp.Primitives(), lambda tree: bad if "x" in tree.labels() else tree.depth, max_size=9)
+    parts = VARIATIONS["ps"]() | ({} if kind is MOEAD else {"eliminate_duplicates": mogp.TreeDuplicateElimination()})
+    algorithm = kind(24 if kind in SIZED else DIRECTIONS, sampling=mogp.TreeSampling(), **parts)
+    assert np.isfinite(problem.evaluate(minimize(problem, algorithm, ("n_gen", 8), seed=1).X)).all()

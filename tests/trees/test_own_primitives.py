@@ -86,3 +86,31 @@ def test_bad_sets(arguments, message):
 def test_a_wrong_arity_is_refused():
     with pytest.raises(ValueError, match="cannot be called with 3"):
         Primitive("larger", larger, 3)
+
+
+LEVELS = np.array([1.0, 2.0])
+
+
+def lookup(a):
+    return LEVELS[int(a)]
+
+
+def guarded_division(a, b):
+    try:
+        return a / b
+    except ZeroDivisionError:
+        return 1.0
+
+
+def test_a_compiled_primitive_cannot_read_out_of_bounds():
+    with pytest.raises(IndexError):
+        Primitives([lookup]).parse("lookup(x)").evaluate([[1e10, 0.0]])
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [(guarded_division, 1.0), (lambda a, b: float(a / b), np.inf), (lambda a, b: a / b, np.inf)],
+)
+@pytest.mark.parametrize("compile", [True, False])
+def test_division_by_zero_is_ieee_unless_the_function_guards_it(function, expected, compile):
+    assert Primitives([Primitive("f", function, compile=compile)]).parse("f(x, y)").evaluate([[1.0, 0.0]]) == expected
