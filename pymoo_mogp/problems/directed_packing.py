@@ -18,7 +18,8 @@ def item_tables(profits: np.ndarray, weights: np.ndarray, capacities: np.ndarray
     with np.errstate(over="ignore"):
         room = np.minimum(capacities / _largest(weights)[:, 0], loads.shape[1])
     centre = gains.mean(axis=0)
-    # Between an objective and the centre, since that is where most directions lie.
+    # Prices are taken as linear in the direction. They are found halfway from the centre to each objective, where most
+    # directions lie, and extended from there. No room is quite free.
     aims = (gains + centre) / 2 if len(gains) <= _MOST_PRICED_OBJECTIVES else [centre]
     prices = np.array([_shadow_prices(aim, loads, room) for aim in aims])
     prices = np.maximum(2 * prices - prices.mean(axis=0), 0.0)
@@ -70,10 +71,10 @@ def drop_and_fill(
         most_kept = size - int(depths[row] * size)
         _heapify(heap, size, ratios)
         while size and (size > most_kept or packing.is_overweight(loads, capacities)):
-            item, size = _pop(heap, size, ratios), size - 1
-            bits[row, item] = 0
+            dropped, size = _pop(heap, size, ratios), size - 1
+            bits[row, dropped] = 0
             for knapsack in range(len(capacities)):
-                loads[knapsack] -= item_weights[item, knapsack]
+                loads[knapsack] -= item_weights[dropped, knapsack]
 
         size = 0
         for item in range(n_items):
@@ -88,14 +89,14 @@ def drop_and_fill(
             size = fitting
             _heapify(heap, size, keys)
             while size and _fits(item_weights, np.int64(heap[0]), loads, capacities):
-                item, size = _pop(heap, size, keys), size - 1
-                bits[row, item] = 1
+                taken, size = _pop(heap, size, keys), size - 1
+                bits[row, taken] = 1
                 for knapsack in range(len(capacities)):
-                    loads[knapsack] += item_weights[item, knapsack]
+                    loads[knapsack] += item_weights[taken, knapsack]
 
 
 @subkernel
-def _fits(item_weights: np.ndarray, item: int, loads: np.ndarray, capacities: np.ndarray) -> bool:
+def _fits(item_weights: np.ndarray, item: np.int64, loads: np.ndarray, capacities: np.ndarray) -> bool:
     fits = True
     for knapsack in range(len(capacities)):
         fits &= loads[knapsack] + item_weights[item, knapsack] <= capacities[knapsack]
@@ -109,7 +110,7 @@ def _heapify(heap: np.ndarray, size: int, keys: np.ndarray) -> None:
 
 
 @subkernel
-def _pop(heap: np.ndarray, size: int, keys: np.ndarray) -> int:
+def _pop(heap: np.ndarray, size: int, keys: np.ndarray) -> np.int64:
     """Take out the item with the least key."""
     least, heap[0] = np.int64(heap[0]), heap[size - 1]
     _sink(heap, size - 1, keys, 0)

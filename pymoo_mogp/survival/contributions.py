@@ -4,10 +4,33 @@ import numpy as np
 
 from pymoo_mogp._kernel import kernel, subkernel
 
+_BLOCK = 32  # Rows are padded to whole blocks, since the scalar tail of a vectorised loop costs more than its body.
+
+
+def thin_out(
+    gains: np.ndarray,
+    directions: np.ndarray,
+    worth: np.ndarray,
+    power: int,
+    floor: float,
+    protected: np.ndarray,
+    n_keep: int,
+) -> np.ndarray:
+    """Remove the point that adds least, again and again. Return what each that stays adds, and -1 for the others.
+
+    A point's score in a direction is the least product of their entries, and at least `floor`. The best point adds the
+    direction's `worth` times the gap between its score and the next, both to the `power`. Of equals, the last goes
+    first. Fewer than `n_keep` points may be `protected`.
+    """
+    n_points, n_obj = gains.shape
+    columns = np.zeros((n_obj, -(-n_points // _BLOCK) * _BLOCK), np.float32)
+    columns[:, :n_points] = gains.T
+    masks, added = _thin_out(_weighted_minima(directions, columns), worth, power, floor, protected, n_keep)
+    return np.where(masks[:n_points], np.maximum(added, 0.0), -1.0)
+
 
 @kernel
-def weighted_minima(weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """For each row of `weights` and each column of `gains`, the least product of their entries."""
+def _weighted_minima(weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
     scores, last = np.empty((len(weights), gains.shape[1]), np.float32), len(gains) - 1
     for row in range(len(weights)):
         for point in range(gains.shape[1]):
@@ -23,48 +46,43 @@ def weighted_minima(weights: np.ndarray, gains: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def thin_out(
+def _thin_out(
     scores: np.ndarray, worth: np.ndarray, power: int, floor: float, protected: np.ndarray, n_keep: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Remove the point that adds least, again and again. Return a mask of the points left, and what each adds.
-
-    A point adds to each direction in which it has the best score: the direction's `worth` times the gap between that
-    score and the next, each made at least `floor` and taken to the `power`. Of equals, the last goes first.
-    """
-    n_directions, n_points = scores.shape
+    n_directions, n_points = len(scores), len(protected)
     ordered = scores.view(np.int32)  # Positive floats are in the order of their bits, and integer maxima vectorise.
-    masks, added = np.empty(n_points, np.int32), np.zeros(n_points)
+    masks, added = np.zeros(scores.shape[1], np.int32), np.zeros(n_points)
+    best, second, leads = np.empty(n_directions, np.int64), np.empty(n_directions, np.int64), np.zeros(n_directions)
+    # Each direction has two tickets, held by its best two points. A point's tickets form a linked list.
+    first_ticket, next_ticket = np.empty(n_points, np.int64), np.empty(2 * n_directions, np.int64)
     for point in range(n_points):
-        masks[point] = -1
-    best, second = np.empty(n_directions, np.int32), np.zeros(n_directions, np.int32)
-    leads, stale = np.zeros(n_directions), np.empty(n_directions, np.int64)
-    for direction in range(n_directions):
-        best[direction], stale[direction] = _highest(ordered[direction], masks), direction
-    n_stale, n_left = n_directions, n_points
+        masks[point], first_ticket[point] = -1, -1
+    # At the start, all tickets are in one list that nobody holds.
+    for ticket in range(2 * n_directions):
+        next_ticket[ticket], best[ticket // 2] = ticket - 1, -1
+    ticket, n_left = 2 * n_directions - 1, n_points
     while True:
-        for direction in stale[:n_stale]:
-            added[best[direction]] -= leads[direction]
-            if not masks[best[direction]]:
-                best[direction] = second[direction]
-            leader = best[direction]
-            masks[leader] = 0
-            second[direction] = _highest(ordered[direction], masks)
-            masks[leader] = -1
-            top = max(np.float64(scores[direction, leader]), floor)
-            runner_up = max(np.float64(scores[direction, second[direction]]), floor) if n_left > 1 else top
-            leads[direction] = worth[direction] * abs(top**power - runner_up**power)
-            added[leader] += leads[direction]
+        while ticket >= 0:
+            direction, following = ticket // 2, next_ticket[ticket]
+            if best[direction] < 0:
+                holder = best[direction] = _highest(ordered[direction], masks)
+            else:
+                added[best[direction]] -= leads[direction]
+                leader = best[direction] = best[direction] if masks[best[direction]] else second[direction]
+                masks[leader] = 0
+                holder = second[direction] = _highest(ordered[direction], masks) if n_left > 1 else leader
+                masks[leader] = -1
+                top, runner_up = np.float64(scores[direction, leader]), np.float64(scores[direction, holder])
+                leads[direction] = worth[direction] * abs(max(top, floor) ** power - max(runner_up, floor) ** power)
+                added[leader] += leads[direction]
+            next_ticket[ticket], first_ticket[holder], ticket = first_ticket[holder], ticket, following
         if n_left <= n_keep:
             return masks, added
         removed, least = 0, np.inf
         for point in range(n_points):
             if added[point] <= least and masks[point] and not protected[point]:
                 removed, least = point, added[point]
-        masks[removed], n_left, n_stale = 0, n_left - 1, 0
-        for direction in range(n_directions):
-            if (best[direction] == removed) | (second[direction] == removed):
-                stale[n_stale] = direction
-                n_stale += 1
+        masks[removed], n_left, ticket = 0, n_left - 1, first_ticket[removed]
 
 
 @subkernel
@@ -76,4 +94,4 @@ def _highest(ordered: np.ndarray, masks: np.ndarray) -> int:
         top = max(top, np.int32((ordered[point] & masks[point]) | (lowest & ~masks[point])))
     for point in range(len(masks)):
         from_end = max(from_end, np.int32((len(masks) - point) & masks[point] & -np.int32(ordered[point] == top)))
-    return len(masks) - from_end
+    return len(masks) - int(from_end)

@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.population.batch import Batch
 from pymoo_mogp.survival.base import BatchSurvival
-from pymoo_mogp.survival.contributions import thin_out, weighted_minima
+from pymoo_mogp.survival.contributions import thin_out
 from pymoo_mogp.survival.front_box import FrontBox, box_around
 from pymoo_mogp.survival.rays import MAX_POWER, rays_from_ideal, rays_from_reference
 
@@ -81,9 +81,8 @@ class HypervolumeSurvival(BatchSurvival):
         else:
             gains, floor = 1 - box.points / self._reference(box), 0.0
             rays, volumes = rays_from_reference(n_obj, -(-n_rays // 4), self.ray_seed)
-        scores = weighted_minima(rays[: _MOST_SCORES // n_points], np.array(gains.T, np.float32, order="C"))
-        stays, added = thin_out(scores, volumes, power, floor, protected, n_keep)
-        return np.where(protected, np.inf, np.where(stays, np.maximum(added, 0.0), -1.0))
+        added = thin_out(gains, rays[: _MOST_SCORES // n_points], volumes, power, floor, protected, n_keep)
+        return np.where(protected, np.inf, added)
 
     def _has_corners(self, cosines: np.ndarray) -> bool:
         return bool(cosines.max() > _CORNER_COSINE)
