@@ -5,6 +5,8 @@ import numpy as np
 from pymoo_mogp._kernel import int64, subkernel
 from pymoo_mogp._random import below
 
+_MOST_COUNTED = 256
+
 
 def as_words(rows: np.ndarray) -> np.ndarray:
     """Each row's bytes as 64-bit words, padded with zeros. Kernels then read eight bits of a bit string at once."""
@@ -27,7 +29,40 @@ def fill_shuffled(order: np.ndarray, stream: np.ndarray) -> None:
 
 @subkernel
 def sort_by_key(order: np.ndarray, keys: np.ndarray, scratch: np.ndarray) -> None:
-    """Stably sort the indices `order` by `keys`. A merge sort without branches on the keys, which would mispredict."""
+    """Stably sort the indices `order` by `keys`. Neither way branches on the keys, since that would mispredict."""
+    if len(order) <= _MOST_COUNTED:
+        _sort_by_counting(order, keys, scratch)
+    else:
+        _sort_by_merging(order, keys, scratch)
+
+
+@subkernel
+def _sort_by_counting(order: np.ndarray, keys: np.ndarray, scratch: np.ndarray) -> None:
+    """An index's place is the number of keys before its own. That is quadratic, but it runs on vectors."""
+    count = len(order)
+    for position in range(count):
+        # These integers order as the floats do, and give even NaN a place.
+        bits = int64(np.float64(keys[order[position]] + 0.0).view(np.int64))
+        scratch[position] = bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
+    for position in range(count):
+        key, place = scratch[position], 0
+        for other in range(count):
+            place += scratch[other] < key
+        order[position] |= place << 32
+    for position in range(count):
+        scratch[position] = 0
+    for position in range(count):
+        place = order[position] >> 32
+        order[position] += scratch[place] << 32  # Equal keys got the same place, and now line up behind it.
+        scratch[place] += 1
+    for position in range(count):
+        scratch[order[position] >> 32] = order[position] & 0xFFFFFFFF
+    for position in range(count):
+        order[position] = scratch[position]
+
+
+@subkernel
+def _sort_by_merging(order: np.ndarray, keys: np.ndarray, scratch: np.ndarray) -> None:
     source, target, count, width = order, scratch, len(order), 1
     in_scratch = False
     while width < count:
