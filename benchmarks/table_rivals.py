@@ -18,14 +18,16 @@ OPERON_SYMBOLS = "add,sub,mul,div,square,sqrt,exp,log,sin,cos,tanh,constant,vari
 _OPERON_LENGTHS = {30: 16, 100: 55}
 
 
-def operon(max_size: int, X: np.ndarray, y: np.ndarray, seconds: int, seed: int, **changes: object) -> Outcome:
+def operon(max_size: int, X: np.ndarray, y: np.ndarray, seconds: int, seed: int) -> Outcome:
     """NSGA-II on R² and length with Levenberg-Marquardt, as in pyoperon's example, limited only by time."""
     from pyoperon.sklearn import SymbolicRegressor
 
     settings = {
         "allowed_symbols": OPERON_SYMBOLS,
         "objectives": ["r2", "length"],
-        "optimizer_iterations": 10,
+        # In a few seconds these do better than the example's 10 iterations and population of 1,000.
+        "optimizer_iterations": 3,
+        "population_size": 200,
         "max_length": _OPERON_LENGTHS[max_size],
         "max_depth": 30,
         "generations": 10**6,
@@ -33,7 +35,7 @@ def operon(max_size: int, X: np.ndarray, y: np.ndarray, seconds: int, seed: int,
         # Its description length needs the noise, and the default of 1 suits only a target of about that size.
         "uncertainty": [_noise(X, y)],
     }
-    estimator = SymbolicRegressor(**settings | changes, max_time=seconds, n_threads=1, random_state=seed).fit(X, y)
+    estimator = SymbolicRegressor(**settings, max_time=seconds, n_threads=1, random_state=seed).fit(X, y)
     front = [model for model in estimator.pareto_front_ if model["complexity"] <= max_size]
     criteria = {
         "MDL": "minimum_description_length",

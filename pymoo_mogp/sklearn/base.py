@@ -182,4 +182,5 @@ def _checked_weights(sample_weight: Any, n_rows: int) -> np.ndarray:
         raise ValueError(f"sample_weight must hold one number for each of {n_rows} rows, not the shape {weights.shape}")
     if (weights < 0).any() or not weights.any():
         raise ValueError("sample_weight must not be negative, and the weights must not all be zero")
-    return weights
+    # A power of two scales without rounding, and keeps the sum finite.
+    return np.ldexp(weights, -np.frexp(weights.max())[1])

@@ -4,6 +4,7 @@ import numpy as np
 
 from pymoo_mogp.operators.least_squares_fit import fit_constants
 from pymoo_mogp.problems.regression import Regression
+from pymoo_mogp.sklearn.shortening import shortened
 from pymoo_mogp.trees.simplification import simplified
 from pymoo_mogp.trees.tree import Tree, pack, unpack
 
@@ -18,25 +19,14 @@ def refitted(problem: Regression, trees: list[Tree]) -> list[Tree]:
     return list(np.where(is_better, fitted, jobs[:, 0]))
 
 
-def written_out(problem: Regression, tree: Tree) -> Tree | None:
+def written_out(problem: Regression, tree: Tree, shorten: bool = False) -> Tree | None:
     """The tree with its scaling, and without constants that it does not need. None if it is not finite."""
     loss = _losses(problem, [tree])[0]
     if not np.isfinite(loss):
         return None
-    model = _simplified(problem.model(tree))
-    return _simplified(_tidied(model)) if loss == 0 else model
-
-
-def _simplified(tree: Tree) -> Tree:
-    return unpack(simplified(pack([tree], tree.primitives), tree.primitives), tree.primitives)[0, 0]
-
-
-def _tidied(tree: Tree) -> Tree:
-    """In an exact formula, 1.9999999999999996 is 2."""
-    nodes = tree.nodes.copy()
-    rounded = np.array([float(f"{value:.8g}") for value in nodes["value"].tolist()])
-    nodes["value"] = np.where(np.abs(rounded - nodes["value"]) <= 1e-12 * np.abs(rounded), rounded, nodes["value"])
-    return Tree(tree.primitives, nodes.tobytes())
+    primitives = problem.primitives
+    model = unpack(simplified(pack([problem.model(tree)], primitives), primitives), primitives)[0, 0]
+    return shortened(problem, model) if shorten and loss == 0 else model
 
 
 def _losses(problem: Regression, trees: list[Tree]) -> np.ndarray:

@@ -30,7 +30,7 @@ def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Front:
     rows, is_held_out = task.rows, task.rows.is_held_out
     whole = task.problem(np.ones(len(is_held_out), bool))
     pairs = [
-        (written_out(searched, tree), written_out(whole, refit))
+        (written_out(searched, tree), written_out(whole, refit, shorten=True))
         for tree, refit in zip(trees, refitted(whole, trees), strict=True)
     ]
     pairs = [pair for pair in pairs if None not in pair] or [(_fallback(task),) * 2]

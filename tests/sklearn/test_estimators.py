@@ -12,7 +12,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, search
+from pymoo_mogp.sklearn.shortening import shortened
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.uniform(1, 4, (200, 3))
@@ -34,6 +36,20 @@ def test_an_exact_law_is_recovered_and_ends_the_search():
         "force = 2.5*(sin(lambda)*`mass (kg)`) + 1.0",
     )
     assert estimator.n_generations_ < 200
+
+
+@pytest.mark.parametrize(
+    ("long", "short"),
+    [
+        ("-1.0*(b - a + 1e-17)", "a - b"),
+        ("a/(b + 1e-16*exp(a))*1.9999999999999996", "a/b*2.0"),
+        ("a + 1e-09", "a + 1e-09"),
+    ],
+)
+def test_an_exact_formula_is_shortened(long, short):
+    primitives = Primitives(base.DEFAULT_PRIMITIVES, ["a", "b"])
+    model = primitives.parse(long)
+    assert str(shortened(Regression(primitives, X[:, :2], model.evaluate(X[:, :2])), model)) == short
 
 
 def test_each_row_of_the_front_is_the_model_that_it_describes():
