@@ -1,0 +1,27 @@
+import subprocess
+import sys
+
+import numba
+import numpy as np
+from numba.core import caching
+
+from pymoo_mogp._kernel import kernel
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, pymoo_mogp.cli.app; print(sorted({'numpy', 'numba', 'pymoo'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
+    def refuse(self):
+        raise PermissionError("read-only")
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+
+    def total(values):
+        return values[0] + values[1]
+
+    compiled = kernel(total)
+    assert numba.extending.is_jitted(compiled) and compiled(np.ones(2)) == 2
+    assert compiled.stats.cache_path is None
