@@ -8,7 +8,7 @@ from pymoo_mogp._kernel import kernel, subkernel, summing_subkernel
 
 LOSSES = ("mse", "mae", "logistic")
 MSE, MAE, LOGISTIC = range(3)
-_NEWTON_STEPS = 6
+_NEWTON_STEPS = 15
 
 
 @kernel
@@ -17,8 +17,8 @@ def best_line(loss: int, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray
     slope, offset = _least_squares_line(outputs, y, weights)
     if loss == MSE:
         return slope, offset
-    if loss == LOGISTIC:  # The first Newton step from the line 0.
-        slope, offset = 4.0 * slope, 4.0 * offset - 2.0
+    if loss == LOGISTIC:
+        slope, offset = _first_logistic_line(outputs, y, weights, slope, offset)
     targets, curvatures = np.empty(len(y)), np.empty(len(y))
     least = mean_loss(loss, outputs, y, weights, slope, offset)
     for _ in range(_NEWTON_STEPS):
@@ -31,6 +31,24 @@ def best_line(loss: int, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray
         if gain < 1e-3 * least:
             break
     return slope, offset
+
+
+@subkernel
+def _first_logistic_line(
+    outputs: np.ndarray, y: np.ndarray, weights: np.ndarray, slope: float, offset: float
+) -> tuple[float, float]:
+    """Newton's step from the best constant, given the least-squares line. For a rare class it must be shortened."""
+    total = rate = 0.0
+    for row in range(len(y)):
+        total, rate = total + weights[row], rate + weights[row] * y[row]
+    rate = min(max(rate / total, 1e-12), 1.0 - 1e-12)
+    log_odds, length = math.log(rate / (1.0 - rate)), 1.0 / (rate * (1.0 - rate))
+    at_start = total * (-math.log1p(-rate) - rate * log_odds)
+    while length > 8.0:
+        if not mean_loss(LOGISTIC, outputs, y, weights, length * slope, log_odds + length * (offset - rate)) > at_start:
+            break
+        length /= 4.0
+    return length * slope, log_odds + length * (offset - rate)
 
 
 @summing_subkernel
@@ -91,7 +109,7 @@ def linearise(
     elif loss == LOGISTIC:
         for row in range(len(y)):
             chance = 1.0 / (1.0 + math.exp(-(slope * outputs[row] + offset)))
-            curvature = max(chance * (1.0 - chance), 1e-4)
+            curvature = max(chance * (1.0 - chance), 1e-6)
             targets[row], curvatures[row] = (y[row] - chance) / curvature, weights[row] * curvature
 
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._checks import flag, one_of, real_number
+from pymoo_mogp._kernel import kernel
 from pymoo_mogp.problems.losses import LOSSES, best_line, group_losses
 from pymoo_mogp.problems.sign_classification import group_numbers
 from pymoo_mogp.problems.tree_problem import DEFAULT_MAX_SIZE, SmoothTarget, TreeProblem, signatures
 from pymoo_mogp.problems.workers import Scores
-from pymoo_mogp.trees.nodes import tree_starts
-from pymoo_mogp.trees.poles import poles_in
+from pymoo_mogp.trees.nodes import CONSTANT, tree_starts
+from pymoo_mogp.trees.poles import ADD, DIV, MUL, NEG, SUB, poles_in
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree, pack
 
@@ -27,6 +28,7 @@ class Regression(TreeProblem):
     linear_scaling: judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
     pole_penalty: multiplies the loss of a tree that may be infinite or undefined somewhere within `ranges`, which
     holds a row (low, high) for each variable and defaults to the table's own.
+    nonlinear_penalty: multiplies the loss once for each operation that is not a sum, a difference or a constant factor.
 
     >>> problem = Regression(Primitives(["+", "*"], ["x"]), [[1.0], [2.0]], [3.0, 5.0], linear_scaling=True)
     >>> print(problem.model(problem.primitives.parse("x")))
@@ -45,6 +47,7 @@ class Regression(TreeProblem):
         linear_scaling: bool = False,
         pole_penalty: float = 1.0,
         ranges: Any = None,
+        nonlinear_penalty: float = 1.0,
         max_size: int = DEFAULT_MAX_SIZE,
         cache_size: int = 0,
         executor: Any = None,
@@ -55,9 +58,8 @@ class Regression(TreeProblem):
             _column("y", y, len(X)),
             _column("weights", np.ones(len(X)) if weights is None else weights, len(X)),
         )
-        self.pole_penalty = real_number("pole_penalty", pole_penalty)
-        if self.pole_penalty < 1:
-            raise ValueError(f"pole_penalty must be at least 1, not {pole_penalty!r}")
+        self.pole_penalty = _penalty("pole_penalty", pole_penalty)
+        self.nonlinear_penalty = _penalty("nonlinear_penalty", nonlinear_penalty)
         if loss == "logistic" and ((y < 0) | (y > 1)).any():
             raise ValueError('with loss="logistic", y must lie between 0 and 1')
         if np.abs(y).max(initial=0) > _LARGEST_TARGET:
@@ -122,13 +124,33 @@ class Regression(TreeProblem):
         )
         losses = shares / self._group_shares
         losses[losses < self._noise] = 0.0
-        if self.pole_penalty > 1:
-            forest = pack(trees, self.primitives)
-            losses[poles_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)] *= self.pole_penalty
+        if self.pole_penalty > 1 or self.nonlinear_penalty > 1:
+            with np.errstate(over="ignore", invalid="ignore"):
+                losses *= self._penalties(pack(trees, self.primitives))[:, None]
         # Equal losses stand for equal outputs: hashing the outputs would cost as much as computing them.
         return {"goodness": -losses} | (
             {"signature": signatures(np.log(losses + 1e-300))} if "signature" in wanted else {}
         )
+
+    def _penalties(self, forest: np.ndarray) -> np.ndarray:
+        starts, symbols = tree_starts(forest), self.primitives.symbols
+        for_poles = np.where(poles_in(forest, starts, symbols, self.ranges), self.pole_penalty, 1.0)
+        return for_poles * self.nonlinear_penalty ** _count_nonlinear(forest, starts, symbols)
+
+
+@kernel
+def _count_nonlinear(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(starts) - 1, np.int64)
+    for tree in range(len(counts)):
+        for node in range(starts[tree], starts[tree + 1]):
+            opcode = symbols[forest[node].symbol].opcode
+            if opcode in (MUL, DIV):
+                first, second = forest[node + 1], forest[node + 1 + forest[node + 1].length]
+                has_factor = opcode == MUL and symbols[first.symbol].opcode == CONSTANT
+                counts[tree] += not (has_factor or symbols[second.symbol].opcode == CONSTANT)
+            else:
+                counts[tree] += forest[node].length > 1 and opcode not in (ADD, SUB, NEG)
+    return counts
 
 
 def rounding_loss(loss: str, y: np.ndarray, shares: np.ndarray) -> float:
@@ -145,6 +167,12 @@ def scaled(tree: Tree, slope: float, offset: float) -> Tree:
     """`slope * tree + offset`, without a factor of 1 or a term of 0."""
     text = str(tree) if slope == 1 else f"{float(slope)!r}*({tree})"
     return tree.primitives.parse(f"{text} + {float(offset)!r}" if offset else text)
+
+
+def _penalty(name: str, value: Any) -> float:
+    if real_number(name, value) < 1:
+        raise ValueError(f"{name} must be at least 1, not {value!r}")
+    return float(value)
 
 
 def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import flag, one_of
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered
+from pymoo_mogp.sklearn.rows import Rows
 from pymoo_mogp.sklearn.search import Progress, Task
 
 
@@ -62,7 +63,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         for kind in [1] if len(labels) == 2 else range(len(labels)):
             own_rows = rows._replace(y=(rows.kinds == kind).astype(float))
             group_names = labels if per_class else None
-            tasks.append(Task(primitives, own_rows, _softened(own_rows.y), "logistic", self.max_size, group_names))
+            tasks.append(Task(primitives, own_rows, _softened(own_rows), "logistic", self.max_size, group_names))
         self._keep(self._search(tasks, started, random_state, progress), labels, target)
         return self
 
@@ -78,6 +79,10 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         return self._fitted_model().predict_proba(self._new_rows(X))
 
 
-def _softened(y: np.ndarray) -> np.ndarray:
+def _softened(rows: Rows) -> np.ndarray:
     """Platt's targets, a little inside 0 and 1. Without them, classes that can be separated have infinite log-odds."""
-    return np.where(y == 1, 1 - 1 / (y.sum() + 2), 1 / ((1 - y).sum() + 2))
+    sides = [rows.weights[rows.y == side] for side in (0, 1)]
+    # One row of the lighter side, so that a rare class in a sampled table is not drowned.
+    one_row = min(weights.mean() for weights in sides if len(weights))
+    low, high = (one_row / (weights.sum() + 2 * one_row) for weights in sides)
+    return np.where(rows.y == 1, 1 - high, low)

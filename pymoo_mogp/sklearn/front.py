@@ -14,8 +14,10 @@ from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.poles import poles_in
 from pymoo_mogp.trees.tree import Tree, pack
 
-# Each node must lower the loss by 1 / rows, as in Akaike's criterion, and however many rows there are by this share.
-_LEAST_GAIN_OF_A_NODE = 0.001
+# The held-out rows are few, so their loss alone picks worse formulas than a blend with the training loss does.
+_WEIGHT_OF_HELD_OUT = 0.25
+# As in Akaike's criterion, a node must lower the loss by about 1 / rows; and by this share however many rows there are.
+_COST_OF_A_NODE, _LEAST_COST_OF_A_NODE = 1.25, 0.001
 
 
 class Front(NamedTuple):
@@ -116,6 +118,6 @@ def _non_dominated(losses: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 def _pick(train: np.ndarray, held_out: np.ndarray, penalties: np.ndarray, sizes: np.ndarray, n_rows: int) -> int:
-    """The held-out loss alone is noisy. Its geometric mean with the training loss picks better formulas."""
-    logs = np.log(np.maximum([train, held_out], np.finfo(float).tiny)).mean(axis=0)
-    return int(np.argmin(logs + np.log(penalties) + sizes * max(1 / n_rows, _LEAST_GAIN_OF_A_NODE)))
+    logs = np.log(np.maximum([train, held_out], np.finfo(float).tiny))
+    blend = np.average(logs, axis=0, weights=[1 - _WEIGHT_OF_HELD_OUT, _WEIGHT_OF_HELD_OUT])
+    return int(np.argmin(blend + np.log(penalties) + sizes * max(_COST_OF_A_NODE / n_rows, _LEAST_COST_OF_A_NODE)))

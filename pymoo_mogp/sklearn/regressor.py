@@ -27,7 +27,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
 
     After `fit`, `front_` is the table of formulas and `model_` the picked one.
 
-    >>> X = np.arange(1.0, 41.0).reshape(-1, 2)
+    >>> X = np.random.default_rng(0).uniform(1, 5, (50, 2))
     >>> print(SymbolicRegressor(random_state=0).fit(X, X[:, 0] / X[:, 1]).model_)
     y = x0/x1
     """

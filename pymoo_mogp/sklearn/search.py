@@ -20,6 +20,8 @@ from pymoo_mogp.trees.tree import Tree
 
 # A formula that may have a pole must be this many times as accurate as one that has none.
 POLE_PENALTY = 4.0
+# Among all the functions that a search tries, some fit noise. So each must lower the loss by this many rows' share.
+_NONLINEAR_COST, _MOST_NONLINEAR_COST = 4.0, 0.1
 # New rows fall a little outside the table's range, so the search keeps poles this share of the range further off.
 _MARGIN = 0.05
 # In smaller formulas, a line around every tree would take too many of the nodes.
@@ -60,6 +62,7 @@ class Task(NamedTuple):
             linear_scaling=is_scaled,
             pole_penalty=POLE_PENALTY,
             ranges=_widened(self.rows.ranges),
+            nonlinear_penalty=1 + min(_NONLINEAR_COST / is_used.sum(), _MOST_NONLINEAR_COST),
             max_size=self.max_size - LINE_NODES * is_scaled,
         )
 

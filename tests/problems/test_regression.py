@@ -55,6 +55,17 @@ def test_scaling_finds_the_best_line_and_the_model_has_it(loss):
     assert mean_loss(problem.model(TREE).evaluate(X)) == pytest.approx(values(problem)[0])
 
 
+def test_scaling_finds_the_log_odds_of_a_rare_class():
+    y = TARGETS["logistic"]
+    weights = np.where(y, 1e-4, 1)
+    problem = Regression(PRIMITIVES, X, y, loss="logistic", weights=weights, linear_scaling=True)
+
+    def log_loss(line):
+        return np.log(np.average(row_losses("logistic", line[0] * OUTPUTS + line[1]), weights=weights))
+
+    assert np.log(values(problem)[0]) == pytest.approx(scipy_minimize(log_loss, [1, -9]).fun, abs=0.01)
+
+
 def test_an_exact_fit_has_no_loss_and_no_line():
     problem = Regression(PRIMITIVES, X, OUTPUTS, linear_scaling=True)
     assert values(problem)[0] == 0
@@ -80,6 +91,12 @@ def test_a_possible_pole_multiplies_the_loss():
     assert values(Regression(PRIMITIVES, X, Y, pole_penalty=3), tree)[0] == pytest.approx(3 * values(plain, tree)[0])
     narrow = Regression(PRIMITIVES, X, Y, pole_penalty=3, ranges=[[2.5, 3], [1, 3]])
     assert values(narrow, tree)[0] == values(plain, tree)[0]
+
+
+@pytest.mark.parametrize(("text", "count"), [("2.0*a - b/3.0 + b*0.5", 0), ("a*b", 1), ("sin(a) + 2.0/square(b)", 3)])
+def test_each_nonlinear_operation_multiplies_the_loss(text, count):
+    plain, penalised = (Regression(PRIMITIVES, X, Y, nonlinear_penalty=factor) for factor in (1, 2))
+    assert values(penalised, PRIMITIVES.parse(text))[0] == 2**count * values(plain, PRIMITIVES.parse(text))[0]
 
 
 def poles(trees, ranges):

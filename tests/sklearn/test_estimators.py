@@ -86,7 +86,7 @@ def test_the_pick_has_no_pole_although_one_would_fit_an_outlier():
 
 def test_a_pole_that_the_data_demand_is_picked_and_announced():
     with pytest.warns(UserWarning, match="may be infinite"):
-        estimator = SymbolicRegressor(**QUICK | {"generations": 40}).fit(X, 1 / (X[:, 0] - X[:, 1]))
+        estimator = SymbolicRegressor(**QUICK | {"generations": 200, "pop_size": 100}).fit(X, 1 / (X[:, 0] - X[:, 1]))
     with pytest.warns(NonFiniteWarning, match="1 row.*: 1$") as caught:
         assert estimator.predict([[3, 1, 1], [2, 2, 1]])[0] == pytest.approx(0.5)
     assert caught[0].message.rows.tolist() == [1]
