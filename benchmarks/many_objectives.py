@@ -120,6 +120,7 @@ FIGURES = {
     "exact-fronts": ("exact-fronts", against_exact_front),
     "dtlz-wfg": ("dtlz-wfg", against_nsga3),
     "equal-time": ("equal-time", against_rivals),
+    "few-objectives": ("few-objectives", against_rivals),
     "ablation": ("ablation", against_whole),
 }
 

@@ -16,7 +16,11 @@ from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 
 
 def vector_recipe(problem: Problem, pop_size: int = 100, repair: Repair | None = None) -> Evolution:
-    variation = _on_bits(problem, repair) if variable_kind(problem) == "binary" else {"selection": NearMates()}
+    if variable_kind(problem) == "binary":
+        variation = _on_bits(problem, repair)
+    else:
+        # With few objectives, near mates mostly share a local optimum, and distant ones help to leave it.
+        variation = {"selection": NearMates() if problem.n_obj > 3 else None}
     return Evolution(pop_size, survival=HypervolumeSurvival(), repair=repair, count_parents=True, **variation)
 
 
@@ -26,6 +30,6 @@ def _on_bits(problem: Problem, repair: Repair | None) -> dict[str, Any]:
     operators: dict[str, Any] = {
         "crossover": BitCrossover("uniform"),
         "mutation": BitSwap() if is_constrained else BitFlip(),
-        "selection": NearMates(25),
+        "selection": NearMates(25) if problem.n_obj > 1 else None,
     }
     return {"mating": DirectedMating(**operators)} if repair is None and offers_directed_repair(problem) else operators
