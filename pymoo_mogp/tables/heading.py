@@ -47,8 +47,15 @@ def find_heading(rows: list[Row], has_header: bool | None, known_name: str | Non
         header = max(candidates, key=lambda index: (filled[index], -index))
     elif has_header or _names_are_numbers(cells[start], numeric):
         header = start
+    elif start and filled[start - 1] > 1 and not cells[start - 1][0].startswith("#"):
+        header = start - 1  # Too short for a header, unless the rows were split at their decimal commas.
     else:
         return Heading(None, start, width, 0 in numeric)
+    if len(cells[header]) < width:
+        raise ValueError(
+            f"the header on line {rows[header][0]} has {len(cells[header])} names, and the rows have {width} cells; "
+            "name every column, quote cells such as 1,5 that hold the delimiter, or pass --no-header if it is a title"
+        )
     # Rows of missing values are data, but a row of units is not.
     while start - 1 > header and all(is_missing(cell) for i, cell in enumerate(cells[start - 1]) if i in numeric):
         start -= 1

@@ -138,6 +138,7 @@ def test_batches_do_not_show(read, monkeypatch):
     ("content", "message"),
     [
         ("", "empty"),
+        ("a,b\n1,5,2,5\n3,5,4,5\n", "has 2 names, and the rows have 4 cells"),
         ("a,b\n", "no rows"),
         ("a,a\n1,2\n", "2 columns are named 'a'"),
         ("a,b\n1,2\n3,4,5\n6,7\n8,9\n", "line 3 has 3 cells"),
