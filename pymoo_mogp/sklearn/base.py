@@ -105,7 +105,11 @@ class SymbolicEstimator(BaseEstimator):
     def _split(self, X: np.ndarray, y: np.ndarray, weights: Any, kinds: np.ndarray) -> tuple[Rows, np.random.Generator]:
         random_state = _generator(self.random_state)
         weights = _checked_weights(weights, len(X))
-        return chosen_rows(X, y, weights, kinds, self.max_rows, self.validation_fraction, random_state), random_state
+        rows = chosen_rows(X, y, weights, kinds, self.max_rows, self.validation_fraction, random_state)
+        if self.validation_fraction and not rows.is_held_out.any():
+            message = f"{len(rows.y)} different row(s) are too few to hold some out, so the pick is not validated"
+            warnings.warn(message, stacklevel=3)
+        return rows, random_state
 
     def _primitives(self) -> Primitives:
         names = getattr(self, "feature_names_in_", [f"x{column}" for column in range(self.n_features_in_)])

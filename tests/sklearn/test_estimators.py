@@ -16,6 +16,8 @@ from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, search
 from pymoo_mogp.sklearn.shortening import shortened
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*too few to hold some out")
+
 RANDOM = np.random.default_rng(0)
 X = RANDOM.uniform(1, 4, (200, 3))
 EXACT = 2.5 * X[:, 0] * np.sin(X[:, 1]) + 1
@@ -159,6 +161,11 @@ def test_compiling_does_not_use_up_the_time(monkeypatch):
     monkeypatch.setattr(base, "load_kernels", lambda: advance(1000))
     estimator = SymbolicRegressor(max_time=20, pop_size=20).fit(X, NOISY, progress=lambda share: advance(1))
     assert 10 <= estimator.n_generations_ <= 15
+
+
+def test_too_few_rows_to_validate_are_announced():
+    with pytest.warns(UserWarning, match="too few to hold some out"):
+        assert SymbolicRegressor(**QUICK).fit(X[:6], NOISY[:6]).front_["validation_score"].isna().all()
 
 
 def test_progress_rises_and_can_end_the_search():
