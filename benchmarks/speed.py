@@ -8,6 +8,7 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import argparse
+import compileall
 import statistics
 import subprocess
 import sys
@@ -140,6 +141,8 @@ def start_up(repeats):
         run = partial(subprocess.run, [sys.executable, *arguments], env=os.environ | environment, check=True)
         return timed(lambda: run(capture_output=True) and 1)
 
+    # pip does this for the rivals, but not for an editable install.
+    compileall.compile_dir(mogp.__path__[0], quiet=1)
     first = "from pymoo.optimize import minimize; import pymoo_mogp as m; minimize({}, ('n_gen', 2))"
     scripts = {"MOGP": "m.Spiral(), m.MOGP()", "PPDNSGA2": "m.Knapsack.random(), m.PPDNSGA2()"}
     contenders = {name: command("-c", first.format(script)) for name, script in scripts.items()}

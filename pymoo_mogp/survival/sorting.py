@@ -118,7 +118,16 @@ def best_first(ranks: np.ndarray, scores: np.ndarray, stream: np.ndarray) -> np.
     for row in range(len(ranks)):
         keys[row] = -scores[row]
     sort_by_key(order, keys, scratch)
-    for row in range(len(ranks)):
-        keys[row] = ranks[row]
-    sort_by_key(order, keys, scratch)
-    return order
+    # Ranks are small whole numbers, so counting them is enough to sort by them.
+    highest = 0
+    for rank in ranks:
+        highest = max(highest, rank)
+    places = np.zeros(highest + 2, np.int64)
+    for rank in ranks:
+        places[rank + 1] += 1
+    for rank in range(highest):
+        places[rank + 1] += places[rank]
+    for row in order:
+        scratch[places[ranks[row]]] = row
+        places[ranks[row]] += 1
+    return scratch

@@ -51,6 +51,7 @@ class Primitives:
         self.returns = float if returns is None else returns
         self.layout = self._lay_out(variables)
         self.symbols = symbol_table(self.layout, self.returns, self.constants)
+        self.smallest_size = int(self.symbols["smallest"][self.symbols["type"] == 0][0])
         # Sets with the same key number their symbols alike, so their trees can mix.
         self._key = repr([(s.name, s.opcode, [*map(type_name, (s.returns, *s.argument_types))]) for s in self.layout])
         self._addresses: dict[np.dtype, np.ndarray] = {}
@@ -66,10 +67,6 @@ class Primitives:
             symbol.name: function.call(np.dtype(float)).path if isinstance(function, Primitive) else "compiled"
             for symbol, function in zip(self.layout, self.functions, strict=False)
         }
-
-    @property
-    def smallest_size(self) -> int:
-        return int(self.symbols["smallest"][self.symbols["type"] == 0][0])
 
     def addresses(self, dtype: np.dtype) -> np.ndarray:
         """For each function, the address of its C entry point; 0 for a built-in."""

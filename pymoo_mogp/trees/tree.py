@@ -100,10 +100,12 @@ class Tree:
 
 def codes_of(trees: Iterable[Any], primitives: Primitives) -> list[bytes]:
     """Each tree's nodes as bytes. Kernels trust what they get, so this refuses trees of other primitives."""
-    return [
-        tree._code if type(tree) is Tree and tree._primitives is primitives else _checked_code(tree, primitives)
-        for tree in (trees.tolist() if isinstance(trees, np.ndarray) else trees)
-    ]
+    listed = trees.tolist() if isinstance(trees, np.ndarray) else list(trees)
+    try:
+        codes = [tree._code for tree in listed if tree._primitives is primitives]
+    except AttributeError:
+        codes = []
+    return codes if len(codes) == len(listed) else [_checked_code(tree, primitives) for tree in listed]
 
 
 def pack(trees: Iterable[Any], primitives: Primitives) -> np.ndarray:
