@@ -127,7 +127,7 @@ def best_first(ranks: np.ndarray, scores: np.ndarray, stream: np.ndarray) -> np.
         places[rank + 1] += 1
     for rank in range(highest):
         places[rank + 1] += places[rank]
-    for row in order:
-        scratch[places[ranks[row]]] = row
-        places[ranks[row]] += 1
+    for point in order:
+        scratch[places[ranks[point]]] = point
+        places[ranks[point]] += 1
     return scratch
