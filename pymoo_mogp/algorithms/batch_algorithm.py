@@ -157,18 +157,24 @@ class BatchAlgorithm(Algorithm):
     # pymoo's own steps, which ask-and-tell and subclasses use.
 
     def _initialize_infill(self) -> Population:
+        self._ask_for_extras()
         return self._first_brood().population()
 
     def _infill(self) -> Population | None:
+        self._ask_for_extras()
         children = self._next_brood()
         return children.population() if len(children) else None
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
-        self._admit(_evaluated_batch(infills))
+        self._admit(_evaluated_batch(infills, self.extras))
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         if infills is not None:
-            self._admit(_evaluated_batch(infills))
+            self._admit(_evaluated_batch(infills, self.extras))
+
+    def _ask_for_extras(self) -> None:
+        # A new list, since all of pymoo's evaluators share their default one.
+        self.evaluator.evaluate_values_of = list(dict.fromkeys([*self.evaluator.evaluate_values_of, *self.extras]))
 
     def _set_optimum(self) -> None:
         self._opt_is_stale = True
@@ -199,8 +205,14 @@ def _attach(algorithm: BatchAlgorithm, error: Exception) -> None:
     vars(error).update(attached)
 
 
-def _evaluated_batch(infills: Any) -> Batch:
+def _evaluated_batch(infills: Any, extras: tuple[str, ...]) -> Batch:
     batch = Batch.of(infills if isinstance(infills, Population | list) else [infills])
     if len(batch) and "F" not in batch:
         raise ValueError("tell() needs evaluated individuals, but some have no F")
+    if len(batch) and (missing := [name for name in extras if name not in batch]):
+        warnings.warn(
+            f"the individuals come without {' and '.join(missing)}, which weakens this algorithm's search; "
+            "evaluate them with algorithm.evaluator.eval(problem, individuals)",
+            stacklevel=2,
+        )
     return batch

@@ -4,6 +4,7 @@ from collections import Counter
 import numpy as np
 import plain
 import pytest
+from pymoo.core.evaluator import Evaluator
 from pymoo.optimize import minimize
 
 import pymoo_mogp as mogp
@@ -109,3 +110,20 @@ def test_recommended_beats_the_papers_gp():
         for algorithm in (mogp.recommended(SPIRAL), mogp.MOGP())
     )
     assert ours < papers - 0.05
+
+
+@pytest.mark.filterwarnings("error")
+def test_ask_and_tell_equals_minimize():
+    algorithm = mogp.recommended(SPIRAL, 20).setup(SPIRAL, termination=("n_gen", 8), seed=1)
+    while algorithm.has_next():
+        algorithm.tell(infills=algorithm.evaluator.eval(SPIRAL, algorithm.ask()))
+    whole = minimize(SPIRAL, mogp.recommended(SPIRAL, 20), ("n_gen", 8), seed=1)
+    assert list(algorithm.pop.get("X")) == list(whole.pop.get("X"))
+    assert algorithm.evaluator.n_eval == whole.algorithm.evaluator.n_eval
+    assert Evaluator().evaluate_values_of == ["F", "G", "H"]
+
+
+def test_telling_objectives_alone_warns():
+    algorithm = mogp.recommended(SPIRAL, 20).setup(SPIRAL, termination=("n_gen", 8), seed=1)
+    with pytest.warns(UserWarning, match="without signature and hits"):
+        algorithm.tell(infills=Evaluator().eval(SPIRAL, algorithm.ask()))
