@@ -6,6 +6,7 @@ import numpy as np
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
+from pymoo.core.variable import Integer, Real
 from pymoo.operators.sampling.rnd import FloatRandomSampling, IntegerRandomSampling
 
 from pymoo_mogp.operators.defaults import variable_kind
@@ -39,6 +40,14 @@ def first_population(algorithm: Any, default: Sampling, fill_up: bool, equality:
     can_sample = not needs_bounds or (problem.has_bounds() and np.isfinite(problem.bounds()).all())
     if not can_sample and not is_given:
         raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
+    if needs_bounds and can_sample:
+        is_whole = isinstance(sampling, IntegerRandomSampling)
+        for index, bounds in enumerate(zip(*map(np.ravel, problem.bounds()), strict=False)):
+            _check_bounds(index, bounds, is_whole)
+    elif sampling is default and variable_kind(problem) == "mixed" and not is_given:
+        for name, variable in problem.vars.items():
+            if isinstance(variable, Real | Integer):
+                _check_bounds(name, variable.bounds, isinstance(variable, Integer))
     for _ in range(_MOST_DRAWS if can_sample and (fill_up or not is_given) else 0):
         missing = algorithm.pop_size - len(batch)
         if missing <= 0:
@@ -53,6 +62,15 @@ def first_population(algorithm: Any, default: Sampling, fill_up: bool, equality:
         # Some may be evaluated and some not. The individuals know which.
         return Batch(X=batch["X"], individual=np.asarray(batch.population()))
     return batch
+
+
+def _check_bounds(name: Any, bounds: Any, is_whole: bool) -> None:
+    low, high = np.array(bounds, float)
+    if not np.isfinite([low, high]).all():
+        raise ValueError(f"the variable {name!r} has no finite bounds to sample from; give it some, or pass sampling=")
+    if np.ceil(low) > high if is_whole else low > high:
+        kind = "whole number" if is_whole else "value"
+        raise ValueError(f"the variable {name!r} has no {kind} from its lower bound {low:g} up to its upper {high:g}")
 
 
 def _sampled(algorithm: Any, sampling: Sampling, count: int) -> Batch:

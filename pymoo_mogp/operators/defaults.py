@@ -9,6 +9,7 @@ from pymoo.operators.sampling import rnd
 
 from pymoo_mogp.operators.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.duplicates import TreeDuplicateElimination
+from pymoo_mogp.operators.integers import BoundedIntegerSampling, BoundedRounding
 from pymoo_mogp.operators.partial_sampling import PartialSamplingCrossover
 from pymoo_mogp.operators.repair import GreedyRepair, offers_repair
 from pymoo_mogp.operators.tree_mutation import TreeMutation
@@ -72,10 +73,9 @@ def default_operators(problem: Problem, sampling: Any = None) -> Operators:
         return Operators(rnd.PermutationRandomSampling(), OrderCrossover(), InversionMutation(), repair)
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
-    from pymoo.operators.repair.rounding import RoundingRepair
 
     if kind == "integer":
         # Wide steps, since narrow ones would mostly be rounded away.
-        rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
-        return Operators(rnd.IntegerRandomSampling(), SBX(**rounded), PM(**rounded), repair)
+        rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": BoundedRounding()}
+        return Operators(BoundedIntegerSampling(), SBX(**rounded), PM(**rounded), repair)
     return Operators(rnd.FloatRandomSampling(), SBX(eta=15, prob=0.9), PM(eta=20), repair)

@@ -4,6 +4,7 @@ import numpy as np
 import plain
 import pytest
 from pymoo.core.problem import Problem
+from pymoo.core.variable import Integer, Real
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.optimize import minimize
 from pymoo.problems.functional import FunctionalProblem
@@ -134,3 +135,26 @@ def test_an_exception_can_leave_a_worker():
 def test_a_subset_that_is_too_large_costs_no_evaluation():
     with pytest.raises(ValueError, match="r = 4 exceeds the 3"):
         minimize(TreeProblem(Primitives(), lambda tree: 1 / 0), MOGP(r=4), ("n_gen", 2))
+
+
+@either_algorithm
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:the run ends")
+def test_integers_keep_within_bounds_that_are_not_whole(build):
+    seen = []
+    problem = Given(lambda X: seen.append(X) or X * [1, -1, 1], vtype=int, xl=[0.3, -6.7, -2], xu=[5.7, -2.4, 2])
+    assert minimize(problem, build(problem), ("n_gen", 30), seed=1).X.tolist() == [[1, -3, -2]]
+    assert np.vstack(seen).min(axis=0).tolist() == [1, -6, -2] and np.vstack(seen).max(axis=0).tolist() == [5, -3, 2]
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (Given(None, xl=[0, 2, 0]), "variable 1 has no value from its lower bound 2 up to its upper 1"),
+        (Given(None, vtype=int, xl=0.2, xu=0.8), "variable 0 has no whole number"),
+        (Problem(vars={"width": Real()}), "variable 'width' has no finite bounds"),
+        (Problem(vars={"count": Integer(bounds=(5, 1))}), "variable 'count' has no whole number"),
+    ],
+)
+def test_bounds_that_cannot_be_sampled_name_the_variable(problem, message):
+    with pytest.raises(ValueError, match=message):
+        minimize(problem, PPDNSGA2(), ("n_gen", 2))
