@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import probability
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import below, stream_from, uniform
+from pymoo_mogp.operators.bits import copied_bits
 
 _FLIPS_PER_CHILD = 1.5
 
@@ -24,7 +25,7 @@ class BitSwap(Mutation):
         self.paired = probability("paired", paired)
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        bits = X.astype(bool, order="C")
+        bits = copied_bits(X, self)
         _swap(bits, random_state.poisson(_FLIPS_PER_CHILD, len(bits)), self.paired, stream_from(random_state))
         return bits
 

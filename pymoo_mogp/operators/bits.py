@@ -22,7 +22,7 @@ class BitCrossover(Crossover):
         self.kind = one_of("kind", kind, ("two-point", "uniform"))
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        bits = X.astype(bool, order="C").reshape(-1, X.shape[-1])
+        bits = copied_bits(X, self).reshape(-1, X.shape[-1])
         if self.kind == "two-point":
             _swap_segments(bits.view(np.uint8), stream_from(random_state))
             return bits.reshape(X.shape)
@@ -39,11 +39,21 @@ class BitFlip(Mutation):
         self.rate = None if rate is None else probability("rate", rate)
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        bits = X.astype(bool, order="C")
+        bits = copied_bits(X, self)
         rate = min(0.5, 1 / X.shape[1]) if self.rate is None else self.rate
         if rate:
             _flip(bits.reshape(-1), rate, stream_from(random_state))
         return bits
+
+
+def copied_bits(X: np.ndarray, operator: Any) -> np.ndarray:
+    bits = X.astype(bool, order="C")
+    if X.dtype != bool and (bits != X).any():
+        raise ValueError(
+            f"{type(operator).__name__} needs variables that are 0 or 1, not {X[bits != X][0]}; "
+            "give the problem vtype=bool, or pass sampling=BinaryRandomSampling()"
+        )
+    return bits
 
 
 @kernel

@@ -6,7 +6,7 @@ import pytest
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
-from pymoo_mogp import BitCrossover, BitFlip, EliminationOfDuplicates, Knapsack, Primitives, Tournament
+from pymoo_mogp import BitCrossover, BitFlip, BitSwap, EliminationOfDuplicates, Knapsack, Primitives, Tournament
 from pymoo_mogp.population.batch import Batch
 from pymoo_mogp.population.equality import repeats
 
@@ -83,3 +83,14 @@ def test_tournament_prefers_feasible_then_rank_then_crowding():
     assert winner(CV=[0, 0], rank=[0, 5], crowding=[0, 9]) == {0}
     assert winner(CV=[0, 0], rank=[0, 0], crowding=[0, 9]) == {1}
     assert winner(CV=[0, 0]) == {0, 1}
+
+
+@pytest.mark.parametrize(("operator", "shape"), [(BitCrossover(), (2, 1, 4)), (BitFlip(), (2, 4)), (BitSwap(), (2, 4))])
+def test_bit_operators_take_zeros_and_ones_only(operator, shape):
+    def apply(X):
+        return operator._do(None, X.reshape(shape), random_state=np.random.default_rng(1))
+
+    X = np.array([0.0, 1, 1, 0, 1, 1, 0, 0])
+    np.testing.assert_array_equal(apply(X), apply(X == 1))
+    with pytest.raises(ValueError, match=r"0 or 1, not 0\.5"):
+        apply(X / 2)
