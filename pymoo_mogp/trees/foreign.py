@@ -148,6 +148,8 @@ def _as_float(value: Any) -> float:
 
 @overload(_as_float)
 def _compiled_as_float(value):  # type: ignore[no-untyped-def]  # numba wants the same signature on all three.
+    if isinstance(value, types.BaseTuple | types.List):  # numba would keep the first number; Python's path refuses.
+        return None
     if isinstance(value, types.Array):  # np.where gives an array even for scalars.
         return lambda value: np.float64(value.item())
     return lambda value: np.float64(value)

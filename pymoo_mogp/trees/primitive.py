@@ -77,6 +77,8 @@ def _calls_of(token: str) -> dict[np.dtype, ForeignCall]:
 def _arity_of(name: str, function: Callable[..., Any]) -> int:
     if isinstance(function, np.ufunc):
         return function.nin
+    if function is np.where or function is np.clip:  # Their last two arguments only look optional.
+        return 3
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):

@@ -114,3 +114,14 @@ def test_a_compiled_primitive_cannot_read_out_of_bounds():
 @pytest.mark.parametrize("compile", [True, False])
 def test_division_by_zero_is_ieee_unless_the_function_guards_it(function, expected, compile):
     assert Primitives([Primitive("f", function, compile=compile)]).parse("f(x, y)").evaluate([[1.0, 0.0]]) == expected
+
+
+def test_numpy_functions_whose_arguments_only_look_optional():
+    tree = Primitives(["lt", np.where, np.clip]).parse("where(lt(x, y), clip(x, 0.5, 1.0), y)")
+    np.testing.assert_array_equal(tree.evaluate(X), np.where(x < y, x.clip(0.5, 1), y))
+
+
+@pytest.mark.parametrize("function", [lambda a: (a, 2 * a), lambda a: [a, 2 * a]])
+def test_a_function_that_returns_several_numbers_is_refused(function):
+    with pytest.raises(TypeError, match=r"real number(.|\n)*primitive 'pair'"):
+        Primitives([Primitive("pair", function)]).parse("pair(x)").evaluate(X)
