@@ -14,10 +14,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 int64 = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNELS: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep the result on disk."""
+    _KERNELS.add(function)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
@@ -36,14 +38,18 @@ def summing_subkernel(function: Function) -> Function:
 
 
 class _CompileNotice(event.Listener):
-    """Explains the pause of a first run, once."""
+    """Explains the pause of a first run, once. A user's primitives compile in every run, and pass without a word."""
 
     said = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("pymoo_mogp."):
+        dispatcher = started.data["dispatcher"]
+        if not self.said and dispatcher.py_func in _KERNELS:
             self.said = True
-            print("pymoo_mogp: compiling kernels; later runs load them from the cache.", file=sys.stderr)
+            outlook = "later runs load them from the cache"
+            if dispatcher.stats.cache_path is None:
+                outlook = "to keep them for later runs, set NUMBA_CACHE_DIR to a writable folder"
+            print(f"pymoo_mogp: compiling kernels; {outlook}.", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass
