@@ -23,11 +23,13 @@ def predict(
     """Apply a saved model to a table, matching columns by name."""
     with plain_errors():
         import csv
+        import io
         import sys
 
         from pymoo_mogp._files import as_text_cell, write_csv
         from pymoo_mogp.exports.model import load_model
-        from pymoo_mogp.exports.predictions import predictions
+        from pymoo_mogp.exports.predictions import inputs_of, predictions
+        from pymoo_mogp.exports.walking import used_columns
         from pymoo_mogp.tables.reading import read_table
 
         if out is not None and os.path.lexists(out) and not (overwrite and out.is_file()):
@@ -35,8 +37,12 @@ def predict(
         if out is not None and not out.parent.is_dir():
             raise ValueError(f"the folder {out.parent} does not exist")
         loaded = load_model(model)
-        name = loaded.variables[0] if loaded.inputs is None else loaded.inputs.sources[0].column
-        cases = read_table(table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=name)
+        sources = inputs_of(loaded).sources
+        # The table need not have the columns that no formula uses.
+        name = sources[min(set().union(*map(used_columns, loaded.trees)), default=0)].column
+        cases = read_table(
+            table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=name, known_inputs=sources
+        )
         notes = list(cases.notes)
         columns = predictions(loaded, cases, notes)
         tables.print_notes(notes)
@@ -45,6 +51,8 @@ def predict(
             write_csv(out, list(columns), rows)
             typer.echo(f"{len(cases.lines):,} prediction(s) are in {typer.format_filename(out)}")
             return
+        if isinstance(sys.stdout, io.TextIOWrapper):  # As in a file; the locale may lack a class's letters.
+            sys.stdout.reconfigure(encoding="utf-8")
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

@@ -12,9 +12,14 @@ from pymoo_mogp.tables.inputs import Input, Inputs
 from pymoo_mogp.tables.table import Table, listed
 
 
+def inputs_of(model: Model) -> Inputs:
+    """A model that was fitted in Python takes each variable from the column of its name."""
+    return model.inputs or Inputs((*model.variables, model.target), tuple(map(Input, model.variables)))
+
+
 def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[Any]]:
     """Each row's line in the file, its prediction, and each class's probability. Columns are matched by name."""
-    inputs = model.inputs or Inputs((*model.variables, model.target), tuple(map(Input, model.variables)))
+    inputs = inputs_of(model)
     if not table.has_header:
         table = _named_by_position(table, inputs.header, model.target, notes)
     X = inputs.matrix(table, set().union(*map(used_columns, model.trees)), notes)

@@ -81,5 +81,7 @@ def parse_cells(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, np.ndar
 def _meaning(text: str, decimal: str) -> tuple[float, str]:
     if (number := number_in(text, decimal)) is not None:
         return number, ""
+    if text == "-":  # Only the whole column tells whether this is a gap or the opposite of "+".
+        return np.nan, text
     # Each program spells truth values in its own letter case.
     return np.nan, "" if is_missing(text) else text.lower() if text.lower() in ("true", "false") else text

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TextIO
 
 from pymoo_mogp._checks import suggestion
 from pymoo_mogp._extras import require
+from pymoo_mogp.tables.table import loosely
 
 MAX_LINE_LENGTH = 1_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
@@ -39,7 +40,9 @@ class Source(NamedTuple):
 
 
 @contextmanager
-def open_rows(path: Path, sheet: str | None, encoding: str | None, notes: list[str]) -> Iterator[Source]:
+def open_rows(
+    path: Path, sheet: str | None, encoding: str | None, known_name: str | None, notes: list[str]
+) -> Iterator[Source]:
     if path.exists() and not path.is_file():
         raise ValueError("it is not a regular file")
     with path.open("rb") as file:
@@ -54,7 +57,10 @@ def open_rows(path: Path, sheet: str | None, encoding: str | None, notes: list[s
         raise ValueError("only an Excel workbook has sheets")
     try:
         with path.open(encoding=encoding or _encoding_of(path, start, notes), newline="") as text:
-            delimiter = _delimiter_of(list(islice(_lines(text), HEAD_ROWS)))
+            head = list(islice(_lines(text), HEAD_ROWS))
+            delimiter = _delimiter_of(head)
+            if known_name is not None and _is_one_column(head, delimiter, known_name):
+                delimiter = "\t"
             text.seek(0)
             yield Source(_text_rows(text, delimiter), None if delimiter == ";" else ".")
     except (UnicodeError, LookupError) as error:
@@ -104,6 +110,17 @@ def _delimiter_of(lines: list[str]) -> str:
 
     best = max(_DELIMITERS, key=evenness)
     return best if evenness(best) else "\t"
+
+
+def _is_one_column(lines: list[str], delimiter: str, name: str) -> bool:
+    """A name alone on its line, and in no other header, shows that the commas or spaces below it are within cells."""
+
+    def is_name(text: str) -> bool:
+        return loosely(text.strip().strip('"')) == loosely(name)
+
+    others = [line for line in lines if not is_name(line)]
+    is_in_a_header = any(is_name(cell) for line in others for cell in line.split(delimiter))
+    return delimiter in ", " and len(others) < len(lines) and not is_in_a_header
 
 
 def _text_rows(text: TextIO, delimiter: str) -> Iterator[Row]:

@@ -30,7 +30,9 @@ def find_heading(rows: list[Row], has_header: bool | None, known_name: str | Non
     def is_data(row: list[str]) -> bool:
         values = [row[index] for index in numeric if index < len(row) and not is_missing(row[index])]
         n_numbers = sum(map(is_number, values))
-        is_remark = 2 * len(row) <= width or row[0].startswith("#") or (row[0].endswith(":") and 0 not in numeric)
+        # A cell such as #N/A, or #1 in a column of text, does not begin a comment.
+        is_comment = row[0].startswith("#") and not is_missing(row[0]) and (0 in numeric or row[0][1:2] in " #")
+        is_remark = 2 * len(row) <= width or is_comment or (row[0].endswith(":") and 0 not in numeric)
         return n_numbers > 0 and (n_numbers == len(values) or 2 * n_numbers > len(numeric)) and not is_remark
 
     def holds_name(row: list[str]) -> bool:

@@ -1,9 +1,8 @@
 """Reads a CSV, TSV or Excel file."""
 
 import os
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -13,13 +12,18 @@ from pymoo_mogp._checks import one_of
 from pymoo_mogp.tables.cells import cleaned, decimal_evidence, is_missing, is_number, parse_cells
 from pymoo_mogp.tables.files import HEAD_ROWS, Row, Source, open_rows
 from pymoo_mogp.tables.heading import Heading, find_heading
-from pymoo_mogp.tables.table import Column, Table, listed
+from pymoo_mogp.tables.inputs import Input
+from pymoo_mogp.tables.table import Column, Table, listed, loosely
 
 MAX_CELLS = 200_000_000
 # Cells are turned into numbers in batches, since as text they take eight times the memory.
 _CELLS_AT_ONCE = 200_000
 _CELLS_AS_EVIDENCE = 500
-_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?", re.IGNORECASE)
+_SUBTOTALS = frozenset(("subtotal", "sub-total", "zwischensumme"))
+_TOTALS = frozenset(("total", "totals", "grand total", "sum", "summe", "gesamt"))
+_SUMMARIES = _TOTALS | {"average", "avg", "mean", "mittelwert"}
+# These name rows too often to mean a summary, unless one of the above is beside them.
+_STATISTICS = _SUMMARIES | {"median", "min", "minimum", "max", "maximum", "count", "n", "sd", "std", "stdev", "std dev"}
 
 
 def read_table(
@@ -30,19 +34,30 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     known_name: str | None = None,
+    known_inputs: Collection[Input] = (),
 ) -> Table:
-    """What is left as None is worked out from the file. `known_name` is a column's name that helps find the header."""
+    """What is left as None is worked out from the file. `known_name` is a column's name that helps find the header.
+
+    The categories of a model's `known_inputs` are data, even if they look like a gap or like a row of totals.
+    """
     if decimal is not None:
         one_of("decimal mark", decimal, ".,")
     notes: list[str] = []
     try:
-        with open_rows(Path(path), sheet, encoding, notes) as source:
-            return _read(source, header, decimal, known_name, notes)
+        with open_rows(Path(path), sheet, encoding, known_name, notes) as source:
+            return _read(source, header, decimal, known_name, known_inputs, notes)
     except ValueError as error:
         raise ValueError(f"cannot read {os.fspath(path)}: {error}") from None
 
 
-def _read(source: Source, header: bool | None, decimal: str | None, known_name: str | None, notes: list[str]) -> Table:
+def _read(
+    source: Source,
+    header: bool | None,
+    decimal: str | None,
+    known_name: str | None,
+    known_inputs: Collection[Input],
+    notes: list[str],
+) -> Table:
     rows = (row for row in source.rows if any(map(str.strip, row[1])))
     head = list(islice(rows, HEAD_ROWS))
     if not head:
@@ -55,6 +70,7 @@ def _read(source: Source, header: bool | None, decimal: str | None, known_name: 
     if heading.header is None:
         notes.append(f"no header was found, so the columns are x1 to x{heading.width}; --header says that there is one")
     body = _data_rows(chain(head[heading.start :], rows), header_cells, heading, notes)
+    body = _without_summaries(body, {each.category.lower() for each in known_inputs if each.category}, notes)
     decimals = _Decimals(names, decimal, source.usual_decimal)
     lines, batches = [], []
     while batch := list(islice(body, _CELLS_AT_ONCE // heading.width)):
@@ -65,7 +81,11 @@ def _read(source: Source, header: bool | None, decimal: str | None, known_name: 
         batches.append([*map(parse_cells, columns, decimals.of(columns, lines[-1]))])
     if not lines:
         raise ValueError("it has no rows of data")
-    joined = [_joined(name, parts) for name, parts in zip(names, zip(*batches, strict=True), strict=True)]
+    signed = {loosely(each.column) for each in known_inputs if each.category == "-"}
+    joined = [
+        _joined(name, parts, loosely(name) in signed)
+        for name, parts in zip(names, zip(*batches, strict=True), strict=True)
+    ]
     # A table that starts in a sheet's column B has an empty column A.
     is_named = [bool(cleaned(cell)) for cell in header_cells] + [False] * heading.width
     kept = [column for column, named in zip(joined, is_named, strict=False) if named or not column.is_missing.all()]
@@ -85,8 +105,8 @@ def _names(header: list[str], width: int) -> list[str]:
 
 
 def _data_rows(rows: Iterable[Row], header: list[str], heading: Heading, notes: list[str]) -> Iterator[Row]:
-    """Rows of exactly `width` cells, without remarks, repeats of the header, and a total at the end."""
-    remarks, held, width = [], None, heading.width
+    """Rows of exactly `width` cells, without remarks and repeats of the header."""
+    remarks, width = [], heading.width
     for line, cells in rows:
         # A lone text is data if it could be a row's name or category, and the rest of the row is there but empty.
         is_lone = (cells[0].startswith("#") or not any(cells[1:])) and (
@@ -102,15 +122,38 @@ def _data_rows(rows: Iterable[Row], header: list[str], heading: Heading, notes: 
                     "a cell that holds the delimiter needs quotation marks"
                 )
             cells = (cells + [""] * width)[:width]
-        if held is not None:
-            yield held
-        held = line, cells
-    if held is not None and _TOTAL.fullmatch(next(filter(None, map(cleaned, held[1])), "")):
-        notes.append(f"skipped as a row of totals: line {held[0]}")
-    elif held is not None:
-        yield held
+        yield line, cells
     if remarks:
         notes.append(f"skipped as a remark or a repeated header: line {listed(remarks)}")
+
+
+def _without_summaries(rows: Iterable[Row], categories: set[str], notes: list[str]) -> Iterator[Row]:
+    """Drops subtotals, and the totals and statistics at the end. A label that data rows have too is a category."""
+    held: dict[str, Row] = {}
+    skipped, doubtful = [], []
+    for row in rows:
+        label = next(filter(None, map(str.strip, row[1])), "").lower().rstrip(":.")
+        if label in _SUBTOTALS and label not in categories:
+            skipped.append(row[0])
+            continue
+        may_summarise = label in _STATISTICS and label not in categories and label not in held
+        if held and not may_summarise:
+            categories.update(held)
+            doubtful += [line for name, (line, _) in held.items() if name in _TOTALS]
+            yield from held.values()
+            held.clear()
+        if may_summarise:
+            held[label] = row
+        else:
+            yield row
+    if _SUMMARIES.isdisjoint(held):
+        yield from held.values()
+    else:
+        skipped += [line for line, _ in held.values()]
+    if skipped:
+        notes.append(f"skipped as a row of totals: line {listed(sorted(skipped))}")
+    if doubtful:
+        notes.append(f"read as data, since more rows follow, though it may hold totals: line {listed(doubtful)}")
 
 
 def _is_remark(cell: str) -> bool:
@@ -143,9 +186,12 @@ class _Decimals:
         return [mark or min(known, default=".") for mark in self.marks]
 
 
-def _joined(name: str, parts: Sequence[tuple[np.ndarray, np.ndarray | None]]) -> Column:
+def _joined(name: str, parts: Sequence[tuple[np.ndarray, np.ndarray | None]], has_signs: bool) -> Column:
     numbers = np.concatenate([numbers for numbers, _ in parts])
     if all(texts is None for _, texts in parts):
         return Column(name, numbers, None)
     blocks = [np.full(len(numbers), "", object) if texts is None else texts for numbers, texts in parts]
-    return Column(name, numbers, np.concatenate(blocks))
+    texts = np.concatenate(blocks)
+    if not has_signs and "+" not in texts:
+        texts[texts == "-"] = ""
+    return Column(name, numbers, texts if (texts != "").any() else None)

@@ -60,7 +60,7 @@ class Table:
             return self.columns[int(name) - 1]
         hint = suggestion(name, [column.name for column in self.columns])
         if not self.has_header:
-            hint = f"it has no header, so its columns are x1 to x{len(self.columns)}"
+            hint = f"it has no header, so its columns are x1 to x{len(self.columns)}; --header says that there is one"
         raise ValueError(f"the table has no column {name!r}; {hint}")
 
     def numbers_of(self, column: Column, advice: str = "correct it") -> np.ndarray:

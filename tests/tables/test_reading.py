@@ -7,6 +7,7 @@ import pytest
 
 from pymoo_mogp.tables import reading
 from pymoo_mogp.tables.cells import number_in
+from pymoo_mogp.tables.inputs import Input
 from pymoo_mogp.tables.reading import read_table
 from pymoo_mogp.tables.training_set import training_set
 
@@ -196,3 +197,63 @@ def test_a_table_that_cannot_be_fitted_says_why(read, text, message):
 def test_public_tables_read_as_numpy_reads_them(name, header_rows):
     numbers = np.column_stack([column.numbers for column in read_table(SHARED / f"{name}.csv").columns])
     assert (numbers == np.loadtxt(SHARED / f"{name}.csv", delimiter=",", skiprows=header_rows)).all()
+
+
+@pytest.mark.parametrize(
+    ("labels", "kept", "note"),
+    [
+        ("p q r Total Mean", "p q r", "skipped as a row of totals: line 5, 6"),
+        ("p q r Mean: SD", "p q r", "skipped as a row of totals: line 5, 6"),
+        ("p Subtotal q Subtotal Total", "p q", "skipped as a row of totals: line 3, 5, 6"),
+        ("good average poor average", "good average poor average", ""),
+        ("good poor average average", "good poor average average", ""),
+        ("good average poor average Total", "good average poor average", "skipped as a row of totals: line 6"),
+        ("NY TX SD", "NY TX SD", ""),
+        ("p Total q", "p Total q", "read as data, since more rows follow, though it may hold totals: line 3"),
+        ("#f00 #0f0 blue red", "#f00 #0f0 blue red", ""),
+    ],
+)
+def test_summaries_are_told_from_data(read, labels, kept, note):
+    table = read("name,a,y\n" + "".join(f"{label},1,2\n" for label in labels.split()))
+    assert (" ".join(table.columns[0].labels()), "".join(table.notes)) == (kept, note)
+
+
+def test_a_spreadsheet_error_in_the_first_cell_is_no_comment(read):
+    assert cells(read("a,b,y\n#N/A,1,2\n2,2,3\n3,3,5\n"))[0] == ["", "1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [("1,5\n2\n3,25\n", ["1.5", "2", "3.25"]), ("15\n", ["15"]), ("New York\nSan Jose\n", ["New York", "San Jose"])],
+)
+def test_a_single_column_is_not_split(read, text, values):
+    table = read("Living area\n" + text, known_name="living area")
+    assert (names(table), table.columns[0].labels().tolist()) == (["Living area"], values)
+
+
+def test_a_title_that_is_a_columns_name_is_still_a_title(read):
+    assert cells(read("Y\n" + CLEAN, known_name="Y")) == ROWS
+
+
+def test_a_dash_is_a_gap_unless_the_column_has_a_plus(read, monkeypatch):
+    monkeypatch.setattr(reading, "_CELLS_AT_ONCE", 2)
+    data = training_set(read("a,y\n1,-\n-,-\n3,+\n"), "y")
+    assert (data.X.tolist(), data.y.tolist()) == ([[1], [2], [3]], ["-", "-", "+"])
+
+
+def test_a_models_categories_are_data(read):
+    known = [Input("quality", category="average"), Input("sign", category="-")]
+    assert cells(read("quality,sign,a\naverage,-,1\n", known_inputs=known)) == [["average", "-", "1"]]
+
+
+def test_doubtful_labels_are_reported(read):
+    data = training_set(read("town,site,y\nBern,n,Yes\nbern,,yes\nBern,s,no\nRom,s,no\n"), "y", group="site")
+    report = "\n".join(data.notes)
+    for part in ("classes 'Yes', 'no', 'yes'", "different: 'Yes', 'yes'", "'Bern', 'bern'", "its own, on line 3"):
+        assert part in report
+
+
+@pytest.mark.parametrize("target", ["a", "y"])
+def test_mixed_decimal_marks_do_not_pass_for_categories(read, target):
+    with pytest.raises(ValueError, match="line 2: '1,5' in the column 'a' has another decimal mark"):
+        training_set(read("a;b;y\n1,5;1;2\n2.5;2;3\n1,5;4;5\n"), target)

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pymoo_mogp import Primitives
 from pymoo_mogp.cli.app import main
-from pymoo_mogp.exports import load_model
+from pymoo_mogp.exports import Model, load_model
 from pymoo_mogp.sklearn import table_files
 
 SAMPLE = Path(__file__).parents[1] / "sklearn" / "model-format-1.json"
@@ -104,3 +105,13 @@ def test_predict_reports_what_it_assumes(mogp, text, values, note):
     code, out, err = mogp("predict", SAMPLE, "new.csv")
     assert [float(row["predicted price"]) for row in records(out)] == values
     assert note in err and code == (0 if values else 2)
+
+
+def test_predict_takes_the_one_column_that_is_used_and_prints_any_letter(mogp, monkeypatch):
+    Model((Primitives(["*"], ["unused", "area"]).parse("2*area"),), target="价格").save("model.json")
+    Path("new.csv").write_text("area\n1,5\n2,25\n")
+    printed = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", printed)
+        assert mogp("predict", "model.json", "new.csv")[0] == 0
+    assert [row["predicted 价格"] for row in records(printed.buffer.getvalue().decode())] == ["3.0", "4.5"]
