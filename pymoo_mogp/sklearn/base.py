@@ -161,7 +161,10 @@ def numbered(labels: Any, what: str) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError(f"the {what} must not be missing, but that of row {codes.argmin()} is")
     if len(names) > MAX_KINDS:
         raise ValueError(f"there may be at most {MAX_KINDS} {what}, not {len(names):,}")
-    names, positions = np.unique(np.asarray(names, labels.dtype), return_inverse=True)
+    try:
+        names, positions = np.unique(np.asarray(names, labels.dtype), return_inverse=True)
+    except TypeError:
+        raise ValueError(f"the {what} must be all numbers or all texts, not {names.tolist()!r:.60}") from None
     return names, positions[codes]
 
 

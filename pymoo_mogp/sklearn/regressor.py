@@ -59,13 +59,18 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         started, target = self._begin(), getattr(y, "name", None)
         loss = _LOSSES[one_of("loss", self.loss, _LOSSES)]
         X, y = validate_data(self, X, y, dtype=FLOATS, y_numeric=True)
+        y = y.astype(float, copy=False)
+        # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.
+        if not (is_finite := np.isfinite(y)).all():
+            raise ValueError(f"y must be finite, but row {is_finite.argmin()} is not")
         group_names, kinds = None, np.zeros(len(y), np.int8)
         if groups is not None:
             if np.shape(groups) != y.shape:
                 raise ValueError(f"groups must hold one label for each of {len(y)} rows, not {np.shape(groups)}")
-            labels, kinds = numbered(np.asarray(groups), "groups")
+            # NumPy would turn a NaN in a list of texts into the text "nan".
+            labels, kinds = numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")
             group_names = labels.tolist()
-        rows, random_state = self._split(X, y.astype(float, copy=False), sample_weight, kinds)
+        rows, random_state = self._split(X, y, sample_weight, kinds)
         task = Task(self._primitives(), rows, rows.y, loss, self.max_size, group_names)
         self._keep(self._search([task], started, random_state, progress), None, target)
         return self

@@ -200,3 +200,15 @@ def test_bad_settings_are_named(settings, message):
         estimator.fit(X, NOISY)
     with pytest.raises(NotFittedError):
         estimator.to_sympy()
+
+
+@pytest.mark.parametrize("bad", [None, np.inf, "nan"])
+def test_a_bad_target_is_named_by_its_own_row(bad):
+    with pytest.raises(ValueError, match="row 2 is not"):
+        SymbolicRegressor(**QUICK).fit(X, np.array([*NOISY[:2], bad, *NOISY[3:]], object))
+
+
+@pytest.mark.parametrize(("other", "message"), [(np.nan, "that of row 1 is"), (1, "all numbers or all texts")])
+def test_a_list_of_groups_is_not_turned_into_text(other, message):
+    with pytest.raises(ValueError, match=message):
+        SymbolicRegressor(**QUICK).fit(X, NOISY, groups=["a", other] * 100)
