@@ -10,6 +10,7 @@ from pymoo_mogp.trees.tree import Tree
 # How tightly a piece holds together. A negative number is as loose as a sum, unless it comes first.
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _Piece = tuple[str, int]
+_SIGNS = {"≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "≈": r"\approx", "∞": r"\infty", "\u2212": "-", "ϵ": r"\epsilon"}
 _ESCAPES = {
     **{letter: "\\" + letter for letter in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -19,7 +20,8 @@ _ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    # pdfLaTeX has Greek letters only in mathematics.
+    # pdfLaTeX has these signs and Greek letters only in mathematics.
+    **{sign: rf"\ensuremath{{{code}}}" for sign, code in _SIGNS.items()},
     **{
         letter: rf"\ensuremath{{\{name}}}"
         for letter, name in zip(
@@ -49,11 +51,13 @@ def _number(digits: int | None, value: float) -> _Piece:
 def _name(name: str) -> str:
     if match := re.fullmatch("([A-Za-z])([0-9]*)", name):
         return f"{match[1]}_{{{match[2]}}}" if match[2] else name
-    return rf"\text{{{_escaped(name)}}}"
+    # A column named 2024 or -1 must not look like that number.
+    return rf"\text{{{escaped(name)}}}" if any(map(str.isalpha, name)) else rf"\text{{``{escaped(name)}''}}"
 
 
-def _escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(letter, letter) for letter in printable(text))
+def escaped(text: str) -> str:
+    """For LaTeX's text mode, in which two hyphens would join into a dash."""
+    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(letter, letter) for letter in printable(text)))
 
 
 def _call(name: str, arguments: list[_Piece]) -> _Piece:
@@ -74,7 +78,7 @@ def _call(name: str, arguments: list[_Piece]) -> _Piece:
     if name == "abs":
         return rf"\left|{texts[0]}\right|", _ATOM
     is_known = name in ("sin", "cos", "tan", "tanh", "exp", "log", "min", "max")
-    operator = "\\" + name if is_known else rf"\operatorname{{{_escaped(name)}}}"
+    operator = "\\" + name if is_known else rf"\operatorname{{{escaped(name)}}}"
     return rf"{operator}\left({', '.join(texts)}\right)", _POWER
 
 

@@ -191,3 +191,8 @@ def test_a_bad_model_is_refused(tmp_path, change, message):
     path.write_text(change if isinstance(change, str) else json.dumps(json.loads(SAMPLE.read_text()) | change))
     with pytest.raises(ValueError, match=f"bad.json.*{message}"):
         load_model(path)
+
+
+def test_a_column_named_like_a_number_does_not_look_like_one_in_latex():
+    tree = Primitives(["*"], ["2024"]).parse("2*`2024`")
+    assert Model((tree,)).to_latex() == r"2 \cdot \text{``2024''}"

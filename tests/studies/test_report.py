@@ -5,12 +5,15 @@ from pathlib import Path
 import moocore
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from pymoo.core.problem import Problem
 from typer.testing import CliRunner
 
 from pymoo_mogp.cli.app import app
 from pymoo_mogp.runs.studies import Budget, ProblemEntry, Results, Study, write_report
+from pymoo_mogp.runs.studies.figures import problem_pictures
 from pymoo_mogp.runs.studies.saved_runs import Run, Sample
+from pymoo_mogp.runs.studies.table_formats import latex_text
 
 AWKWARD = r"=<script>$a_1|\x & 5%"
 
@@ -95,3 +98,29 @@ def test_the_smoke_study(tmp_path):
 def test_a_missing_file_is_one_line(tmp_path):
     outcome = CliRunner().invoke(app, ["study", str(tmp_path / "lost.toml"), "--out", str(tmp_path)])
     assert (outcome.exit_code, outcome.output) == (2, f"error: {tmp_path / 'lost.toml'}: No such file or directory\n")
+
+
+def test_latex_names_need_no_more_than_pdflatex():
+    expected = r"\ensuremath{\varepsilon}-MOEA -{}-r\ensuremath{\leq}3 !\textasciigrave{} {[}1{]}"
+    assert latex_text("ε-MOEA --r≤3 !` [1]") == expected
+
+
+def test_an_absent_indicator_and_a_hypervolume_of_zero_are_explained(tmp_path):
+    results = results_of(tmp_path, {"near": [[0, 0]], "far": [[0, 3]]}, 2, indicators=["hv", "igd+"], reference=2)
+    page = write_report(results).read_text()
+    assert "IGD+ is left out, because the true front is not known" in page
+    assert "2 run(s) score 0" in page
+
+
+def test_a_problem_without_a_feasible_point_is_neither_ranked_nor_drawn(tmp_path):
+    fronts = dict.fromkeys("ab", np.empty((0, 2)))
+    page = write_report(results_of(tmp_path, fronts, 1, indicators=["norm", "ms"])).read_text()
+    assert "Friedman ranks" not in page
+    assert [figure.stem for figure in tmp_path.glob("figures/*.svg")] == ["p-boxes"]
+
+
+def test_an_algorithm_keeps_its_colour_in_parallel_coordinates(tmp_path):
+    results = results_of(tmp_path, {"a": [[1, 2, 3]], "b": [[3, 2, 1]]}, 1)
+    figures = {picture.name: picture.figure for picture in problem_pictures(results, "p")}
+    lines = [to_hex(ax.collections[0].get_edgecolor()[0]) for ax in figures["parallel"].axes]
+    assert lines == [to_hex(dots.get_edgecolor()[0]) for dots in figures["fronts"].axes[0].collections]

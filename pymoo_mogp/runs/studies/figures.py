@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pymoo_mogp import plots
-from pymoo_mogp.plots.canvas import new_figure
+from pymoo_mogp.plots.canvas import colour, new_figure
 from pymoo_mogp.plots.trees import MAX_DRAWN_NODES
 from pymoo_mogp.problems.tree_problem import TreeProblem
 from pymoo_mogp.runs.studies.measures import MEASURES
@@ -55,6 +55,8 @@ def _convergence(results: Results, problem: str) -> Iterator[Picture]:
         for name, values in (scores.curves(run) | statistics).items():
             series.setdefault(name, {each: [] for each in scores.algorithms})[algorithm].append((x, values))
     for name, by_algorithm in series.items():
+        if not any(np.isfinite(values).any() for runs in by_algorithm.values() for _, values in runs):
+            continue
         label = MEASURES[name].title if name in CURVE_INDICATORS else _STATISTICS.get(name, name)
         rough = " (rough estimate)" if name == "igd+" or (name == "hv" and scores.n_obj > 4) else ""
         curves = {algorithm: _on_one_axis(runs) for algorithm, runs in by_algorithm.items()}
@@ -115,6 +117,7 @@ def _parallel(fronts: Mapping[str, np.ndarray], negate: bool) -> Figure:
     for index, (algorithm, F) in enumerate(fronts.items()):
         ax = figure.add_subplot(n_rows, n_columns, index + 1, sharey=figure.axes[0] if index else None)
         plots.plot_parallel(F, negate=negate, title=algorithm, ax=ax)
+        ax.collections[0].set_color(colour(index))  # as in the other figures
         ax.tick_params(labelsize=8)
     return figure
 

@@ -39,7 +39,7 @@ class ProblemScores:
         # One method for all runs of a problem, so that no difference between them comes from the method.
         self.hv_is_exact = exact_is_cheap(max(map(len, self.fronts.values())), self.n_obj)
         union = np.vstack(list(self.fronts.values()))
-        self.is_maximised = bool((union <= 0).all())
+        self.is_maximised = bool(len(union) and (union <= 0).all())
         applies = {"igd+": self.scale.front is not None, "hv": self.n_obj <= MAX_OBJECTIVES}
         self.indicators = [indicator for indicator in study.indicators if applies.get(indicator, True)]
         self._dci: dict[int, DCI] = {}

@@ -4,15 +4,11 @@ import html
 import re
 from collections.abc import Callable
 
+from pymoo_mogp.exports.latex import escaped
 from pymoo_mogp.runs.studies.tables import Table
 
-_LATEX = str.maketrans(
-    {letter: "\\" + letter for letter in "&%$#_{}"}
-    # At the start of a row, these would be read as part of the line break before it.
-    | {letter: "{" + letter + "}" for letter in "[]*"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-)
+# At the start of a row, these would be read as part of the line break before it.
+_ROW_MARKS = str.maketrans({letter: "{" + letter + "}" for letter in "[]*"})
 
 
 def markdown_text(text: str) -> str:
@@ -20,7 +16,7 @@ def markdown_text(text: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    return text.translate(_LATEX)
+    return escaped(text).translate(_ROW_MARKS)
 
 
 def as_html(table: Table) -> str:

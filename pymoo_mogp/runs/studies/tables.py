@@ -17,6 +17,7 @@ HOW_TO_READ = (
     "baseline."
 )
 _NONE = "n/a"
+_WHY_LEFT_OUT = {"igd+": "the true front is not known", "hv": "there are too many objectives"}
 _DIRECTIONS = {1: "higher is better", -1: "lower is better", 0: "no direction is better"}
 
 
@@ -55,7 +56,14 @@ def _indicator_table(problem: str, scores: ProblemScores, indicator: str, baseli
             table.bold.add((row, 2))
     if any(comparison.p is None for comparison in comparisons.values()):
         table.notes.append(f"Too few seeds for a test: it needs {seeds_needed(len(comparisons))} for each algorithm.")
+    if indicator == "hv" and (misses := _n_outside(scores)):
+        table.notes.append(f"{misses} run(s) score 0, as none of their points is better than the reference point.")
     return table
+
+
+def _n_outside(scores: ProblemScores) -> int:
+    fronts, reference = scores.fronts.values(), scores.scale.reference
+    return sum(bool(len(front)) and not (front < reference).all(axis=1).any() for front in fronts)
 
 
 def _test_cells(comparison: Comparison | None, better: int) -> list[str]:
@@ -94,7 +102,7 @@ def _costs(scores: ProblemScores, indicator: str) -> list[float] | None:
     if indicator not in scores.indicators or not scores.better(indicator):
         return None
     costs = [-scores.better(indicator) * _median_and_iqr(sample)[0] for sample in scores.samples(indicator).values()]
-    return [np.inf if np.isnan(cost) else cost for cost in costs]
+    return None if np.isnan(costs).all() else [np.inf if np.isnan(cost) else cost for cost in costs]
 
 
 def setup_table(results: Results, problem: str) -> Table:
@@ -102,6 +110,9 @@ def setup_table(results: Results, problem: str) -> Table:
     table = Table(
         f"Runs on {problem}, as medians", header, n_labels=2, notes=[results.scores[problem].scale.description]
     )
+    for indicator, reason in _WHY_LEFT_OUT.items():
+        if indicator in results.study.indicators and indicator not in results.scores[problem].indicators:
+            table.notes.append(f"{MEASURES[indicator].title} is left out, because {reason}.")
     for algorithm in results.scores[problem].algorithms:
         runs = results.scores[problem].runs_of(algorithm)
         spent = np.median([(run.generations, run.evaluations) for run in runs], axis=0)
