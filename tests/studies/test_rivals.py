@@ -97,3 +97,13 @@ def test_a_tree_problem_with_a_users_functions_keeps_its_key_after_use():
     problem.evaluate(np.array([[primitives.parse("twice(x)")]]))
     after = run_once(problem, Recipe("mogp", pop_size=10))
     assert (after.key, after.formulas) == (before.key, before.formulas)
+
+
+def test_the_papers_spellings_name_the_same_kinds():
+    assert [Recipe(name).kind for name in ("NSGA-II", "NSGA-III", "MOEA/D")] == ["nsga2", "nsga3", "moead"]
+
+
+def test_moead_by_import_path_gets_the_shared_operators():
+    problem = Knapsack.random(20, 2)
+    algorithm = Recipe("pymoo.algorithms.moo.moead:MOEAD", pop_size=10)(problem)
+    assert type(algorithm.repair) is type(default_operators(problem).repair)

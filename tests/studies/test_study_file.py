@@ -59,6 +59,8 @@ def test_grids_limits_and_budgets(study_file):
         ("generations = 5", "generations = 5, seconds = 1", "exactly one"),
         ("n_var", "nvar", r"problem 'dtlz2 \(n_obj=3\)': unknown key 'nvar'; did you mean 'n_var'"),
         ('kind = "dtlz2"', 'kind = "dtzl2"', "did you mean 'dtlz2'"),
+        ("[3, 5]", "[3, 9]", "n_var must be at least n_obj = 9, not 8"),
+        ("reference = [9, 9]", "front = 'front.csv'", "front must be a list of points"),
         ("bowls:Bowls", "bowls:Bowl", "did you mean 'Bowls'"),
         ("bowls:Bowls", "cups:Bowls", "No module named 'cups'"),
         ("reference", "refrence", "did you mean 'reference'"),

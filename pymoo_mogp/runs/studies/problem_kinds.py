@@ -35,6 +35,8 @@ def build_problem(kind: str, settings: dict[str, Any], file: Path | None, also: 
             raise ValueError(f"the problem {kind!r} reads no file")
     check_keys(settings, [*keywords(maker)[1 if file else 0 :], *also])
     problem = maker(file, **settings) if file else maker(**settings)
+    if ":" not in kind and "dtlz" in kind and problem.n_var < problem.n_obj:  # pymoo would compute nonsense.
+        raise ValueError(f"n_var must be at least n_obj = {problem.n_obj}, not {problem.n_var}")
     content = file and hashlib.sha256(file.read_bytes()).hexdigest()
     return problem, (problem if ":" in kind else kind, sorted(settings.items()), content)
 

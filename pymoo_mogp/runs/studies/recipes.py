@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
@@ -15,13 +16,16 @@ from pymoo_mogp.runs.studies.settings import check_keys, import_callable, keywor
 
 _OURS = {"mogp": "MOGP", "ppdnsga2": "PPDNSGA2", "recommended": "recommended"}
 _RIVALS = ("nsga2", "nsga3", "moead")
+# The nearest valid kind to "NSGA-II" would be nsga3.
+_AS_IN_PAPERS = {"nsga-ii": "nsga2", "nsga-iii": "nsga3", "moea/d": "moead"}
 
 
 class Recipe:
     """`Recipe("moead", decomposition="pbi")` is what an `[[algorithms]]` table says; call it with a problem."""
 
     def __init__(self, kind: str, /, pop_size: int = 100, **settings: Any) -> None:
-        self.kind = kind if ":" in kind else one_of("kind of algorithm", kind.lower(), [*_OURS, *_RIVALS])
+        plain = _AS_IN_PAPERS.get(kind.lower(), kind.lower())
+        self.kind = kind if ":" in kind else one_of("kind of algorithm", plain, [*_OURS, *_RIVALS])
         # A user's code is held, so that a change to it changes the keys of its runs.
         self.imported = import_callable(kind) if ":" in kind else None
         self.pop_size = whole_number("pop_size", pop_size, 2, 100_000)
@@ -43,6 +47,8 @@ class Recipe:
             supplied["pop_size"] = self.pop_size
         if self.imported is not None and "sampling" in takes:
             supplied |= {name: each for name, each in rivals.rival_operators(problem).items() if name in takes}
+            if isinstance(maker, type) and issubclass(maker, MOEAD):  # It sets this itself.
+                supplied.pop("eliminate_duplicates", None)
         if self.kind in _OURS or "sampling" in takes:
             if isinstance(settings.get("crossover"), str):
                 settings["crossover"] = rivals.named_crossover(problem, settings["crossover"])

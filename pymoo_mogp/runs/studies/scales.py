@@ -39,6 +39,8 @@ def check_scale(entry: "ProblemEntry") -> None:
         raise ValueError("ideal must lie below nadir in every objective (all are minimised)")
     if entry.reference is not None:
         _reference(entry.reference, n_obj)
+    if isinstance(entry.front, str):
+        raise ValueError(f"front must be a list of points, like [[0, 1], [1, 0]], not {entry.front!r}")
     if entry.front is not None:
         front = np.asarray(entry.front, dtype=float)
         if front.shape[1:] != (n_obj,) or not len(front) or not np.isfinite(front).all():
