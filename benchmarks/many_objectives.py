@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import linprog
+from timing import print_table
 
 from pymoo_mogp.indicators import Hypervolume
 from pymoo_mogp.runs.studies import Study, read_study, run_study
@@ -159,8 +160,7 @@ def main():
     if results.failures:
         sys.exit(f"{len(results.failures)} runs failed; see {results.folder / 'failures.log'}")
     header, *rows = table(results)
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(map(str, row)), "|")
+    print_table(header, rows)
 
 
 if __name__ == "__main__":
