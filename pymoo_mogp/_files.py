@@ -19,6 +19,9 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         os.replace(partial, path)
+    except OSError as error:
+        error.filename = os.fspath(path)  # The user knows nothing of the partial file.
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

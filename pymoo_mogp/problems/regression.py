@@ -17,7 +17,8 @@ from pymoo_mogp.trees.tree import Tree, pack
 
 # Residuals this small, beside the target, are rounding. Counting them would favour large trees that round luckily.
 _ROUNDING = 1e-13
-_LARGEST_TARGET = 1e150
+_MOST_ROUNDING_OF_SPREAD = 1e-6
+_SMALLEST_TARGET, _LARGEST_TARGET = 1e-130, 1e150
 
 
 class Regression(TreeProblem):
@@ -64,6 +65,8 @@ class Regression(TreeProblem):
             raise ValueError('with loss="logistic", y must lie between 0 and 1')
         if np.abs(y).max(initial=0) > _LARGEST_TARGET:
             raise ValueError(f"y must lie within ±{_LARGEST_TARGET:g}, so that squared errors are finite; rescale it")
+        if loss != "logistic" and 0 < np.abs(y).max(initial=0) < _SMALLEST_TARGET:
+            raise ValueError(f"all of y is within ±{_SMALLEST_TARGET:g}, where squared errors round to 0; rescale it")
         if (weights < 0).any():
             raise ValueError(f"weights must not be negative, but that of row {np.argmax(weights < 0)} is")
         numbers = group_numbers(groups, len(X))
@@ -156,6 +159,8 @@ def _count_nonlinear(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray
 def rounding_loss(loss: str, y: np.ndarray, shares: np.ndarray) -> float:
     """The loss below which a fit is exact."""
     noise = _ROUNDING**2 * float(shares @ y**2)
+    if np.ptp(y):  # Beside a huge offset, all of the target's variation would pass for rounding.
+        noise = min(noise, _MOST_ROUNDING_OF_SPREAD**2 * float(shares @ (y - shares @ y) ** 2))
     return {"mse": noise, "mae": noise**0.5, "logistic": 0.0}[loss]
 
 

@@ -167,11 +167,13 @@ def _call_each(
                 results = [function(subject if isinstance(subject, Tree) else subject.copy()) for function in functions]
                 if any(result is None for result in results):
                     raise TypeError(f"a {role} function returned None, not a number")
-                numbers = np.concatenate([np.ravel(result) for result in results]).astype(float)
+                numbers = np.concatenate([np.ravel(result) for result in results])
+                if numbers.dtype.kind == "c":
+                    raise TypeError(f"a {role} function returned a complex number, not a real one")
                 if len(numbers) != count:
                     hint = "; give n_goodness if that is meant" if role == "goodness" else ""
                     raise ValueError(f"the {role} functions returned {len(numbers)} numbers, not {count}{hint}")
-                values[row] = numbers
+                values[row] = numbers.astype(float)
             except Exception as error:
                 error.add_note(f"raised while judging the tree {trees[row]}")
                 raise

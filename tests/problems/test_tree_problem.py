@@ -77,7 +77,8 @@ def test_workers_do_not_change_the_result(start):
 
 
 @pytest.mark.parametrize(
-    ("goodness", "message"), [(lambda out: out, "returned 9 numbers, not 1"), (lambda out: None, "returned None")]
+    ("goodness", "message"),
+    [(lambda out: out, "returned 9 numbers, not 1"), (lambda out: None, "returned None"), (lambda out: 1j, "complex")],
 )
 def test_a_wrong_return_value_is_explained(goodness, message):
     with pytest.raises((TypeError, ValueError), match=message):

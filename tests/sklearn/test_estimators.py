@@ -212,3 +212,13 @@ def test_a_bad_target_is_named_by_its_own_row(bad):
 def test_a_list_of_groups_is_not_turned_into_text(other, message):
     with pytest.raises(ValueError, match=message):
         SymbolicRegressor(**QUICK).fit(X, NOISY, groups=["a", other] * 100)
+
+
+def test_a_huge_offset_does_not_hide_the_target():
+    y = 1e12 + EXACT
+    assert SymbolicRegressor(generations=40, random_state=0).fit(X, y).score(X, y) > 0.999
+
+
+def test_a_target_whose_squares_vanish_is_refused():
+    with pytest.raises(ValueError, match="rescale it"):
+        SymbolicRegressor(**QUICK).fit(X, 1e-200 * EXACT)

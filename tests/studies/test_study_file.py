@@ -3,7 +3,8 @@ import sys
 import numpy as np
 import pytest
 
-from pymoo_mogp.runs.studies import Budget, read_study, run_study
+from pymoo_mogp import MOGP, Spiral
+from pymoo_mogp.runs.studies import AlgorithmEntry, Budget, Study, read_study, run_study
 from pymoo_mogp.runs.studies.plan import Plan
 
 STUDY = """
@@ -125,3 +126,9 @@ def test_a_data_file_counts_by_its_content(study_file, tmp_path):
     np.testing.assert_array_equal(read_study(file).problems["Schüsseln"].problem.pareto_front(), [[-5, -5]])
     (tmp_path / "small.in").write_text(instance.replace("4 2 2", "4 2 3"))
     assert keys(file, data=tmp_path) != beside
+
+
+def test_a_problem_without_an_algorithm_is_announced():
+    algorithms = {"MOGP": AlgorithmEntry(MOGP(), problems=["used"])}
+    with pytest.warns(UserWarning, match="no algorithm runs on 'idle'"):
+        Study({"used": Spiral(), "idle": Spiral()}, algorithms, 1, Budget(generations=1))

@@ -1,6 +1,7 @@
 """What a study is: problems, algorithms, seeds and a budget."""
 
 import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -120,6 +121,8 @@ class Study:
             for problem in entry.problems or ():
                 one_of("problem", problem, self.problems)
         whole_number("the number of runs in a study", len(self.pairs()) * len(self.seeds), 1, MAX_RUNS)
+        if idle := self.problems.keys() - {problem for problem, _ in self.pairs()}:
+            warnings.warn(f"no algorithm runs on {', '.join(map(repr, sorted(idle)))}", stacklevel=2)
 
     def pairs(self) -> list[tuple[str, str]]:
         """The names of each problem and algorithm that meet."""
