@@ -1,4 +1,4 @@
-"""The figures of docs/results-many-objectives.md: python benchmarks/many_objectives.py STUDY [--data DIR]
+"""The figures of docs/recommended.md: python benchmarks/many_objectives.py STUDY [--data DIR]
 
 Finished runs are kept in --out, so a study can be stopped, or run in parts with --problems and --algorithms.
 """
