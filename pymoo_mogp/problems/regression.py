@@ -138,11 +138,11 @@ class Regression(TreeProblem):
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
         starts, symbols = tree_starts(forest), self.primitives.symbols
         for_poles = np.where(poles_in(forest, starts, symbols, self.ranges), self.pole_penalty, 1.0)
-        return for_poles * self.nonlinear_penalty ** _count_nonlinear(forest, starts, symbols)
+        return for_poles * self.nonlinear_penalty ** count_nonlinear(forest, starts, symbols)
 
 
 @kernel
-def _count_nonlinear(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+def count_nonlinear(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray) -> np.ndarray:
     counts = np.zeros(len(starts) - 1, np.int64)
     for tree in range(len(counts)):
         for node in range(starts[tree], starts[tree + 1]):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.problems.regression import Regression, rounding_loss
+from pymoo_mogp.problems.regression import Regression, count_nonlinear, rounding_loss
 from pymoo_mogp.sklearn.finishing import refitted, written_out
 from pymoo_mogp.sklearn.search import POLE_PENALTY, Task
 from pymoo_mogp.survival.sorting import rank_and_crowd
@@ -16,8 +16,10 @@ from pymoo_mogp.trees.tree import Tree, pack
 
 # The held-out rows are few, so their loss alone picks worse formulas than a blend with the training loss does.
 _WEIGHT_OF_HELD_OUT = 0.25
-# As in Akaike's criterion, a node must lower the loss by about 1 / rows; and by this share however many rows there are.
-_COST_OF_A_NODE, _LEAST_COST_OF_A_NODE = 1.25, 0.001
+# As in Akaike's criterion, a node must lower the loss by about 0.6 / rows; and by this share however many rows there are.
+_COST_OF_A_NODE, _LEAST_COST_OF_A_NODE = 0.6, 0.001
+# A curve is the best of the thousands that the search tried, so it fits far more noise than a constant does.
+_COST_OF_A_CURVE = 10.0
 
 
 class Front(NamedTuple):
@@ -50,7 +52,7 @@ def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Front:
         if task.group_names:
             columns[f"loss[{task.group_names[kind]}]"] = column
     held_out_loss = columns["validation_loss" if is_held_out.any() else "train_loss"]
-    picked = _pick(columns["train_loss"], held_out_loss, penalties[kept], sizes[kept], len(rows.y))
+    picked = _pick(columns["train_loss"], held_out_loss, penalties[kept], after[kept], len(rows.y))
     columns |= {"has_pole": has_pole[kept], "picked": np.arange(len(kept)) == picked}
     return Front(list(after[kept]), columns | {"formula": [*map(str, after[kept])]})
 
@@ -117,7 +119,11 @@ def _non_dominated(losses: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return rows[rank_and_crowd(np.ascontiguousarray(values))[0] == 0]
 
 
-def _pick(train: np.ndarray, held_out: np.ndarray, penalties: np.ndarray, sizes: np.ndarray, n_rows: int) -> int:
+def _pick(train: np.ndarray, held_out: np.ndarray, penalties: np.ndarray, trees: np.ndarray, n_rows: int) -> int:
     logs = np.log(np.maximum([train, held_out], np.finfo(float).tiny))
     blend = np.average(logs, axis=0, weights=[1 - _WEIGHT_OF_HELD_OUT, _WEIGHT_OF_HELD_OUT])
-    return int(np.argmin(blend + np.log(penalties) + sizes * max(_COST_OF_A_NODE / n_rows, _LEAST_COST_OF_A_NODE)))
+    forest = pack(trees, trees[0].primitives)
+    starts = tree_starts(forest)
+    for_nodes = np.diff(starts) * max(_COST_OF_A_NODE / n_rows, _LEAST_COST_OF_A_NODE)
+    for_curves = count_nonlinear(forest, starts, trees[0].primitives.symbols) * _COST_OF_A_CURVE / n_rows
+    return int(np.argmin(blend + np.log(penalties) + for_nodes + for_curves))

@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pymoo_mogp import Primitives, Regression
-from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, search
+from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, front, search
 from pymoo_mogp.sklearn.shortening import shortened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few to hold some out")
@@ -76,6 +76,13 @@ def test_max_size_counts_the_scaling(max_size):
 def test_noise_is_not_fitted():
     estimator = SymbolicRegressor(generations=40, random_state=0).fit(X, np.random.default_rng(1).normal(size=200))
     assert estimator.model_.trees[0].size < 10 < estimator.front_["size"].max()
+
+
+@pytest.mark.parametrize(("n_rows", "picked"), [(200, 0), (2000, 1)])
+def test_a_slightly_better_curve_is_picked_only_with_many_rows(n_rows, picked):
+    trees = np.array([Primitives(["+", "sin"], ["x"]).parse(text) for text in ("x + 1", "sin(x) + 1")], object)
+    losses = np.array([1.0, 0.97])
+    assert front._pick(losses, losses, np.ones(2), trees, n_rows) == picked
 
 
 def test_the_pick_has_no_pole_although_one_would_fit_an_outlier():
@@ -156,7 +163,7 @@ def test_compiling_does_not_use_up_the_time(monkeypatch):
     def advance(seconds):
         clock["now"] += seconds
 
-    for module in (base, search):
+    for module in (base, front, search):
         monkeypatch.setattr(module, "time", type("Clock", (), {"monotonic": lambda: clock["now"]}))
     monkeypatch.setattr(base, "load_kernels", lambda: advance(1000))
     estimator = SymbolicRegressor(max_time=20, pop_size=20).fit(X, NOISY, progress=lambda share: advance(1))
