@@ -163,7 +163,7 @@ def test_compiling_does_not_use_up_the_time(monkeypatch):
     def advance(seconds):
         clock["now"] += seconds
 
-    for module in (base, front, search):
+    for module in (base, search):
         monkeypatch.setattr(module, "time", type("Clock", (), {"monotonic": lambda: clock["now"]}))
     monkeypatch.setattr(base, "load_kernels", lambda: advance(1000))
     estimator = SymbolicRegressor(max_time=20, pop_size=20).fit(X, NOISY, progress=lambda share: advance(1))
