@@ -1,6 +1,6 @@
 """The paper's figures and claims: python benchmarks/paper --out DIR [--figures DIR] [--jobs N]
 
-Runs whatever is missing of the four studies `paper-*.toml`, which takes about two hours of one core.
+Runs whatever is missing of the four studies `paper-*.toml`, which takes about two and a half hours of one core.
 """
 
 import argparse

@@ -32,9 +32,10 @@ class Samples:
 
     def curve(self, name, problem, algorithm):
         """The sampled generations, and the values there with one row a seed."""
-        runs = self.runs(problem, algorithm)
-        generations = np.array([sample.generations for sample in runs[0].trace])
-        return generations, np.array([[_OF_A_SAMPLE[name](sample) for sample in run.trace] for run in runs])
+        # The last generation changes the subset, so its sort also holds the archive and has a far larger first front.
+        traces = [run.trace[:-1] if name == "first_front" else run.trace for run in self.runs(problem, algorithm)]
+        generations = np.array([sample.generations for sample in traces[0]])
+        return generations, np.array([[_OF_A_SAMPLE[name](sample) for sample in trace] for trace in traces])
 
     def during(self, name, problem, algorithm, start, end):
         """Each seed's mean between two shares of the run."""
