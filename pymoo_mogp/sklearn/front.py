@@ -16,7 +16,7 @@ from pymoo_mogp.trees.tree import Tree, pack
 
 # The held-out rows are few, so their loss alone picks worse formulas than a blend with the training loss does.
 _WEIGHT_OF_HELD_OUT = 0.25
-# As in Akaike's criterion, a node must lower the loss by about 0.6 / rows; and by this share however many rows there are.
+# As in Akaike's criterion, a node must lower the loss by a share in 1 / rows, and by a least share on any table.
 _COST_OF_A_NODE, _LEAST_COST_OF_A_NODE = 0.6, 0.001
 # A curve is the best of the thousands that the search tried, so it fits far more noise than a constant does.
 _COST_OF_A_CURVE = 10.0
