@@ -14,6 +14,7 @@ Scores = dict[str, np.ndarray]
 Scorer = Callable[[np.ndarray], Scores]
 
 # Enough tasks to balance the workers, and few enough that sending the problem with each is cheap.
+_TASKS_PER_WORKER = 8
 _MOST_TASKS = 64
 
 
@@ -29,7 +30,10 @@ class Workers:
     def score(self, scorer: Scorer, trees: np.ndarray) -> Scores:
         if self.executor is None:
             return scorer(trees)
-        futures = [self.executor.submit(scorer, part) for part in np.array_split(trees, min(len(trees), _MOST_TASKS))]
+        # The standard pools hold their size in this attribute. Another executor is taken to be large.
+        n_workers = getattr(self.executor, "_max_workers", None) or _MOST_TASKS
+        n_tasks = min(len(trees), _TASKS_PER_WORKER * n_workers, _MOST_TASKS)
+        futures = [self.executor.submit(scorer, part) for part in np.array_split(trees, n_tasks)]
         try:
             return join_scores([future.result() for future in futures])
         finally:

@@ -3,6 +3,7 @@ import multiprocessing
 import pickle
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import plain
@@ -74,6 +75,15 @@ def test_workers_do_not_change_the_result(start):
         assert copy.deepcopy(problem).workers.executor is problem.workers.executor
         assert pickle.loads(pickle.dumps(problem)).workers.executor is None
     assert list(spread.pop.get("X")) == list(run(TreeProblem(PRIMITIVES, np.mean, X), 3).pop.get("X"))
+
+
+@pytest.mark.parametrize(("n_workers", "n_tasks"), [(2, 16), (50, 64)])
+def test_a_larger_pool_gets_more_tasks(n_workers, n_tasks):
+    trees = np.empty((100, 1), object)
+    trees[:, 0] = [PRIMITIVES.parse(f"x + {number}.0") for number in range(100)]
+    with ThreadPoolExecutor(n_workers) as pool, mock.patch.object(pool, "submit", wraps=pool.submit) as submit:
+        TreeProblem(PRIMITIVES, np.mean, X, executor=pool).evaluate(trees)
+    assert submit.call_count == n_tasks
 
 
 @pytest.mark.parametrize(
