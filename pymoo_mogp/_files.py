@@ -4,8 +4,9 @@ import csv
 import io
 import os
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -36,10 +37,15 @@ def from_text_cell(cell: str) -> str:
     return cell.removeprefix("'")
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write a UTF-8 table atomically. Strings stay text in a spreadsheet, and numbers keep full precision."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    for row in (header, *rows):
+def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]], line_end: str = "\r\n") -> None:
+    """As CSV. Strings stay text in a spreadsheet, and numbers keep full precision."""
+    writer = csv.writer(file, lineterminator=line_end)
+    for row in chain([header], rows):
         writer.writerow([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a UTF-8 table atomically."""
+    buffer = io.StringIO()
+    write_rows(buffer, header, rows)
     write_atomically(path, buffer.getvalue().encode())

@@ -22,11 +22,10 @@ def predict(
 ) -> None:
     """Apply a saved model to a table, matching columns by name."""
     with plain_errors():
-        import csv
         import io
         import sys
 
-        from pymoo_mogp._files import as_text_cell, write_csv
+        from pymoo_mogp._files import write_csv, write_rows
         from pymoo_mogp.exports.model import load_model
         from pymoo_mogp.exports.predictions import inputs_of, predictions
         from pymoo_mogp.exports.walking import used_columns
@@ -39,7 +38,7 @@ def predict(
         loaded = load_model(model)
         sources = inputs_of(loaded).sources
         # The table need not have the columns that no formula uses.
-        name = sources[min(set().union(*map(used_columns, loaded.trees)), default=0)].column
+        name = sources[min(used_columns(loaded.trees), default=0)].column
         cases = read_table(
             table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=name, known_inputs=sources
         )
@@ -53,6 +52,4 @@ def predict(
             return
         if isinstance(sys.stdout, io.TextIOWrapper):  # As in a file; the locale may lack a class's letters.
             sys.stdout.reconfigure(encoding="utf-8")
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        write_rows(sys.stdout, list(columns), rows, line_end="\n")

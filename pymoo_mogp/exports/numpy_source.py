@@ -67,7 +67,7 @@ def to_numpy_source(trees: Sequence[Tree], classes: Sequence[Any] | None) -> str
         "    X = np.asarray(X[COLUMNS] if is_named else X, dtype=float)",
         "    if X.ndim != 2 or X.shape[1] != len(COLUMNS):",
         '        raise ValueError(f"X must have {len(COLUMNS)} columns, but its shape is {X.shape}")',
-        *(f"    x{i} = X[:, {i}]  # {names[i]!a}" for i in sorted(set().union(*map(used_columns, trees)))),
+        *(f"    x{i} = X[:, {i}]  # {names[i]!a}" for i in sorted(used_columns(trees))),
         '    with np.errstate(all="ignore"):',
         *(f"        {statement}" for statement in writer.statements),
         f"        return {result}",

@@ -22,7 +22,7 @@ def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[
     inputs = inputs_of(model)
     if not table.has_header:
         table = _named_by_position(table, inputs.header, model.target, notes)
-    X = inputs.matrix(table, set().union(*map(used_columns, model.trees)), notes)
+    X = inputs.matrix(table, used_columns(model.trees), notes)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonFiniteWarning)
         is_finite = np.isfinite(model.decision_function(X).reshape(len(X), -1)).all(axis=1)

@@ -1,6 +1,6 @@
 """What the exports share: one pass over a tree, from its leaves up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from pymoo_mogp.trees.nodes import CONSTANT, FOREIGN, VARIABLE
@@ -28,8 +28,8 @@ def translate(
     return stack[0]
 
 
-def used_columns(tree: Tree) -> set[int]:
-    symbols = (tree.primitives.layout[index] for index in set(tree.nodes["symbol"].tolist()))
+def used_columns(trees: Iterable[Tree]) -> set[int]:
+    symbols = (tree.primitives.layout[index] for tree in trees for index in set(tree.nodes["symbol"].tolist()))
     return {symbol.column for symbol in symbols if symbol.opcode == VARIABLE}
 
 
