@@ -41,13 +41,9 @@ def first_population(algorithm: Any, default: Sampling, fill_up: bool, equality:
     if not can_sample and not is_given:
         raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
     if needs_bounds and can_sample:
-        is_whole = isinstance(sampling, IntegerRandomSampling)
-        for index, bounds in enumerate(zip(*map(np.ravel, problem.bounds()), strict=False)):
-            _check_bounds(index, bounds, is_whole)
+        _check_vector_bounds(problem, is_whole=isinstance(sampling, IntegerRandomSampling))
     elif sampling is default and variable_kind(problem) == "mixed" and not is_given:
-        for name, variable in problem.vars.items():
-            if isinstance(variable, Real | Integer):
-                _check_bounds(name, variable.bounds, isinstance(variable, Integer))
+        _check_mixed_bounds(problem)
     for _ in range(_MOST_DRAWS if can_sample and (fill_up or not is_given) else 0):
         missing = algorithm.pop_size - len(batch)
         if missing <= 0:
@@ -62,6 +58,17 @@ def first_population(algorithm: Any, default: Sampling, fill_up: bool, equality:
         # Some may be evaluated and some not. The individuals know which.
         return Batch(X=batch["X"], individual=np.asarray(batch.population()))
     return batch
+
+
+def _check_vector_bounds(problem: Any, is_whole: bool) -> None:
+    for index, bounds in enumerate(zip(*map(np.ravel, problem.bounds()), strict=False)):
+        _check_bounds(index, bounds, is_whole)
+
+
+def _check_mixed_bounds(problem: Any) -> None:
+    for name, variable in problem.vars.items():
+        if isinstance(variable, Real | Integer):
+            _check_bounds(name, variable.bounds, isinstance(variable, Integer))
 
 
 def _check_bounds(name: Any, bounds: Any, is_whole: bool) -> None:
