@@ -2,11 +2,14 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from pymoo_mogp._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,10 +23,10 @@ _KERNELS: set[Callable[..., Any]] = set()
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep the result on disk."""
     _KERNELS.add(function)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        dispatcher._cache = KernelCache(function)  # numba has no public way to give a function another cache.
+    return cast(Function, dispatcher)
 
 
 def subkernel(function: Function) -> Function:
