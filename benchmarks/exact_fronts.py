@@ -11,7 +11,7 @@ import numpy as np
 from timing import print_table
 
 from pymoo_mogp import PPDNSGA2, Knapsack
-from pymoo_mogp.runs.studies import Budget, Study, run_study
+from pymoo_mogp.studies import Budget, Study, run_study
 
 
 def volume(F):

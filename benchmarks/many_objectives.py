@@ -19,8 +19,8 @@ from scipy.optimize import linprog
 from timing import print_table
 
 from pymoo_mogp.indicators import Hypervolume
-from pymoo_mogp.runs.studies import Study, read_study, run_study
-from pymoo_mogp.runs.studies.significance import compare
+from pymoo_mogp.studies import Study, read_study, run_study
+from pymoo_mogp.studies.significance import compare
 from pymoo_mogp.survival.contributions import thin_out
 from pymoo_mogp.survival.rays import rays_from_reference
 

@@ -24,8 +24,8 @@ from pymoo.problems import get_problem
 from timing import generations, machine, print_table, rates, timed
 
 import pymoo_mogp as mogp
-from pymoo_mogp.trees.cases import Cases
-from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import pack
 
 SMOOTH = mogp.Primitives(["+", "-", "*", "/", "sin", "cos", "tan", "exp"])

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pymoo.optimize import minimize
 
 from pymoo_mogp import Knapsack
-from pymoo_mogp.runs.studies import Budget, Recipe, Study, run_study
+from pymoo_mogp.studies import Budget, Recipe, Study, run_study
 
 MAX_OVERHEAD = 0.05
 MIN_SPEED_UP = 1.7

@@ -11,8 +11,8 @@ from scipy.stats import mannwhitneyu
 from timing import machine, print_table
 
 from pymoo_mogp import Spiral
-from pymoo_mogp.runs.studies import read_study, run_study
-from pymoo_mogp.runs.studies.significance import holm
+from pymoo_mogp.studies import read_study, run_study
+from pymoo_mogp.studies.significance import holm
 
 STUDIES = ("spiral", "other", "many-objectives", "ablation")
 

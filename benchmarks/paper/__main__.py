@@ -10,7 +10,7 @@ from claims import claim_rows
 from figures import draw_figures
 from samples import Samples
 
-from pymoo_mogp.runs.studies import read_study, run_study
+from pymoo_mogp.studies import read_study, run_study
 
 STUDIES = Path(__file__).parents[1] / "studies"
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from pymoo_mogp.runs.studies.significance import holm
+from pymoo_mogp.studies.significance import holm
 
 ALPHA = 0.05
 ABOUT_EQUAL = 0.02  # as a share of the median

@@ -12,9 +12,9 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.core.population import Population
 
 from pymoo_mogp import _arrays
-from pymoo_mogp.operators import bits
-from pymoo_mogp.problems import packing
-from pymoo_mogp.runs.studies import rivals
+from pymoo_mogp.operators.vector import bits
+from pymoo_mogp.problems.knapsack import packing
+from pymoo_mogp.studies import rivals
 
 
 def moead(problem, pop_size, decomposition, crossover):

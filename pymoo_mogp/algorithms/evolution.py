@@ -14,15 +14,15 @@ from pymoo.core.repair import Repair
 from pymoo.core.survival import Survival
 
 from pymoo_mogp._checks import flag, instance_of, whole_number
-from pymoo_mogp.algorithms.batch_algorithm import BatchAlgorithm
 from pymoo_mogp.algorithms.first_population import checked_sampling, first_population
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.loop import BatchAlgorithm
+from pymoo_mogp.core.mating import BatchMating, RepairedMating, breed
+from pymoo_mogp.core.survival import BatchSurvival, pareto_rows, survivors_of
 from pymoo_mogp.operators.defaults import Operators, default_operators, variable_kind
-from pymoo_mogp.operators.duplicates import EliminationOfDuplicates
-from pymoo_mogp.operators.genetic_mating import GeneticMating
-from pymoo_mogp.operators.mating import BatchMating, RepairedMating, breed
-from pymoo_mogp.operators.selection import checked_selection
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.survival.base import BatchSurvival, pareto_rows, survivors_of
+from pymoo_mogp.operators.mating.duplicates import EliminationOfDuplicates
+from pymoo_mogp.operators.mating.genetic import GeneticMating
+from pymoo_mogp.operators.selection.tournament import checked_selection
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 
 MAX_POP_SIZE = 50_000
@@ -119,7 +119,7 @@ class Evolution(BatchAlgorithm):
             # With the default crossover's rounding the variables are integers, whatever the mutation makes of them.
             rounding = defaults.crossover.repair if self.crossover is None and self.mutation is not None else None
             return mating if rounding is None else RepairedMating(mating, rounding)
-        from pymoo_mogp.operators.mixed_mating import MixedMating
+        from pymoo_mogp.operators.vector.mixed_variables import MixedMating
 
         return MixedMating(self.selection, self.mutation)
 

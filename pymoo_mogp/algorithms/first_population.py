@@ -9,10 +9,10 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.variable import Integer, Real
 from pymoo.operators.sampling.rnd import FloatRandomSampling, IntegerRandomSampling
 
+from pymoo_mogp.core.batch import Batch, keeps_methods
 from pymoo_mogp.operators.defaults import variable_kind
-from pymoo_mogp.operators.duplicates import duplicates_in
-from pymoo_mogp.operators.repair import repaired
-from pymoo_mogp.population.batch import Batch, keeps_methods
+from pymoo_mogp.operators.mating.duplicates import duplicates_in
+from pymoo_mogp.operators.vector.repair import repaired
 from pymoo_mogp.trees.tree import Tree, codes_of
 
 _MOST_DRAWS = 20

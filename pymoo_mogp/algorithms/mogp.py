@@ -13,8 +13,8 @@ from pymoo.core.survival import Survival
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.algorithms.evolution import Evolution, refuse_beside
 from pymoo_mogp.operators.defaults import variable_kind
-from pymoo_mogp.operators.partial_sampling import PartialSampling
-from pymoo_mogp.operators.subtree_crossover import SubtreeCrossover
+from pymoo_mogp.operators.tree.partial_sampling import PartialSampling
+from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
 from pymoo_mogp.survival.rankings import Ranking
 from pymoo_mogp.survival.schedules import Schedule
 from pymoo_mogp.survival.structural import Distance, StructuralSurvival

@@ -5,15 +5,15 @@ from pymoo.core.repair import Repair
 
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.algorithms.mogp import MOGP
-from pymoo_mogp.operators.genetic_mating import GeneticMating
-from pymoo_mogp.operators.least_squares_fit import LeastSquaresFit
-from pymoo_mogp.operators.lexicase import Lexicase
-from pymoo_mogp.operators.mating import BatchMating, RepairedMating
-from pymoo_mogp.operators.mating_mix import MatingMix
-from pymoo_mogp.operators.partial_sampling import PartialSampling
-from pymoo_mogp.operators.restarts import Restarts
-from pymoo_mogp.operators.subtree_crossover import SubtreeCrossover
-from pymoo_mogp.operators.tree_mutation import TreeMutation
+from pymoo_mogp.algorithms.restarts import Restarts
+from pymoo_mogp.core.mating import BatchMating, RepairedMating
+from pymoo_mogp.operators.local_search.least_squares_fit import LeastSquaresFit
+from pymoo_mogp.operators.mating.genetic import GeneticMating
+from pymoo_mogp.operators.mating.mix import MatingMix
+from pymoo_mogp.operators.selection.lexicase import Lexicase
+from pymoo_mogp.operators.tree.mutation import TreeMutation
+from pymoo_mogp.operators.tree.partial_sampling import PartialSampling
+from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
 from pymoo_mogp.survival.semantic import SemanticSurvival
 
 

@@ -6,12 +6,12 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from pymoo_mogp.algorithms.evolution import Evolution
-from pymoo_mogp.operators.bit_swap import BitSwap
-from pymoo_mogp.operators.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.defaults import variable_kind
-from pymoo_mogp.operators.directed_mating import DirectedMating, offers_directed_repair
-from pymoo_mogp.operators.near_mates import NearMates
-from pymoo_mogp.operators.repair import offers_repair
+from pymoo_mogp.operators.mating.directed import DirectedMating, offers_directed_repair
+from pymoo_mogp.operators.selection.near_mates import NearMates
+from pymoo_mogp.operators.vector.bit_swap import BitSwap
+from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
+from pymoo_mogp.operators.vector.repair import offers_repair
 from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 
 

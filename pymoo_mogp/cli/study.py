@@ -11,7 +11,7 @@ import typer
 from pymoo_mogp.cli.errors import plain_errors
 
 if TYPE_CHECKING:
-    from pymoo_mogp.runs.studies.runner import Progress
+    from pymoo_mogp.studies.runner import Tally
 
 
 def study(
@@ -23,7 +23,7 @@ def study(
     report: Annotated[bool, typer.Option(help="Write tables, figures and report.html after the runs.")] = True,
 ) -> None:
     """Compare algorithms over problems and seeds. Run it again to do only what is missing."""
-    from pymoo_mogp.runs.studies import read_study, run_study, write_report
+    from pymoo_mogp.studies import read_study, run_study, write_report
 
     try:
         with plain_errors():
@@ -42,19 +42,19 @@ def study(
 
 
 @contextmanager
-def _progress_display() -> Iterator[Callable[["Progress"], None]]:
+def _progress_display() -> Iterator[Callable[["Tally"], None]]:
     """A bar on a terminal, and a line a run in a log."""
     from rich import progress as bars
     from rich.console import Console
 
-    from pymoo_mogp.runs.studies.runner import describe
+    from pymoo_mogp.studies.runner import describe
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn(), "{task.description}"
     bar = bars.Progress(*columns, console=console, transient=True, refresh_per_second=2)
     line = bar.add_task("", total=None)
 
-    def show(progress: "Progress") -> None:
+    def show(progress: "Tally") -> None:
         seconds = progress.seconds_left
         left = "" if seconds is None else f"about {timedelta(seconds=round(seconds))} left"
         bar.update(line, completed=progress.done, total=progress.total, description=left)

@@ -13,8 +13,8 @@ from pymoo_mogp._files import write_atomically
 from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_expression
 from pymoo_mogp.tables.inputs import Inputs
 from pymoo_mogp.tables.table import listed
-from pymoo_mogp.trees.cases import Cases
-from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import Tree, pack
 
 # The interpreter copies the rows that it works on.

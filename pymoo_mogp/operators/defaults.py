@@ -7,13 +7,13 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.operators.sampling import rnd
 
-from pymoo_mogp.operators.bits import BitCrossover, BitFlip
-from pymoo_mogp.operators.duplicates import TreeDuplicateElimination
-from pymoo_mogp.operators.integers import BoundedIntegerSampling, BoundedRounding
-from pymoo_mogp.operators.partial_sampling import PartialSamplingCrossover
-from pymoo_mogp.operators.repair import GreedyRepair, offers_repair
-from pymoo_mogp.operators.tree_mutation import TreeMutation
-from pymoo_mogp.operators.tree_sampling import TreeSampling
+from pymoo_mogp.operators.mating.duplicates import TreeDuplicateElimination
+from pymoo_mogp.operators.tree.mutation import TreeMutation
+from pymoo_mogp.operators.tree.partial_sampling import PartialSamplingCrossover
+from pymoo_mogp.operators.tree.sampling import TreeSampling
+from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
+from pymoo_mogp.operators.vector.integers import BoundedIntegerSampling, BoundedRounding
+from pymoo_mogp.operators.vector.repair import GreedyRepair, offers_repair
 from pymoo_mogp.trees.primitives import Primitives
 
 # pymoo has no variable type for permutations, so its own such problems are known by their classes.

@@ -1,1 +1,1 @@
-"""Traces, checkpoints, saved fronts and studies."""
+"""A command's folder of results."""

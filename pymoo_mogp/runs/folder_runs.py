@@ -12,14 +12,14 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.algorithms.evolution import Evolution
+from pymoo_mogp.checkpoints.checkpoint import Checkpoint
+from pymoo_mogp.checkpoints.folder import CheckpointFolder
+from pymoo_mogp.checkpoints.parts import describe
+from pymoo_mogp.checkpoints.resuming import reopened
+from pymoo_mogp.checkpoints.snapshots import versions
+from pymoo_mogp.checkpoints.terminations import generation_limit
 from pymoo_mogp.runs import result_files
-from pymoo_mogp.runs.checkpoint_folder import CheckpointFolder
-from pymoo_mogp.runs.checkpoints import Checkpoint
-from pymoo_mogp.runs.parts import describe
-from pymoo_mogp.runs.resuming import reopened
-from pymoo_mogp.runs.snapshots import versions
 from pymoo_mogp.runs.stop_signals import stop_signals
-from pymoo_mogp.runs.terminations import generation_limit
 
 MAX_GENERATIONS = 10**12
 

@@ -6,8 +6,8 @@ import numpy as np
 from pymoo.core.result import Result
 
 from pymoo_mogp.operators.defaults import variable_kind
-from pymoo_mogp.problems.knapsack import Knapsack
-from pymoo_mogp.problems.spiral import Spiral
+from pymoo_mogp.problems.knapsack.problem import Knapsack
+from pymoo_mogp.problems.trees.spiral import Spiral
 
 
 def objective_names(problem: Any) -> list[str]:

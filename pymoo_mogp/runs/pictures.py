@@ -8,7 +8,7 @@ from pymoo.core.result import Result
 
 from pymoo_mogp.plots import plot_front, plot_parallel, plot_regions, plot_trace, plot_tree
 from pymoo_mogp.plots.trees import MAX_DRAWN_NODES
-from pymoo_mogp.problems.spiral import Spiral
+from pymoo_mogp.problems.trees.spiral import Spiral
 from pymoo_mogp.runs.front_table import best_first, objective_names
 from pymoo_mogp.trees.tree import Tree
 

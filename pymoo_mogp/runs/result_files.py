@@ -9,11 +9,11 @@ import numpy as np
 from pymoo.core.result import Result
 
 from pymoo_mogp._files import write_atomically, write_csv
+from pymoo_mogp.checkpoints.folder import LAST, PREVIOUS
+from pymoo_mogp.checkpoints.saved_fronts import FRONT_FILE, save_front
 from pymoo_mogp.plots import save_figure
-from pymoo_mogp.runs.checkpoint_folder import LAST, PREVIOUS
 from pymoo_mogp.runs.front_table import as_cells, front_table
 from pymoo_mogp.runs.pictures import pictures_of
-from pymoo_mogp.runs.saved_fronts import FRONT_FILE, save_front
 
 SETTINGS_FORMAT_VERSION = 1
 RESULT_FILES = (

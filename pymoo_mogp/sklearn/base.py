@@ -15,11 +15,11 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from pymoo_mogp._checks import positive_number, probability, whole_number
 from pymoo_mogp.algorithms.evolution import MAX_POP_SIZE
 from pymoo_mogp.exports.model import Model
-from pymoo_mogp.sklearn.front import Front, front_of
+from pymoo_mogp.sklearn.front import Formulas, front_of
 from pymoo_mogp.sklearn.rows import Rows, chosen_rows
-from pymoo_mogp.sklearn.search import Limits, Progress, Task, load_kernels, search
+from pymoo_mogp.sklearn.search import Limits, Task, Watcher, load_kernels, search
+from pymoo_mogp.trees.analysis.simplification import MOST_NODES
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.simplification import MOST_NODES
 
 DEFAULT_PRIMITIVES = ("+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh")
 DEFAULT_GENERATIONS = 200
@@ -116,8 +116,8 @@ class SymbolicEstimator(BaseEstimator):
         return Primitives(self.primitives, [*map(str, names)])
 
     def _search(
-        self, tasks: Sequence[Task], started: float, random_state: np.random.Generator, progress: Progress | None
-    ) -> list[Front]:
+        self, tasks: Sequence[Task], started: float, random_state: np.random.Generator, progress: Watcher | None
+    ) -> list[Formulas]:
         """The tasks share the time evenly."""
         loading_since = time.monotonic()
         load_kernels()
@@ -137,7 +137,7 @@ class SymbolicEstimator(BaseEstimator):
             self.n_generations_ += n_generations
         return fronts
 
-    def _keep(self, fronts: list[Front], classes: list[Any] | None, target: Any) -> None:
+    def _keep(self, fronts: list[Formulas], classes: list[Any] | None, target: Any) -> None:
         self.front_ = pd.concat([pd.DataFrame(front.columns) for front in fronts], ignore_index=True)
         self._trees = [tree for front in fronts for tree in front.trees]
         self._outputs = np.repeat(np.arange(len(fronts)), [len(front.trees) for front in fronts])
@@ -168,7 +168,7 @@ def numbered(labels: Any, what: str) -> tuple[np.ndarray, np.ndarray]:
     return names, positions[codes]
 
 
-def _report_part(progress: Progress, done: int, n_parts: int, share: float) -> bool | None:
+def _report_part(progress: Watcher, done: int, n_parts: int, share: float) -> bool | None:
     return progress((done + share) / n_parts)
 
 

@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 from pymoo_mogp._checks import flag, one_of
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered
 from pymoo_mogp.sklearn.rows import Rows
-from pymoo_mogp.sklearn.search import Progress, Task
+from pymoo_mogp.sklearn.search import Task, Watcher
 
 
 class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
@@ -47,7 +47,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         self.max_time, self.generations, self.pop_size = max_time, generations, pop_size
         self.validation_fraction, self.max_rows, self.random_state = validation_fraction, max_rows, random_state
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, progress: Progress | None = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, progress: Watcher | None = None) -> Self:
         """progress: called each generation with the share that is done; it ends the search by returning True."""
         started, target = self._begin(), getattr(y, "name", None)
         one_of("loss", self.loss, ("logistic", "log_loss"))

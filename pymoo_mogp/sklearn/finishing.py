@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pymoo_mogp.operators.least_squares_fit import fit_constants
-from pymoo_mogp.problems.regression import Regression
+from pymoo_mogp.fitting.constants import fit_constants
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.sklearn.shortening import shortened
-from pymoo_mogp.trees.simplification import simplified
+from pymoo_mogp.trees.analysis.simplification import simplified
 from pymoo_mogp.trees.tree import Tree, pack, unpack
 
 _STEPS, _TOLERANCE = 6, 1e-4

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.problems.regression import Regression, count_nonlinear, rounding_loss
+from pymoo_mogp.core.sorting import rank_and_crowd
+from pymoo_mogp.problems.trees.regression import Regression, count_nonlinear, rounding_loss
 from pymoo_mogp.sklearn.finishing import refitted, written_out
 from pymoo_mogp.sklearn.search import POLE_PENALTY, Task
-from pymoo_mogp.survival.sorting import rank_and_crowd
-from pymoo_mogp.trees.cases import Cases
-from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.analysis.poles import poles_in
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import tree_starts
-from pymoo_mogp.trees.poles import poles_in
 from pymoo_mogp.trees.tree import Tree, pack
 
 # The held-out rows are few, so their loss alone picks worse formulas than a blend with the training loss does.
@@ -22,14 +22,14 @@ _COST_OF_A_NODE, _LEAST_COST_OF_A_NODE = 0.6, 0.001
 _COST_OF_A_CURVE = 10.0
 
 
-class Front(NamedTuple):
+class Formulas(NamedTuple):
     """In order of size. `columns` has one entry a tree in each."""
 
     trees: list[Tree]
     columns: dict[str, Any]
 
 
-def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Front:
+def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Formulas:
     """Each tree is judged on the held-out rows as the search left it. Its constants are then fitted to all rows."""
     rows, is_held_out = task.rows, task.rows.is_held_out
     whole = task.problem(np.ones(len(is_held_out), bool))
@@ -54,7 +54,7 @@ def front_of(task: Task, searched: Regression, trees: list[Tree]) -> Front:
     held_out_loss = columns["validation_loss" if is_held_out.any() else "train_loss"]
     picked = _pick(columns["train_loss"], held_out_loss, penalties[kept], after[kept], len(rows.y))
     columns |= {"has_pole": has_pole[kept], "picked": np.arange(len(kept)) == picked}
-    return Front(list(after[kept]), columns | {"formula": [*map(str, after[kept])]})
+    return Formulas(list(after[kept]), columns | {"formula": [*map(str, after[kept])]})
 
 
 def _validated(task: Task, trees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered
-from pymoo_mogp.sklearn.search import Progress, Task
+from pymoo_mogp.sklearn.search import Task, Watcher
 
 _LOSSES = {"mse": "mse", "mae": "mae", "squared_error": "mse", "absolute_error": "mae"}
 
@@ -50,7 +50,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         self.validation_fraction, self.max_rows, self.random_state = validation_fraction, max_rows, random_state
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, groups: Any = None, progress: Progress | None = None
+        self, X: Any, y: Any, sample_weight: Any = None, *, groups: Any = None, progress: Watcher | None = None
     ) -> Self:
         """groups: a label for each row; each group's error is then an objective of its own.
 

@@ -12,8 +12,8 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from pymoo_mogp.algorithms.recommended import recommended
-from pymoo_mogp.operators.least_squares_fit import LINE_NODES
-from pymoo_mogp.problems.regression import Regression, can_scale
+from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.sklearn.rows import Rows
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree
@@ -31,7 +31,7 @@ _GENERATIONS_TO_SHORTEN = 25
 _ROWS_FOR_A_GENERATION = 1500
 
 # Gets the share of the search that is done. It ends the search by returning True.
-Progress = Callable[[float], bool | None]
+Watcher = Callable[[float], bool | None]
 
 
 class Task(NamedTuple):
@@ -73,7 +73,7 @@ class Limits(NamedTuple):
     seconds: float | None
 
 
-def search(task: Task, limits: Limits, seed: int, progress: Progress | None) -> tuple[Regression, list[Tree], int]:
+def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> tuple[Regression, list[Tree], int]:
     """The problem on the training rows, the trees of its front, and the number of generations that were run."""
     problem = task.problem(~task.rows.is_held_out)
     ends = [] if limits.generations is None else [MaximumGenerationTermination(limits.generations)]
@@ -119,7 +119,7 @@ class _InTime(TimeBasedTermination):
 class _Early(Termination):
     """Ends when `progress` asks for it, or when an exact formula has stopped getting shorter."""
 
-    def __init__(self, limits: list[Termination], progress: Progress | None) -> None:
+    def __init__(self, limits: list[Termination], progress: Watcher | None) -> None:
         super().__init__()
         self.limits, self.progress = limits, progress
         self.shortest, self.found_at = 0.0, np.inf

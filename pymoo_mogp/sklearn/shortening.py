@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymoo_mogp.operators.least_squares_fit import fit_constants, sample_of
-from pymoo_mogp.problems.losses import MSE
-from pymoo_mogp.problems.regression import Regression, rounding_loss
-from pymoo_mogp.problems.tree_problem import SmoothTarget
-from pymoo_mogp.trees.interpreter import evaluate_forest
-from pymoo_mogp.trees.simplification import simplified
+from pymoo_mogp.fitting.constants import fit_constants
+from pymoo_mogp.fitting.losses import MSE
+from pymoo_mogp.fitting.target import SmoothTarget, sample_of
+from pymoo_mogp.problems.trees.regression import Regression, rounding_loss
+from pymoo_mogp.trees.analysis.simplification import simplified
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import Tree, pack, unpack
 
 # The cuts that are tried grow with the square of the size.

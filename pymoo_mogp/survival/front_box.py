@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pymoo_mogp.survival.sorting import rank_and_crowd
+from pymoo_mogp.core.sorting import rank_and_crowd
 
 _LEAST_TRADE_OFF = 1e-3
 _BULK = 0.9

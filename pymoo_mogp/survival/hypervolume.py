@@ -7,8 +7,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.survival.base import BatchSurvival
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.survival import BatchSurvival
 from pymoo_mogp.survival.contributions import thin_out
 from pymoo_mogp.survival.front_box import FrontBox, box_around
 from pymoo_mogp.survival.rays import MAX_POWER, rays_from_ideal, rays_from_reference

@@ -8,10 +8,10 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.population.equality import repeats
-from pymoo_mogp.survival.base import BatchSurvival
-from pymoo_mogp.survival.horizon import Horizon, Progress
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.equality import repeats
+from pymoo_mogp.core.progress import Horizon, Progress
+from pymoo_mogp.core.survival import BatchSurvival
 from pymoo_mogp.survival.rankings import Ranking, checked_ranking, scoring_for
 from pymoo_mogp.survival.schedules import (
     FixedSchedule,

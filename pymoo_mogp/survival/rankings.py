@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._checks import one_of
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.survival.base import Scoring
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.survival import Scoring
 
 # A user's ranking: a score for each member of one front, the larger the better, from their `F` and `X`.
 Ranking = Callable[[np.ndarray, np.ndarray], Any]

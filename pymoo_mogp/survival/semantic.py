@@ -7,9 +7,9 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp._kernel import kernel
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.population.equality import repeats
-from pymoo_mogp.survival.base import pareto_rows
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.equality import repeats
+from pymoo_mogp.core.survival import pareto_rows
 from pymoo_mogp.survival.rankings import Ranking
 from pymoo_mogp.survival.structural import StructuralSurvival
 

@@ -7,11 +7,11 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import one_of, real_number, whole_number
-from pymoo_mogp.population.batch import Batch
+from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 from pymoo_mogp.survival.rankings import TREE_RANKINGS, Ranking, scoring_for
 from pymoo_mogp.survival.schedules import Schedule
-from pymoo_mogp.trees.distance import summed_distances
+from pymoo_mogp.trees.analysis.distance import summed_distances
 from pymoo_mogp.trees.tree import Tree, pack
 
 Distance = Callable[[Tree, Tree], float]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pymoo_mogp.trees import vector_math
-from pymoo_mogp.trees.lanes import Lanes, Mask
+from pymoo_mogp.trees.vector import functions as vector_math
+from pymoo_mogp.trees.vector.lanes import Lanes, Mask
 
 
 @dataclass(frozen=True)

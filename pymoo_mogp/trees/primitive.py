@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp.trees.foreign import ForeignCall
+from pymoo_mogp.trees.evaluation.foreign import ForeignCall
 from pymoo_mogp.trees.nodes import MAX_ARITY
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pymoo_mogp._checks import real_number, suggestion
 from pymoo_mogp.trees.builtin import ALIASES, BUILTIN_INDEX, BUILTINS, PAPER_FUNCTIONS
-from pymoo_mogp.trees.foreign import take_failure
+from pymoo_mogp.trees.evaluation.foreign import take_failure
 from pymoo_mogp.trees.grammar import Symbol, symbol_table, type_name
 from pymoo_mogp.trees.nodes import CONSTANT, FIRST_BUILTIN, FOREIGN, VARIABLE, tree_starts
 from pymoo_mogp.trees.parsing import parse_nodes

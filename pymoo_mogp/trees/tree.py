@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymoo_mogp.trees.cases import Cases
-from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import CONSTANT, NODE, tree_starts
 from pymoo_mogp.trees.printing import formula, node_labels
 

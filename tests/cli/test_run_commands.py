@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from checkpoints.interruptions import child_process, needs_fork, wait_until
 from pymoo.optimize import minimize
-from runs.interruptions import child_process, needs_fork, wait_until
 
 import pymoo_mogp as mogp
 from pymoo_mogp.cli.app import main
@@ -24,7 +24,7 @@ SHORT = "--generations 15 --pop-size 20"
 SMALL = "--items 40 --objectives 4 --style zitzler-thiele"
 TABLES = {".lock", "checkpoint.mogp", "checkpoint.previous.mogp", "settings.json"}
 TABLES |= {"front.csv", "front.mogp", "trace.csv"}
-SAMPLES = Path(__file__).parents[1] / "runs" / "samples"
+SAMPLES = Path(__file__).parents[1] / "checkpoints" / "samples"
 DATA = Path(__file__).parents[3] / "shared" / "data"
 
 

@@ -7,8 +7,8 @@ from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
 from pymoo_mogp import BitCrossover, BitFlip, BitSwap, EliminationOfDuplicates, Knapsack, Primitives, Tournament
-from pymoo_mogp.population.batch import Batch
-from pymoo_mogp.population.equality import repeats
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.equality import repeats
 
 
 def crossed(kind, n_bits):

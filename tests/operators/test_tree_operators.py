@@ -10,7 +10,7 @@ from pymoo_mogp import (
     SubtreeCrossover,
     TreeMutation,
 )
-from pymoo_mogp.operators.partial_sampling import adapted_p_t
+from pymoo_mogp.operators.tree.partial_sampling import adapted_p_t
 
 PAPER = Primitives()
 WAYS = ["subtree", "point", "constant", "shrink", "insert"]

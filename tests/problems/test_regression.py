@@ -4,9 +4,9 @@ from pymoo.optimize import minimize
 from scipy.optimize import minimize as scipy_minimize
 
 from pymoo_mogp import MOGP, Primitives, Regression, TreeSampling, recommended
+from pymoo_mogp.trees.analysis.poles import poles_in
 from pymoo_mogp.trees.builtin import BUILTIN_INDEX
 from pymoo_mogp.trees.nodes import tree_starts
-from pymoo_mogp.trees.poles import poles_in
 from pymoo_mogp.trees.tree import pack
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "sin", "log", "square"], ["a", "b"])

@@ -5,10 +5,10 @@ import pytest
 from pymoo.problems import get_problem
 
 from pymoo_mogp import Knapsack
-from pymoo_mogp.runs.studies import ProblemEntry
-from pymoo_mogp.runs.studies.fronts import cut, non_dominated
-from pymoo_mogp.runs.studies.scales import scale_of
-from pymoo_mogp.runs.studies.significance import compare, friedman, holm, seeds_needed
+from pymoo_mogp.studies import ProblemEntry
+from pymoo_mogp.studies.fronts import cut, non_dominated
+from pymoo_mogp.studies.scales import scale_of
+from pymoo_mogp.studies.significance import compare, friedman, holm, seeds_needed
 
 
 def test_copies_dominated_and_non_finite_points_are_left_out():

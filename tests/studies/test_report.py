@@ -10,10 +10,10 @@ from pymoo.core.problem import Problem
 from typer.testing import CliRunner
 
 from pymoo_mogp.cli.app import app
-from pymoo_mogp.runs.studies import Budget, ProblemEntry, Results, Study, write_report
-from pymoo_mogp.runs.studies.figures import problem_pictures
-from pymoo_mogp.runs.studies.saved_runs import Run, Sample
-from pymoo_mogp.runs.studies.table_formats import latex_text
+from pymoo_mogp.studies import Budget, ProblemEntry, Results, Study, write_report
+from pymoo_mogp.studies.figures import problem_pictures
+from pymoo_mogp.studies.saved_runs import Run, Sample
+from pymoo_mogp.studies.table_formats import latex_text
 
 AWKWARD = r"=<script>$a_1|\x & 5%"
 

@@ -6,11 +6,11 @@ from pymoo.problems import get_problem
 
 from pymoo_mogp import Knapsack, Primitive, Primitives, Spiral, TreeProblem
 from pymoo_mogp.operators.defaults import default_operators
-from pymoo_mogp.runs.studies import Budget, Recipe, Study
-from pymoo_mogp.runs.studies.directions import reference_directions
-from pymoo_mogp.runs.studies.execution import perform
-from pymoo_mogp.runs.studies.plan import Plan
-from pymoo_mogp.runs.studies.saved_runs import decode_run
+from pymoo_mogp.studies import Budget, Recipe, Study
+from pymoo_mogp.studies.directions import reference_directions
+from pymoo_mogp.studies.execution import perform
+from pymoo_mogp.studies.plan import Plan
+from pymoo_mogp.studies.saved_runs import decode_run
 
 RECIPES = {
     "nsga2": {},

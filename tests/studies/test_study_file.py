@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pymoo_mogp import MOGP, Spiral
-from pymoo_mogp.runs.studies import AlgorithmEntry, Budget, Study, read_study, run_study
-from pymoo_mogp.runs.studies.plan import Plan
+from pymoo_mogp.studies import AlgorithmEntry, Budget, Study, read_study, run_study
+from pymoo_mogp.studies.plan import Plan
 
 STUDY = """
 seeds = 2

@@ -3,7 +3,7 @@ import plain
 import pytest
 
 from pymoo_mogp import Primitives, structural_distance
-from pymoo_mogp.trees.distance import summed_distances
+from pymoo_mogp.trees.analysis.distance import summed_distances
 from pymoo_mogp.trees.tree import pack
 
 PAPER = Primitives()

@@ -6,9 +6,9 @@ import pytest
 
 from pymoo_mogp import Primitive, Primitives
 from pymoo_mogp.trees.builtin import BUILTINS
-from pymoo_mogp.trees.cases import Cases
-from pymoo_mogp.trees.derivatives import fill_jacobian, workspace_for
-from pymoo_mogp.trees.interpreter import evaluate_forest
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.derivatives import fill_jacobian, workspace_for
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import Tree, pack
 
 SPECIAL = [0.0, -0.0, 1.0, -1.0, 2.0, 0.3, -7.5, 1e300, 5e-324, np.inf, -np.inf, np.nan]

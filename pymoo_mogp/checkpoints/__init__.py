@@ -1,0 +1,1 @@
+"""Traces, checkpoints and saved fronts."""

@@ -1,0 +1,39 @@
+"""Checks individuals that come from a file, because kernels trust their input."""
+
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp.core.batch import MARKS, Batch
+from pymoo_mogp.operators.defaults import variable_kind
+from pymoo_mogp.trees.tree import Tree
+
+
+def check_batch(batch: Batch, problem: Any) -> None:
+    for name, column in batch.columns.items():
+        is_column = isinstance(column, np.ndarray) and column.shape[:1] == (len(batch),)
+        _expect(is_column and name != "individual", name, "one row for each individual")
+        if name in (*MARKS, "F", "G", "H", "CV"):
+            _expect(column.dtype.kind in "biuf", name, "numbers")
+    _expect(batch["X"].size >= len(batch), "X", "variables")
+    if problem is None or not len(batch):
+        return
+    shapes = {"F": (problem.n_obj,), "G": (problem.n_ieq_constr,), "H": (problem.n_eq_constr,), "CV": ()}
+    for name, shape in shapes.items():
+        _expect(name not in batch or batch[name].shape[1:] == shape, name, f"rows of the shape {shape}")
+    X, kind = batch["X"], variable_kind(problem)
+    if kind == "tree":
+        are_trees = X.shape[1:] == (1,) and all(isinstance(tree, Tree) for tree in X.flat)
+        _expect(are_trees, "X", "one tree a row")
+        largest = max(tree.size for tree in X.flat)
+        _expect(largest <= getattr(problem, "max_size", largest), "X", "trees within the problem's max_size")
+    elif kind == "mixed":
+        are_named = all(isinstance(x, dict) and x.keys() >= problem.vars.keys() for x in X)
+        _expect(are_named, "X", "a value for each of the problem's variables")
+    elif X.dtype != object and problem.n_var > 0:
+        _expect(X.shape[1:2] == (problem.n_var,), "X", f"{problem.n_var} variables a row")
+
+
+def _expect(holds: bool, name: str, wanted: str) -> None:
+    if not holds:
+        raise ValueError(f"the saved {name:.40} must hold {wanted}")

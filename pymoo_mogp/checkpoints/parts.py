@@ -1,0 +1,153 @@
+"""Algorithms, operators and problems as data: a class's plain name and its constructor's arguments.
+
+Only the parts in the registry are ever built from a file. Any other is recorded as the user's own, so that
+it can be compared with the one that is passed in again.
+"""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from pymoo.core.variable import Variable
+
+from pymoo_mogp.algorithms.evolution import Evolution
+from pymoo_mogp.checkpoints.data_files import TAG, nested_values
+from pymoo_mogp.checkpoints.registry import part_class
+from pymoo_mogp.checkpoints.values import Codec
+from pymoo_mogp.trees.primitives import Primitives
+
+
+def argument_names(kind: type, inherited: bool = False) -> list[str]:
+    """What the constructor takes by name. With `inherited`, `**kwargs` stands for what its base classes take."""
+    names: list[str] = []
+    for base in kind.__mro__:
+        if inspect.isfunction(constructor := vars(base).get("__init__")):
+            parameters = list(inspect.signature(constructor).parameters.values())[1:]
+            names += [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+            if not inherited or all(each.kind is not each.VAR_KEYWORD for each in parameters):
+                break
+    return names
+
+
+def describe(value: Any) -> Any:
+    return _PartCodec().encode(value)
+
+
+def build(description: Any) -> Any:
+    return _PartCodec().decode(description)
+
+
+def own_parts(description: Any) -> list[str]:
+    """The names of the parts that cannot be built from `description`."""
+    entries = (value for value, _ in nested_values(description) if isinstance(value, dict))
+    return sorted({str(entry["name"]) for entry in entries if entry.get(TAG) == "own"})
+
+
+def first_difference(saved: Any, given: Any, where: str) -> str | None:
+    """Where two descriptions differ, in words. An argument that only one of them knows is of another release."""
+    inner: list[tuple[Any, Any, str]] = []
+    if isinstance(saved, dict) and isinstance(given, dict):
+        is_equal = TAG not in saved or all(saved.get(key) == given.get(key) for key in (TAG, "name"))
+        for key in filter(given.__contains__, saved):
+            inner.append((saved[key], given[key], where if key in ("arguments", "items") else f"{where}.{key}"))
+    elif isinstance(saved, list) and isinstance(given, list):
+        is_equal = len(saved) == len(given)
+        inner = [(*pair, f"{where}[{index}]") for index, pair in enumerate(zip(saved, given, strict=False))]
+    elif isinstance(saved, np.ndarray) and isinstance(given, np.ndarray):
+        is_equal = np.array_equal(saved, given, equal_nan=saved.dtype.kind == given.dtype.kind == "f")
+        if not is_equal and saved.shape == given.shape:
+            return f"{where} holds other values"
+    else:
+        is_equal = (saved == given) is True
+    if not is_equal:
+        return f"{where} was {_in_short(saved)} and is now {_in_short(given)}"
+    return next(filter(None, (first_difference(*each) for each in inner)), None)
+
+
+class _PartCodec(Codec):
+    def __init__(self) -> None:
+        super().__init__()
+        self._enclosing: set[int] = set()
+
+    def encode(self, value: Any) -> Any:
+        # pymoo wraps an operator's probabilities in variables. The type of a setting's number does not matter.
+        value = value.value if isinstance(value, Variable) else value
+        return super().encode(value.item() if isinstance(value, np.generic) else value)
+
+    def _encode_other(self, value: Any) -> Any:
+        if isinstance(value, np.dtype):
+            return value.name
+        if isinstance(value, Primitives):
+            return {TAG: "primitives", "arguments": self._encode_each(_primitives_arguments(value))}
+        if isinstance(value, type):
+            is_dtype = issubclass(value, np.number | np.bool_)
+            return np.dtype(value).name if is_dtype else {TAG: "own", "name": value.__name__, "arguments": {}}
+        kind = type(value)
+        is_ours = kind.__module__.startswith("pymoo_mogp.") and part_class(kind.__name__) is kind
+        arguments = {}
+        if id(value) not in self._enclosing:
+            self._enclosing.add(id(value))
+            arguments = self._encode_each(_arguments_of(value, is_ours))
+            self._enclosing.remove(id(value))
+        name = str(getattr(value, "__name__", kind.__name__))
+        return {TAG: "part" if is_ours else "own", "name": name, "arguments": arguments}
+
+    def _encode_each(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.encode(value) for name, value in arguments.items()}
+
+    def _decode_other(self, data: dict[str, Any]) -> Any:
+        if data[TAG] not in ("part", "primitives"):
+            return super()._decode_other(data)
+        kind = Primitives if data[TAG] == "primitives" else part_class(data["name"])
+        if kind is None:
+            raise ValueError(f"this pymoo-mogp has no part named {data['name']!r:.60}; a later release may")
+        if unknown := data["arguments"].keys() - argument_names(kind, inherited=not issubclass(kind, Evolution)):
+            raise ValueError(f"this pymoo-mogp's {kind.__name__} takes no {min(unknown)!r:.60}; a later release may")
+        return kind(**{name: self.decode(value) for name, value in data["arguments"].items()})
+
+
+def _arguments_of(part: Any, is_ours: bool) -> dict[str, Any]:
+    if isinstance(part, Evolution):
+        return _algorithm_arguments(part)
+    names = argument_names(type(part), inherited=True)
+    if not is_ours:
+        names = [name for name in names if name not in getattr(part, "state_names", ())]
+    arguments = {name: getattr(part, name) for name in names if hasattr(part, name)}
+    if "dtype" in names and getattr(part, "cases", None) is not None:
+        arguments["dtype"] = part.cases.dtype
+    # A survival that was given no schedule holds a default one, which it uses only for many objectives.
+    if "schedule" in arguments and not getattr(part, "is_scheduled", True):
+        arguments["schedule"] = None
+    return arguments
+
+
+def _algorithm_arguments(algorithm: Evolution) -> dict[str, Any]:
+    args, kwargs = algorithm.arguments
+    bound = inspect.signature(type(algorithm).__init__).bind(algorithm, *args, **kwargs)
+    bound.apply_defaults()
+    arguments = {name: bound.arguments[name] for name in argument_names(type(algorithm))}
+    # A start population has no part in a run after its first generation.
+    if isinstance(arguments.get("sampling"), np.ndarray | list | tuple):
+        arguments["sampling"] = None
+    return arguments
+
+
+def _primitives_arguments(primitives: Primitives) -> dict[str, Any]:
+    types = [symbol.returns for symbol in primitives.layout[len(primitives.functions) :]]
+    typed_variables = dict(zip(primitives.variables, types, strict=False))
+    return {
+        "functions": list(primitives.functions),
+        "variables": typed_variables if primitives.is_typed else list(primitives.variables),
+        "constants": primitives.constants,
+        "returns": primitives.returns if primitives.is_typed else None,
+    }
+
+
+def _in_short(description: Any) -> str:
+    if isinstance(description, np.ndarray):
+        return f"an array of the shape {description.shape}"
+    if isinstance(description, list):
+        return f"a list of {len(description)}"
+    if isinstance(description, dict):
+        return str(description.get("name") or description.get("text") or f"a {description.get(TAG, 'dict')}")[:60]
+    return f"{description!r:.60}"

@@ -1,0 +1,1 @@
+"""Losses, linear scaling and the fitting of constants."""

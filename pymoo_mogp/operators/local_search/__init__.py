@@ -1,0 +1,1 @@
+"""Repairs that spend evaluations to improve a child."""

@@ -1,0 +1,69 @@
+"""Fits the constants of children by least squares."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from pymoo_mogp._checks import flag, probability, whole_number
+from pymoo_mogp.fitting.constants import fit_constants
+from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
+from pymoo_mogp.fitting.target import sample_of
+from pymoo_mogp.trees.analysis.simplification import simplified
+from pymoo_mogp.trees.tree import pack, unpack
+
+
+class LeastSquaresFit(Repair):
+    """A repair that moves a child's constants, with probability `prob`, by up to `steps` of Levenberg-Marquardt.
+
+    p_scale: the chance that a fitted child also becomes `a * child + b`, unless the problem scales trees itself.
+    max_rows: a larger table is sampled anew for each generation's fits.
+    tolerance: a step that gains less than this share of the loss ends a fit.
+    simplify: first remove the constants that a child does not need.
+
+    Every pass over the table, for values or for derivatives, counts as one of the algorithm's evaluations.
+    """
+
+    def __init__(
+        self,
+        prob: float = 1.0,
+        *,
+        steps: int = 10,
+        p_scale: float = 0.1,
+        max_rows: int = 1024,
+        tolerance: float = 0.02,
+        simplify: bool = False,
+    ) -> None:
+        super().__init__()
+        self.tolerance, self.simplify = probability("tolerance", tolerance), flag("simplify", simplify)
+        self.prob, self.p_scale = probability("prob", prob), probability("p_scale", p_scale)
+        self.steps, self.max_rows = whole_number("steps", steps, 1), whole_number("max_rows", max_rows, 1)
+
+    def _do(
+        self, problem: Problem, X: np.ndarray, algorithm: Any = None, random_state: Any = None, **kwargs: Any
+    ) -> np.ndarray:
+        target = getattr(problem, "smooth_target", None)
+        if target is None:
+            raise TypeError(f"LeastSquaresFit needs a Regression or a SignClassification, not {problem.name()}")
+        if algorithm is None:
+            raise TypeError("LeastSquaresFit needs the algorithm, to count its evaluations; MOEAD does not pass it")
+        random_state = algorithm.random_state if random_state is None else random_state
+        rows = np.flatnonzero(random_state.random(len(X)) < self.prob)
+        if not len(rows):
+            return X
+        jobs = np.empty((len(rows), 2), object)
+        jobs[:, 0], jobs[:, 1] = X[rows, 0], target.scaled
+        if self.simplify:
+            forest = simplified(pack(jobs[:, 0], problem.primitives), problem.primitives, target.scaled)
+            jobs[:, 0] = unpack(forest, problem.primitives)[:, 0]
+        if not target.scaled and can_scale(problem.primitives):
+            has_room = np.array([tree.size + LINE_NODES <= problem.max_size for tree in jobs[:, 0]])
+            jobs[:, 1] = has_room & (random_state.random(len(rows)) < self.p_scale)
+        sample = sample_of(target, self.max_rows, random_state)
+        fits = problem.workers.score(partial(fit_constants, sample, self.steps, self.tolerance), jobs)
+        algorithm.evaluator.n_eval += int(fits["passes"].sum())
+        X = X.copy()
+        X[rows, 0] = fits["trees"]
+        return X

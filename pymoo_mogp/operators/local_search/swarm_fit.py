@@ -1,0 +1,67 @@
+"""Fits constants without derivatives, by particle swarm optimisation (PSO)."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from pymoo_mogp._checks import probability, whole_number
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.evaluation import evaluate
+from pymoo_mogp.operators.tree.growing import tree_space
+from pymoo_mogp.trees.nodes import CONSTANT
+from pymoo_mogp.trees.tree import pack, unpack
+
+# Clerc and Kennedy's constriction values.
+_INERTIA, _PULL = 0.7298, 1.4962
+_START_SPREAD = 0.1
+
+
+class SwarmFit(Repair):
+    """A repair that gives a child, with probability `prob`, the best constants that a small swarm finds near its own.
+
+    It maximises the summed goodness of any tree problem, such as a count of hits or a simulation's score, and never
+    makes a child worse. Each fit costs `particles * (steps + 1)` of the algorithm's evaluations.
+    """
+
+    def __init__(self, prob: float = 0.01, *, particles: int = 8, steps: int = 4) -> None:
+        super().__init__()
+        self.prob = probability("prob", prob)
+        self.particles, self.steps = whole_number("particles", particles, 2), whole_number("steps", steps, 1)
+
+    def _do(
+        self, problem: Problem, X: np.ndarray, algorithm: Any = None, random_state: Any = None, **kwargs: Any
+    ) -> np.ndarray:
+        if algorithm is None:
+            raise TypeError("SwarmFit needs the algorithm, to count its evaluations; MOEAD does not pass it")
+        random_state = algorithm.random_state if random_state is None else random_state
+        X = X.copy()
+        for row in np.flatnonzero(random_state.random(len(X)) < self.prob):
+            if len(X[row, 0].constants):
+                X[row] = self._fitted(X[row, 0], problem, algorithm, random_state)
+        return X
+
+    def _fitted(self, tree: Any, problem: Problem, algorithm: Any, random_state: np.random.Generator) -> np.ndarray:
+        primitives, _ = tree_space(problem)
+        swarm = pack([tree] * self.particles, primitives)
+        is_constant = primitives.symbols["opcode"][swarm["symbol"]] == CONSTANT
+        shape = self.particles, len(tree.constants)
+        velocities = _START_SPREAD * (np.abs(tree.constants) + 0.1) * random_state.normal(size=shape)
+        velocities[0] = 0.0  # One particle starts on the child's own constants.
+        positions = own_best = tree.constants + velocities
+        own_scores = [(np.inf, np.inf)] * self.particles
+        for _ in range(self.steps + 1):
+            positions = np.where(np.isfinite(positions), positions, own_best)
+            swarm["value"][is_constant] = positions.ravel()
+            judged = evaluate(Batch(X=unpack(swarm, primitives)), problem, algorithm)
+            scores = list(zip(judged.handicaps(), judged["F"][:, :-1].sum(axis=1), strict=True))
+            improved = [new < old for new, old in zip(scores, own_scores, strict=True)]
+            own_best = np.where(np.array(improved)[:, None], positions, own_best)
+            own_scores = list(map(min, own_scores, scores))
+            leader = own_best[own_scores.index(min(own_scores))]
+            own_pull, leaders_pull = _PULL * random_state.random((2, *shape))
+            velocities = _INERTIA * velocities + own_pull * (own_best - positions) + leaders_pull * (leader - positions)
+            positions = positions + velocities
+        swarm["value"][is_constant] = np.tile(leader, self.particles)
+        return unpack(swarm[: tree.size], primitives)[0]

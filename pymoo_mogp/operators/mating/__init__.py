@@ -1,0 +1,1 @@
+"""Matings that are made of other operators."""

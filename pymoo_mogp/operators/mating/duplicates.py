@@ -1,0 +1,79 @@
+"""The paper's elimination of duplicates (EoD), and pymoo's kind of it for trees."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import flag, instance_of
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.equality import repeats
+from pymoo_mogp.core.mating import MatingWrapper, breed
+
+MOST_BROODS = 100
+
+
+class EliminationOfDuplicates(MatingWrapper):
+    """Marks each child of `mating` that equals an earlier child or a member of the survival's archive.
+
+    A marked child is not evaluated and not replaced, and it ranks last. `count_parents` compares with the parents too.
+    Variables are compared exactly, unless `equality` is a pymoo DuplicateElimination.
+    """
+
+    def __init__(
+        self, mating: InfillCriterion, *, count_parents: bool = False, equality: DuplicateElimination | None = None
+    ) -> None:
+        super().__init__(mating)
+        self.count_parents = flag("count_parents", count_parents)
+        self.equality = instance_of("equality", equality, DuplicateElimination)
+
+    def breed(
+        self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        archive = getattr(getattr(algorithm, "survival", None), "archive", None)
+        known = [batch for batch in (archive, parents if self.count_parents else None) if isinstance(batch, Batch)]
+        # A brood of nothing but duplicates would spend no evaluation, so a run could go on for ever.
+        for _ in range(MOST_BROODS):
+            children = breed(self.mating, problem, parents, n_children, algorithm, random_state)
+            if not len(children):
+                return children
+            children["is_duplicate"] = duplicates_in(children, known, self.equality)
+            if not children["is_duplicate"].all():
+                return children
+        return children.take(np.arange(0))
+
+    def _hand_over(self, problem: Problem, children: Population, algorithm: Any) -> Population:
+        marked = np.array([child.get("is_duplicate") for child in children], bool)
+        if algorithm is not None and not getattr(getattr(algorithm, "survival", None), "reads_marks", False):
+            return children[~marked]
+        for child in children[marked]:
+            # With values in place, pymoo's evaluator skips it.
+            child.F, child.G = np.full(problem.n_obj, np.inf), np.full(problem.n_ieq_constr, np.inf)
+            child.H = np.full(problem.n_eq_constr, np.inf)
+            child.evaluated.update(("F", "G", "H"))
+        return children
+
+
+def duplicates_in(batch: Batch, known: list[Batch], equality: DuplicateElimination | None) -> np.ndarray:
+    if equality is None:
+        earlier = [other["X"] for other in known if len(other)]
+        return repeats(batch["X"], np.concatenate(earlier) if len(earlier) > 1 else next(iter(earlier), None))
+    population = batch.population()
+    kept = set(map(id, equality.do(population, *(other.population() for other in known))))
+    return np.array([id(individual) not in kept for individual in population], bool)
+
+
+class TreeDuplicateElimination(DuplicateElimination):
+    """What a stock algorithm needs as `eliminate_duplicates` to evolve trees."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _do(self, pop: Population, other: Population | None, is_duplicate: np.ndarray) -> np.ndarray:
+        if other is None:
+            return is_duplicate | repeats(pop.get("X"))
+        known = {individual.X[0] for individual in other}
+        return is_duplicate | np.array([individual.X[0] in known for individual in pop], bool)

@@ -1,0 +1,76 @@
+"""Lexicase selection."""
+
+import numpy as np
+
+from pymoo_mogp._arrays import as_words
+from pymoo_mogp._checks import probability
+from pymoo_mogp._kernel import kernel
+from pymoo_mogp._random import below, stream_from
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.operators.selection.tournament import Tournament
+
+
+class Lexicase(Tournament):
+    """Goes through a classification's rows in random order, each time keeping the trees that hit, until one is left.
+
+    So a tree that alone hits a hard row gets children. Each draw of parents is a binary tournament instead with
+    probability `1 - prob`, and wherever hits by row are not known.
+    """
+
+    extras = ("hits",)
+
+    def __init__(self, prob: float = 1.0) -> None:
+        super().__init__()
+        self.prob = probability("prob", prob)
+
+    def pick(self, parents: Batch, n_matings: int, n_parents: int, random_state: np.random.Generator) -> np.ndarray:
+        if "hits" not in parents or random_state.random() >= self.prob:
+            return super().pick(parents, n_matings, n_parents, random_state)
+        handicaps = parents.handicaps()
+        entrants = as_words(np.packbits(handicaps == handicaps.min(), bitorder="little")[None])[0]
+        hitters = _hitters_by_case(np.ascontiguousarray(parents["hits"], bool))
+        return _winners(hitters, entrants, n_matings * n_parents, stream_from(random_state)).reshape(-1, n_parents)
+
+
+@kernel
+def _hitters_by_case(hits: np.ndarray) -> np.ndarray:
+    """Bit sets of trees, one column a case."""
+    hitters = np.zeros(((len(hits) + 63) // 64, hits.shape[1]), np.uint64)
+    for tree in range(len(hits)):
+        words, bit = hitters[tree >> 6], np.uint64(tree & 63)
+        for case in range(len(words)):
+            words[case] |= np.uint64(hits[tree, case]) << bit
+    return hitters
+
+
+@kernel
+def _winners(hitters: np.ndarray, entrants: np.ndarray, count: int, stream: np.ndarray) -> np.ndarray:
+    n_words, n_cases = hitters.shape
+    cases, left, winners = np.empty(n_cases, np.int64), np.empty(n_words, np.uint64), np.empty(count, np.int64)
+    for case in range(n_cases):
+        cases[case] = case
+    for turn in range(count):
+        for word in range(n_words):
+            left[word] = entrants[word]
+        for used in range(n_cases):
+            pick = used + below(stream, n_cases - used)
+            case, cases[pick] = cases[pick], cases[used]
+            cases[used], words_hit, several = case, 0, np.uint64(0)
+            for word in range(n_words):
+                kept = left[word] & hitters[word, case]
+                words_hit += kept != 0
+                several |= kept & (kept - np.uint64(1))
+            if words_hit:
+                for word in range(n_words):
+                    left[word] &= hitters[word, case]
+                if words_hit == 1 and not several:
+                    break
+        seen = 0
+        for word in range(n_words):
+            while left[word]:
+                lowest = left[word] & ~(left[word] - np.uint64(1))
+                left[word] ^= lowest
+                seen += 1
+                if below(stream, seen) == 0:
+                    winners[turn] = 64 * word + round(np.log2(np.float64(lowest)))
+    return winners

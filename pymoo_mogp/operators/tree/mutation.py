@@ -1,0 +1,142 @@
+"""Mutation of trees."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import probability, shares
+from pymoo_mogp._kernel import int64, kernel, subkernel
+from pymoo_mogp._random import below, stream_from, uniform
+from pymoo_mogp.operators.tree.growing import grow, nudge_constant, redraw_node, tree_space, with_room
+from pymoo_mogp.trees.nodes import CONSTANT, NODE, copy_nodes, set_lengths
+from pymoo_mogp.trees.tree import pack, unpack
+
+SUBTREE, POINT, NUDGE, SHRINK, INSERT = range(5)
+_NEW_SUBTREE_DEPTH = 3
+
+
+class TreeMutation(Mutation):
+    """Changes a tree, with probability `prob`, in one of five ways. The other arguments weigh the ways.
+
+    subtree: a subtree is replaced by a random one. point: a node gets another symbol.
+    constant: a constant takes a small step. shrink: a subtree is replaced by a part of itself.
+    insert: a subtree becomes an argument of a new function.
+    """
+
+    def __init__(
+        self,
+        prob: float = 0.3,
+        *,
+        subtree: float = 1.0,
+        point: float = 1.0,
+        constant: float = 0.0,
+        shrink: float = 0.0,
+        insert: float = 0.0,
+    ) -> None:
+        super().__init__(prob=probability("prob", prob))
+        self.subtree, self.point, self.constant, self.shrink, self.insert = subtree, point, constant, shrink, insert
+        self._thresholds = np.cumsum(
+            shares(subtree=subtree, point=point, constant=constant, shrink=shrink, insert=insert)
+        )
+
+    def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
+        primitives, max_size = tree_space(problem)
+        forest = pack(X[:, 0], primitives)
+        mutants = _mutate_forest(forest, self._thresholds, max_size, primitives.symbols, stream_from(random_state))
+        return unpack(mutants, primitives)
+
+
+@kernel
+def _mutate_forest(
+    forest: np.ndarray, thresholds: np.ndarray, max_size: int, symbols: np.ndarray, stream: np.ndarray
+) -> np.ndarray:
+    mutants = np.empty(len(forest) + 2 * max_size, NODE)
+    open_branches = np.empty((max_size, 2), np.int64)
+    root = end = int64(0)
+    while root < len(forest):
+        way, draw = int64(SUBTREE), uniform(stream)
+        while way < INSERT and draw >= thresholds[way]:
+            way += 1
+        mutants = with_room(mutants, end, max_size)
+        end = mutate(forest, root, way, mutants, end, max_size, symbols, open_branches, stream)
+        root += forest[root].length
+    return mutants[:end]
+
+
+@subkernel
+def mutate(
+    forest: np.ndarray,
+    root: int,
+    way: int,
+    out: np.ndarray,
+    start: int,
+    max_size: int,
+    symbols: np.ndarray,
+    open_branches: np.ndarray,
+    stream: np.ndarray,
+) -> int:
+    """Write a mutant of the tree at `root` to `out[start:]`, and return its end."""
+    size = forest[root].length
+    node = root + below(stream, size)
+    if size > max_size:
+        way, node = SUBTREE, root
+    elif way == NUDGE:
+        n_constants = 0
+        for candidate in range(root, root + size):
+            if symbols[forest[candidate].symbol].opcode == CONSTANT:
+                n_constants += 1
+                node = candidate if below(stream, n_constants) == 0 else node
+        way = NUDGE if n_constants else POINT
+    length, symbol = forest[node].length, symbols[forest[node].symbol]
+    room = max_size - size + length
+    at = copy_nodes(forest, root, node, out, start)
+    part = _part_of_type(forest, node, symbol.type, symbols, stream) if way == SHRINK else -1
+    if (way == POINT) | (way == NUDGE):
+        end = copy_nodes(forest, node, node + length, out, at)
+        if way == POINT:
+            redraw_node(out, at, symbols, stream)
+        else:
+            nudge_constant(out, at, stream)
+    elif part >= 0:
+        end = copy_nodes(forest, part, part + forest[part].length, out, at)
+    else:
+        # A shrink that found no part ends here too, with the smallest subtree of the type.
+        depth = 1 if way == INSERT else 0 if way == SHRINK else 1 + below(stream, _NEW_SUBTREE_DEPTH)
+        full_depth = 1 if way == INSERT else 0
+        spare = room - (length if way == INSERT else symbol.smallest)
+        end = grow(out, at, int64(symbol.type), spare, full_depth, depth, symbols, open_branches, stream)
+        if way == INSERT:
+            end = _put_back(forest, node, out, at, symbols, stream)
+    end = copy_nodes(forest, node + length, root + size, out, end)
+    set_lengths(out, start, end, symbols)
+    return end
+
+
+@subkernel
+def _part_of_type(nodes: np.ndarray, top: int, kind: int, symbols: np.ndarray, stream: np.ndarray) -> int:
+    """A random node of the type `kind` below `top`, or -1."""
+    chosen, seen = -1, 0
+    for node in range(top + 1, top + nodes[top].length):
+        if symbols[nodes[node].symbol].type == kind:
+            seen += 1
+            chosen = node if below(stream, seen) == 0 else chosen
+    return chosen
+
+
+@subkernel
+def _put_back(forest: np.ndarray, old: int, out: np.ndarray, new: int, symbols: np.ndarray, stream: np.ndarray) -> int:
+    """Put the subtree `old` in place of a part of the subtree `new`, and return where that then ends."""
+    end = new + out[new].length
+    part = _part_of_type(out, new, symbols[forest[old].symbol].type, symbols, stream)
+    if part < 0:
+        return end
+    after, shift = part + out[part].length, forest[old].length - out[part].length
+    if shift > 0:
+        for node in range(end - 1, after - 1, -1):
+            out[node + shift] = out[node]
+    else:
+        copy_nodes(out, after, end, out, after + shift)
+    copy_nodes(forest, old, old + forest[old].length, out, part)
+    return end + shift

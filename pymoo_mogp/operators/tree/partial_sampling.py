@@ -1,0 +1,128 @@
+"""Ohki's partial sampling operator (PS), as a mating and as a crossover."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.crossover import Crossover
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import one_of, probability, whole_number
+from pymoo_mogp._random import stream_from
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.mating import BatchMating
+from pymoo_mogp.operators.selection.tournament import checked_selection, select
+from pymoo_mogp.operators.tree.growing import tree_space
+from pymoo_mogp.operators.tree.proliferation import Chances, sample_children
+from pymoo_mogp.trees.nodes import tree_starts
+from pymoo_mogp.trees.tree import pack, unpack
+
+
+class _Chances:
+    def _keep_chances(self, p_met: float, p_root: float, p_terminal: float, p_mutation: float) -> None:
+        self.p_met, self.p_root = probability("p_met", p_met), probability("p_root", p_root)
+        self.p_terminal, self.p_mutation = probability("p_terminal", p_terminal), probability("p_mutation", p_mutation)
+
+    def _sample(
+        self, problem: Problem, forest: np.ndarray, n_children: int, p_t: float, stream: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        primitives, max_size = tree_space(problem)
+        chances = Chances(float(p_t), self.p_met, self.p_root, self.p_terminal, self.p_mutation)
+        return sample_children(forest, tree_starts(forest), n_children, chances, max_size, primitives.symbols, stream)
+
+
+class PartialSampling(BatchMating, _Chances):
+    """Assembles each child from fragments of the whole population, or of the parents that `selection` picks.
+
+    p_met: the chance that a fragment starts anywhere, and not below the same symbol as the branch that it fills.
+    p_t: the chance that a fragment ends after each node. "adaptive" is the paper's Eq 2, "mean-size" its Eq 1.
+    p_root, p_terminal: the chances that the root, and that each terminal, is drawn afresh.
+    p_mutation: the chance that each copied node mutates. The paper has no such step.
+    """
+
+    state_names = ("current_p_t", "last_brood")
+
+    def __init__(
+        self,
+        p_met: float = 0.5,
+        *,
+        p_t: float | str = "adaptive",
+        p_root: float = 0.05,
+        p_terminal: float = 0.05,
+        p_mutation: float = 0.0,
+        selection: Any = None,
+    ) -> None:
+        super().__init__()
+        self._keep_chances(p_met, p_root, p_terminal, p_mutation)
+        self.p_t = one_of("p_t", p_t, ("adaptive", "mean-size")) if isinstance(p_t, str) else probability("p_t", p_t)
+        self.selection = checked_selection(selection)
+        self.current_p_t: float | None = None
+        # The trees, nodes and fragments of the last parents and children together: the paper's R.
+        self.last_brood: list[int] | None = None
+
+    def breed(
+        self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        primitives, _ = tree_space(problem)
+        forest = pack(parents["X"][:, 0], primitives)
+        # A tree that PS did not make is one fragment.
+        n_fragments = np.maximum(parents["n_fragments"], 1).sum() if "n_fragments" in parents else len(parents)
+        survivors = [len(parents), len(forest), int(n_fragments)]
+        self.current_p_t = self._next_p_t(survivors)
+        if self.selection is not None:
+            rows = select(self.selection, problem, parents, (len(parents), 1), algorithm, random_state)
+            forest = pack(parents["X"][rows[:, 0], 0], primitives)
+        children, fragments = self._sample(problem, forest, n_children, self.current_p_t, stream_from(random_state))
+        self.last_brood = [survivors[0] + n_children, survivors[1] + len(children), survivors[2] + int(fragments.sum())]
+        return Batch(X=unpack(children, primitives), n_fragments=fragments)
+
+    def statistics(self) -> dict[str, float]:
+        return {"p_t": np.nan if self.current_p_t is None else self.current_p_t}
+
+    def _next_p_t(self, survivors: list[int]) -> float:
+        if not isinstance(self.p_t, str):
+            return self.p_t
+        n_trees, n_nodes, n_fragments = self.last_brood or survivors
+        p_0 = n_trees / n_nodes
+        if self.p_t == "mean-size" or self.current_p_t is None:
+            return p_0
+        return adapted_p_t(self.current_p_t, p_0, n_nodes / n_fragments, survivors[1] / survivors[2])
+
+
+def adapted_p_t(p_t: float, p_0: float, brood_fragment_size: float, survivor_fragment_size: float) -> float:
+    """Eq 2, kept within a factor of two of `p_0`. Without the bound it runs away and the trees collapse."""
+    denominator = survivor_fragment_size - p_0 * brood_fragment_size
+    if abs(denominator) > 1e-9:
+        p_t = (brood_fragment_size - p_0 * survivor_fragment_size) / denominator * (p_t - p_0) + p_0
+    return min(max(p_t, p_0 / 2), 2 * p_0, 1.0)
+
+
+class PartialSamplingCrossover(Crossover, _Chances):
+    """PS among the `n_parents` parents of each mating, for algorithms that want a crossover.
+
+    `p_t` defaults to 1 / their mean size. The other chances are those of `PartialSampling`.
+    """
+
+    def __init__(
+        self,
+        p_met: float = 0.5,
+        *,
+        n_parents: int = 2,
+        prob: float = 1.0,
+        p_t: float | None = None,
+        p_root: float = 0.05,
+        p_terminal: float = 0.05,
+        p_mutation: float = 0.0,
+    ) -> None:
+        super().__init__(whole_number("n_parents", n_parents, 2), n_offsprings=2, prob=probability("prob", prob))
+        self._keep_chances(p_met, p_root, p_terminal, p_mutation)
+        self.p_t = None if p_t is None else probability("p_t", p_t)
+
+    def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
+        primitives, _ = tree_space(problem)
+        stream = stream_from(random_state)
+        children = np.empty((self.n_offsprings, X.shape[1], 1), object)
+        for mating in range(X.shape[1]):
+            forest = pack(X[:, mating, 0], primitives)
+            p_t = len(X) / len(forest) if self.p_t is None else self.p_t
+            children[:, mating] = unpack(self._sample(problem, forest, self.n_offsprings, p_t, stream)[0], primitives)
+        return children

@@ -1,0 +1,82 @@
+"""Koza's subtree crossover."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.crossover import Crossover
+from pymoo.core.problem import Problem
+
+from pymoo_mogp._checks import probability
+from pymoo_mogp._kernel import int64, kernel, subkernel
+from pymoo_mogp._random import below, stream_from, uniform
+from pymoo_mogp.operators.tree.growing import tree_space, with_room
+from pymoo_mogp.trees.nodes import NODE, copy_nodes, set_lengths, tree_starts
+from pymoo_mogp.trees.tree import pack, unpack
+
+_ANY_TYPE = -1
+_CUTS_TRIED = 8
+
+
+class SubtreeCrossover(Crossover):
+    """Each child is one parent with a subtree of the other, of the same type and within the problem's `max_size`.
+
+    A cut falls on a function with probability `p_function`, and else on a terminal.
+    """
+
+    def __init__(self, prob: float = 0.9, *, p_function: float = 0.9) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=probability("prob", prob))
+        self.p_function = probability("p_function", p_function)
+
+    def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
+        primitives, max_size = tree_space(problem)
+        forest = pack(X.reshape(-1), primitives)
+        children = _cross(
+            forest, tree_starts(forest), self.p_function, max_size, primitives.symbols, stream_from(random_state)
+        )
+        return unpack(children, primitives).reshape(X.shape)
+
+
+@kernel
+def _cross(
+    forest: np.ndarray, starts: np.ndarray, p_function: float, max_size: int, symbols: np.ndarray, stream: np.ndarray
+) -> np.ndarray:
+    """The forest holds all first parents, and then their mates."""
+    n_trees = len(starts) - 1
+    children, end = np.empty(len(forest) + 2 * max_size, NODE), int64(0)
+    for tree in range(n_trees):
+        root, mate = starts[tree], starts[(tree + n_trees // 2) % n_trees]
+        size = int64(forest[root].length)
+        cut = graft = root
+        for _ in range(_CUTS_TRIED):
+            node = _random_node(forest, root, int64(_ANY_TYPE), size, p_function, symbols, stream)
+            kind, room = int64(symbols[forest[node].symbol].type), max_size - size + forest[node].length
+            donor = _random_node(forest, mate, kind, room, p_function, symbols, stream)
+            if donor >= 0:
+                cut, graft = node, donor
+                break
+        children, start = with_room(children, end, max(size, max_size)), end
+        end = copy_nodes(forest, root, cut, children, end)
+        end = copy_nodes(forest, graft, graft + forest[graft].length, children, end)
+        end = copy_nodes(forest, cut + forest[cut].length, root + size, children, end)
+        set_lengths(children, start, end, symbols)
+    return children[:end]
+
+
+@subkernel
+def _random_node(
+    forest: np.ndarray, root: int, kind: int, longest: int, p_function: float, symbols: np.ndarray, stream: np.ndarray
+) -> int:
+    """A node of the type `kind` whose subtree has at most `longest` nodes, or -1."""
+    n_fitting = n_functions = 0
+    for node in range(root, root + forest[root].length):
+        fits = (forest[node].length <= longest) & ((kind == _ANY_TYPE) | (symbols[forest[node].symbol].type == kind))
+        n_fitting += fits
+        n_functions += fits & (forest[node].length > 1)
+    on_function = n_functions == n_fitting or (n_functions > 0 and uniform(stream) < p_function)
+    skip = below(stream, n_functions if on_function else n_fitting - n_functions)
+    for node in range(root, root + forest[root].length):
+        fits = (forest[node].length <= longest) & ((kind == _ANY_TYPE) | (symbols[forest[node].symbol].type == kind))
+        skip -= fits & ((forest[node].length > 1) == on_function)
+        if skip < 0:
+            return node
+    return -1

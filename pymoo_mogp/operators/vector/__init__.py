@@ -1,0 +1,1 @@
+"""Operators on bits, numbers and mixed variables."""

@@ -1,0 +1,1 @@
+"""Problems whose individuals are trees."""

@@ -1,0 +1,73 @@
+"""The double spiral."""
+
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp._checks import whole_number
+from pymoo_mogp.problems.trees.sign_classification import SignClassification, count_hits
+from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
+
+_POINTS_ON_AN_ARM = 95
+
+
+class Spiral(SignClassification):
+    """Tell two interlocked arms of 95 points apart. `F` is `-(share of points hit, 1 / size)`.
+
+    The default primitives are the paper's, on `x` and `y`, with constants in `constants`.
+
+    >>> problem = Spiral()
+    >>> problem.hits(problem.primitives.parse("sin(3.0*y)"))
+    108
+    """
+
+    def __init__(
+        self,
+        primitives: Primitives | None = None,
+        *,
+        constants: tuple[float, float] = (-5.0, 5.0),
+        max_size: int = DEFAULT_MAX_SIZE,
+        dtype: Any = np.float64,
+    ) -> None:
+        super().__init__(
+            Primitives(constants=constants) if primitives is None else primitives,
+            *_arms(np.arange(_POINTS_ON_AN_ARM)),
+            groups=self._groups(),
+            max_size=max_size,
+            dtype=dtype,
+        )
+
+    def midpoint_hits(self, tree: Tree) -> int:
+        """Hits on the 188 points between the training points: few mean that the tree memorised."""
+        return count_hits(tree, *_arms(np.arange(_POINTS_ON_AN_ARM - 1) + 0.5))
+
+    def _groups(self) -> np.ndarray | None:
+        return None
+
+
+class SpiralByRing(Spiral):
+    """The spiral with one goodness for each arm in each ring: the first arm from the outside in, then the second."""
+
+    def __init__(
+        self,
+        n_rings: int = 3,
+        primitives: Primitives | None = None,
+        *,
+        constants: tuple[float, float] = (-5.0, 5.0),
+        max_size: int = DEFAULT_MAX_SIZE,
+        dtype: Any = np.float64,
+    ) -> None:
+        self.n_rings = whole_number("n_rings", n_rings, 1, _POINTS_ON_AN_ARM)
+        super().__init__(primitives, constants=constants, max_size=max_size, dtype=dtype)
+
+    def _groups(self) -> np.ndarray:
+        ring = np.arange(_POINTS_ON_AN_ARM) * self.n_rings // _POINTS_ON_AN_ARM
+        return np.concatenate([ring, ring + self.n_rings])
+
+
+def _arms(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    angle, radius = steps * np.pi / 16, 6.5 * (104 - steps) / 104
+    arm = np.column_stack([radius * np.sin(angle), radius * np.cos(angle)])
+    return np.vstack([arm, -arm]), np.repeat([1.0, -1.0], len(steps))

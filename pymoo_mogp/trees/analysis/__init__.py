@@ -1,0 +1,1 @@
+"""What can be told from a tree's form alone."""

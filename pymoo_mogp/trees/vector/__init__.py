@@ -1,0 +1,1 @@
+"""SIMD vectors, and functions on them."""
