@@ -6,10 +6,13 @@ from .algorithms.ppd_nsga2 import PPDNSGA2 as PPDNSGA2
 from .algorithms.recommended import recommended as recommended
 from .algorithms.restarts import Restarts as Restarts
 from .checkpoints.checkpoint import Checkpoint as Checkpoint
+from .checkpoints.conformance import check_part as check_part
 from .checkpoints.resuming import resume as resume
 from .checkpoints.saved_fronts import load_front as load_front
 from .checkpoints.saved_fronts import save_front as save_front
 from .core.mating import RepairedMating as RepairedMating
+from .core.objectives import objectives_of as objectives_of
+from .core.objectives import trees_of as trees_of
 from .indicators.dci import DCI as DCI
 from .indicators.spread import MaximumSpread as MaximumSpread
 from .indicators.spread import Norm as Norm

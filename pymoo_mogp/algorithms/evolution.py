@@ -2,9 +2,11 @@
 
 import copy
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import MetaAlgorithm
 from pymoo.core.crossover import Crossover
 from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.core.infill import InfillCriterion
@@ -14,25 +16,74 @@ from pymoo.core.repair import Repair
 from pymoo.core.survival import Survival
 
 from pymoo_mogp._checks import flag, instance_of, whole_number
-from pymoo_mogp.algorithms.first_population import checked_sampling, first_population
+from pymoo_mogp.algorithms.first_population import first_population
+from pymoo_mogp.algorithms.restarts import Restarts
+from pymoo_mogp.algorithms.start_points import checked_sampling
+from pymoo_mogp.algorithms.wiring import wired_mating
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.core.loop import BatchAlgorithm
-from pymoo_mogp.core.mating import BatchMating, RepairedMating, breed
-from pymoo_mogp.core.survival import BatchSurvival, pareto_rows, survivors_of
-from pymoo_mogp.operators.defaults import Operators, default_operators, variable_kind
-from pymoo_mogp.operators.mating.duplicates import EliminationOfDuplicates
-from pymoo_mogp.operators.mating.genetic import GeneticMating
-from pymoo_mogp.operators.selection.tournament import checked_selection
-from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
+from pymoo_mogp.core.constraints import ConstraintPolicy, apply_policy
+from pymoo_mogp.core.loop import OPTIONS, BatchAlgorithm
+from pymoo_mogp.core.mating import breed, contenders, listens
+from pymoo_mogp.core.objectives import sizes_of
+from pymoo_mogp.core.parts import Part, argument_names, columns_of, parts_in
+from pymoo_mogp.core.protocols import offered_columns, primitive_sets
+from pymoo_mogp.core.selection import checked_selection
+from pymoo_mogp.core.survival import BatchSurvival, survivors_of
+from pymoo_mogp.operators.defaults import default_operators, has_finite_bounds, variable_kind
 
 MAX_POP_SIZE = 50_000
+# The settings that no other is worked out from.
+_PLAIN = {"sampling", "repair", "local_search", "n_offsprings", "constraint_policy", "restarts", "count_parents"}
 
 
 class Evolution(BatchAlgorithm):
-    """Each part that is left as None is chosen to fit the problem's variables."""
+    """The (mu + lambda) algorithm that `MOGP`, `PPDNSGA2` and `recommended` are made of.
+
+    Each part that is left as None is chosen to fit the problem's variables.
+
+    Parameters
+    ----------
+    pop_size : int
+        From 2 to 50,000.
+    survival : Survival
+        Any pymoo survival. A `BatchSurvival` keeps the run on arrays.
+    sampling : Sampling, or start points
+        Points may be a Population, an array, a DataFrame, or a list of rows, trees or dicts.
+    selection, crossover, mutation : pymoo operators
+        Or else give a whole `mating`.
+    mating : InfillCriterion
+    repair : Repair
+        Applied to the first population and to all children.
+    local_search : Repair
+        Applied to children only, before `repair`.
+    restarts : Restarts
+    constraint_policy : ConstraintPolicy
+        By default, feasible individuals come first.
+    eliminate_duplicates : bool or DuplicateElimination
+        Drop a child that equals another child or a member of the elite.
+    count_parents : bool
+        Also drop one that equals a parent.
+    n_offsprings : int
+        The children in a generation; by default `pop_size`.
+    horizon : int
+        The run's length in generations, for parts that follow a schedule when the termination does not tell it.
+    **options
+        pymoo's, such as `termination`, `seed`, `callback`, `verbose` and `archive`.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> from pymoo_mogp import HypervolumeSurvival
+    >>> algorithm = Evolution(20, survival=HypervolumeSurvival())
+    >>> minimize(get_problem("zdt1"), algorithm, ("n_eval", 250), seed=1).algorithm.evaluator.n_eval
+    250
+    """
 
     # pymoo's binary tournament reads this.
     tournament_type = "comp_by_rank_and_crowding"
+    # If `recommended` made this algorithm: that function, and the options that it was given.
+    recipe: tuple[Callable[..., "Evolution"], dict[str, Any]] | None = None
 
     def __init__(
         self,
@@ -45,9 +96,13 @@ class Evolution(BatchAlgorithm):
         mutation: Mutation | None = None,
         mating: InfillCriterion | None = None,
         repair: Repair | None = None,
+        local_search: Repair | None = None,
+        restarts: Restarts | None = None,
+        constraint_policy: ConstraintPolicy | None = None,
         eliminate_duplicates: bool | DuplicateElimination | None = True,
         count_parents: bool = False,
         n_offsprings: int | None = None,
+        horizon: int | None = None,
         **options: Any,
     ) -> None:
         super().__init__(**options)
@@ -55,6 +110,7 @@ class Evolution(BatchAlgorithm):
         self.n_offsprings = whole_number(
             "n_offsprings", pop_size if n_offsprings is None else n_offsprings, 1, MAX_POP_SIZE
         )
+        self.horizon = None if horizon is None else whole_number("horizon", horizon, 1)
         self.survival = instance_of("survival", survival, Survival)
         self.sampling, self.selection = checked_sampling(sampling), checked_selection(selection)
         self.crossover = instance_of("crossover", crossover, Crossover)
@@ -63,6 +119,13 @@ class Evolution(BatchAlgorithm):
         if mating is not None:
             refuse_beside("mating", selection=selection, crossover=crossover, mutation=mutation)
         self.repair = instance_of("repair", repair, Repair)
+        self.local_search = instance_of("local_search", local_search, Repair)
+        self.restarts = instance_of("restarts", restarts, Restarts)
+        if restarts is not None and restarts.mating is not None:
+            raise ValueError("a Restarts that wraps a mating is passed as mating=; leave its mating out for restarts=")
+        self.constraint_policy = instance_of("constraint_policy", constraint_policy, ConstraintPolicy)
+        if constraint_policy is not None and not isinstance(survival, BatchSurvival):
+            raise TypeError(f"a constraint_policy needs a BatchSurvival, which {type(survival).__name__} is not")
         if isinstance(eliminate_duplicates, NoDuplicateElimination):
             eliminate_duplicates = False
         if eliminate_duplicates is not None and not isinstance(eliminate_duplicates, DuplicateElimination):
@@ -74,63 +137,78 @@ class Evolution(BatchAlgorithm):
 
     def statistics(self) -> dict[str, float]:
         """The last generation's `first_front` size, and `r`, `p_t` and `mean_size` where they apply."""
-        values = self.survival.statistics() if isinstance(self.survival, BatchSurvival) else {}
-        if isinstance(self.mating, BatchMating):
-            values |= self.mating.statistics()
-        if variable_kind(self.problem) == "tree":
-            values["mean_size"] = float(np.mean([tree.size for tree in self.parents["X"][:, 0]]))
+        values: dict[str, float] = {}
+        for part in (self.survival, self.mating, self.constraint_policy):
+            values |= part.statistics() if isinstance(part, Part) else {}
+        if primitive_sets(self.problem):
+            values["mean_size"] = float(sizes_of(self.parents).mean())
         return values
 
+    def settings(self) -> dict[str, Any]:
+        """The settings and parts that the algorithm runs with, which `setup` may have chosen or wrapped."""
+        names = {*argument_names(Evolution), *argument_names(type(self))}
+        return {name: getattr(self, name) for name in sorted(names) if hasattr(self, name)}
+
     def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Any:
+        names = {*argument_names(Evolution), *self._argument_names()} - {*OPTIONS}
+        if changes := {name: kwargs.pop(name) for name in names & kwargs.keys()}:
+            self._change(problem, copy.deepcopy(changes))
         # Not in `_setup`, which pymoo's wrappers of algorithms override without calling it.
         super().setup(problem, *args, **kwargs)
         self._wire(problem)
         return self
 
+    def _argument_names(self) -> list[str]:
+        return [*argument_names(self._maker()), *(("schedule", "r", "interval", "ranking") if self.recipe else ())]
+
+    def _change(self, problem: Problem, changes: dict[str, Any]) -> None:
+        """Take settings that were given to `minimize`, as the constructor would have."""
+        maker = self._maker()
+        if self.recipe is not None:
+            twin = self.recipe[0](problem, **self.recipe[1] | changes)
+        elif changes.keys() <= set(argument_names(maker)):
+            args, kwargs = self.arguments
+            twin = maker(**dict(zip(argument_names(maker), args, strict=False)) | kwargs | changes)
+        else:
+            twin = Evolution(**{name: getattr(self, name) for name in argument_names(Evolution)} | changes)
+        for name in changes if changes.keys() <= _PLAIN and self.recipe is None else argument_names(Evolution):
+            setattr(self, name, getattr(twin, name))
+        if type(twin) is maker:
+            self.arguments, self.recipe = twin.arguments, twin.recipe
+
+    def _maker(self) -> type["Evolution"]:
+        """This algorithm's class, below any of pymoo's wrappers."""
+        kinds = (kind for kind in type(self).__mro__ if issubclass(kind, Evolution))
+        return next(kind for kind in kinds if not issubclass(kind, MetaAlgorithm))
+
     def _wire(self, problem: Problem) -> None:
-        if isinstance(self.survival, PartialDominanceSurvival):
-            self.survival.check(problem)
         defaults = default_operators(problem, self.sampling)
         # The user's operators may keep an encoding that our sampling knows nothing of.
-        own_encoding = variable_kind(problem) != "tree" and any((self.crossover, self.mutation, self.mating))
-        self._default_sampling, self._fills_up = defaults.sampling, not own_encoding
+        has_own_operators = any((self.crossover, self.mutation, self.mating))
+        self._default_sampling = defaults.sampling
+        self._fills_up = bool(primitive_sets(problem)) or not has_own_operators or self._varies_by_default()
+        self._is_unbounded = variable_kind(problem, self.sampling) in ("real", "integer") and not has_finite_bounds(
+            problem
+        )
         if self.repair is None:
             self.repair = defaults.repair
-        mating = self._default_mating(defaults) if self.mating is None else self.mating
-        elimination = mating if isinstance(mating, EliminationOfDuplicates) else None
-        if elimination is not None:
-            mating = elimination.mating
-        if self.repair is not None:
-            mating = RepairedMating(mating, self.repair)
-        if elimination is not None:
-            elimination = copy.copy(elimination)
-            elimination.mating, mating = mating, elimination
-        elif self.eliminate_duplicates:
-            mating = EliminationOfDuplicates(mating, count_parents=self.count_parents, equality=self._equality())
-        self.mating = mating
-        wanted = (*getattr(mating, "extras", ()), *getattr(self.survival, "extras", ()))
-        self.extras = tuple(name for name in wanted and getattr(problem, "extras", ()) if name in wanted)
+        self.mating, self.restarts = wired_mating(self, problem, defaults)
+        parts = [self.survival, self.mating, self.constraint_policy]
+        self.columns = columns_of(parts)
+        self.extras = tuple(name for name in offered_columns(problem) if name in self.columns)
+        for part in parts_in(parts):
+            if isinstance(part, Part):
+                part.prepare(problem, self)
 
-    def _default_mating(self, defaults: Operators) -> InfillCriterion:
-        if defaults.mating is None or self.crossover is not None:
-            mating = GeneticMating(
-                self.crossover or defaults.crossover, self.mutation or defaults.mutation, self.selection
-            )
-            # With the default crossover's rounding the variables are integers, whatever the mutation makes of them.
-            rounding = defaults.crossover.repair if self.crossover is None and self.mutation is not None else None
-            return mating if rounding is None else RepairedMating(mating, rounding)
-        from pymoo_mogp.operators.vector.mixed_variables import MixedMating
-
-        return MixedMating(self.selection, self.mutation)
-
-    def _equality(self) -> DuplicateElimination | None:
-        return self.eliminate_duplicates if isinstance(self.eliminate_duplicates, DuplicateElimination) else None
+    def _varies_by_default(self) -> bool:
+        return self.recipe is not None and not self.recipe[1].keys() & {"crossover", "mutation", "mating"}
 
     def _first_brood(self) -> Batch:
-        return first_population(self, self._default_sampling, self._fills_up, self._equality())
+        return first_population(self, self._default_sampling, self._fills_up)
 
-    def _next_brood(self) -> Batch:
-        children = breed(self.mating, self.problem, self.parents, self.n_offsprings, self, self.random_state)
+    def _next_brood(self, most: float) -> Batch:
+        count = int(min(self.n_offsprings, most))
+        children = breed(self.mating, self.problem, self.parents, count, self, self.random_state)
         # The parents fill every place, so a child that ranks last never survives.
         marked = children.columns.pop("is_duplicate", None)
         if marked is not None and marked.any():
@@ -142,17 +220,25 @@ class Evolution(BatchAlgorithm):
                 stacklevel=2,
             )
             self.termination.terminate()
+        elif self._is_unbounded and children["X"].dtype.kind == "f" and not np.isfinite(children["X"]).all():
+            raise ValueError(
+                "the operators made children that are not finite; SBX and PM need finite bounds xl and xu, "
+                "so give the problem some, or pass a crossover and a mutation that need none"
+            )
         return children
 
     def _survivors(self, candidates: Batch) -> Batch:
+        if self.constraint_policy is not None:
+            self.constraint_policy.adapt(candidates, self)
+            for batch in filter(None, (candidates, self.elite.members)):
+                apply_policy(self.constraint_policy, batch, self)
+        candidates = contenders(self.mating, candidates, self.pop_size, self, self.random_state)
         return survivors_of(self.survival, self.problem, candidates, self.pop_size, self, self.random_state)
 
-    def _best(self) -> Batch:
-        held, archive = self.parents, getattr(self.survival, "archive", None)
-        if isinstance(archive, Batch):
-            held = held.join(archive)
-        rows = pareto_rows(held, most=self.pop_size if self.problem.n_obj > 1 else 1)
-        return held.take(rows if len(rows) else np.array([held.handicaps().argmin()]))
+    def _tell_mating(self, children: Batch, survivors: Batch) -> None:
+        if listens(self.mating):
+            alive = set(survivors.identities())
+            self.mating.hear(children, np.array([key in alive for key in children.identities()]), self)
 
 
 def refuse_beside(whole: str, **parts: Any) -> None:

@@ -12,6 +12,9 @@ from pymoo.core.survival import Survival
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.algorithms.evolution import Evolution, refuse_beside
+from pymoo_mogp.algorithms.restarts import Restarts
+from pymoo_mogp.core.constraints import ConstraintPolicy
+from pymoo_mogp.core.objectives import objectives_of
 from pymoo_mogp.operators.defaults import variable_kind
 from pymoo_mogp.operators.tree.partial_sampling import PartialSampling
 from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
@@ -60,12 +63,15 @@ class MOGP(Evolution):
         mating: InfillCriterion | None = None,
         repair: Repair | None = None,
         n_offsprings: int | None = None,
+        local_search: Repair | None = None,
+        restarts: Restarts | None = None,
+        constraint_policy: ConstraintPolicy | None = None,
         **options: Any,
     ) -> None:
         sorting = _given(n_objectives=n_objectives, ranking=ranking, distance=distance)
-        sorting |= _given(schedule=schedule, r=r, interval=interval, horizon=horizon)
+        sorting |= _given(schedule=schedule, r=r, interval=interval)
         if survival is None:
-            survival = StructuralSurvival(**sorting)
+            survival = StructuralSurvival(**sorting, horizon=horizon)
         else:
             refuse_beside("survival", **sorting)
         chances, operators = _given(p_met=p_met, p_t=p_t), _given(crossover=crossover, mutation=mutation)
@@ -89,13 +95,17 @@ class MOGP(Evolution):
             eliminate_duplicates=eliminate_duplicates,
             count_parents=count_parents,
             n_offsprings=n_offsprings,
+            local_search=local_search,
+            restarts=restarts,
+            constraint_policy=constraint_policy,
+            horizon=horizon,
             **options,
         )
 
     def _wire(self, problem: Problem) -> None:
         if variable_kind(problem) != "tree":
             raise TypeError(f"MOGP evolves trees, and {problem.name()} has no primitives; PPDNSGA2 takes any problem")
-        if self.eliminate_duplicates is None and (problem.n_obj > 2 or self.count_parents):
+        if self.eliminate_duplicates is None and (objectives_of(problem).n_fitness > 1 or self.count_parents):
             self.eliminate_duplicates = True
         super()._wire(problem)
 

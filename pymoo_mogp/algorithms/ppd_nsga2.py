@@ -10,6 +10,8 @@ from pymoo.core.repair import Repair
 from pymoo.core.survival import Survival
 
 from pymoo_mogp.algorithms.evolution import Evolution, refuse_beside
+from pymoo_mogp.algorithms.restarts import Restarts
+from pymoo_mogp.core.constraints import ConstraintPolicy
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 from pymoo_mogp.survival.rankings import Ranking
 from pymoo_mogp.survival.schedules import Schedule
@@ -50,13 +52,15 @@ class PPDNSGA2(Evolution):
         mating: InfillCriterion | None = None,
         repair: Repair | None = None,
         n_offsprings: int | None = None,
+        local_search: Repair | None = None,
+        restarts: Restarts | None = None,
+        constraint_policy: ConstraintPolicy | None = None,
         **options: Any,
     ) -> None:
         sorting: dict[str, Any] = {
             "schedule": schedule,
             "r": r,
             "interval": interval,
-            "horizon": horizon,
             "ranking": ranking,
         }
         if survival is None:
@@ -75,5 +79,9 @@ class PPDNSGA2(Evolution):
             eliminate_duplicates=eliminate_duplicates,
             count_parents=count_parents,
             n_offsprings=n_offsprings,
+            local_search=local_search,
+            restarts=restarts,
+            constraint_policy=constraint_policy,
+            horizon=horizon,
             **options,
         )

@@ -1,12 +1,12 @@
 """The recommended recipe for regression."""
 
-from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
+from typing import Any
 
-from pymoo_mogp.algorithms.evolution import Evolution
-from pymoo_mogp.algorithms.mogp import MOGP
+from pymoo.core.problem import Problem
+
+from pymoo_mogp.algorithms.recipe import Wishes
 from pymoo_mogp.algorithms.restarts import Restarts
-from pymoo_mogp.core.mating import BatchMating, RepairedMating
+from pymoo_mogp.core.objectives import objectives_of
 from pymoo_mogp.operators.local_search.least_squares_fit import LeastSquaresFit
 from pymoo_mogp.operators.mating.genetic import GeneticMating
 from pymoo_mogp.operators.mating.mix import MatingMix
@@ -16,15 +16,18 @@ from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
 from pymoo_mogp.survival.semantic import SemanticSurvival
 
 
-def regression_recipe(problem: Problem, pop_size: int, repair: Repair | None) -> Evolution:
+def regression_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
+    selection = wishes.get("selection")
+    mutation = wishes.get("mutation", TreeMutation(1.0, constant=0.5, shrink=1.5, insert=1.5))
     matings = [
-        GeneticMating(SubtreeCrossover(1.0, p_function=0.7)),
-        GeneticMating(None, TreeMutation(1.0, constant=0.5, shrink=1.5, insert=1.5)),
+        GeneticMating(wishes.get("crossover", SubtreeCrossover(1.0, p_function=0.7)), None, selection),
+        GeneticMating(None, mutation, selection),
     ]
     if can_guide(problem.primitives):
-        matings.append(GeneticMating(None, GuidedMutation()))
-    breeding: BatchMating = Restarts(MatingMix(matings, [1, 1, 2][: len(matings)]))
+        matings.append(GeneticMating(None, GuidedMutation(), selection))
+    parts = {"mating": MatingMix(matings, [1, 1, 2][: len(matings)]), "survival": SemanticSurvival(**wishes.sorting)}
     if problem.primitives.constants is not None:
-        breeding = RepairedMating(breeding, LeastSquaresFit(steps=5, tolerance=0.05, simplify=True))
-    survival = SemanticSurvival(patience=25 if problem.n_obj == 2 else None)
-    return MOGP(pop_size, mating=breeding, survival=survival, repair=repair)
+        parts["local_search"] = LeastSquaresFit(steps=5, tolerance=0.05, simplify=True)
+    if objectives_of(problem).n_fitness == 1 and not wishes.has_restarts:
+        parts["restarts"] = Restarts(patience=25)
+    return parts

@@ -4,16 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp.core.batch import MARKS, Batch
+from pymoo_mogp.core.batch import IDENTITY, Batch
+from pymoo_mogp.core.objectives import sizes_of
+from pymoo_mogp.core.protocols import max_size_of
 from pymoo_mogp.operators.defaults import variable_kind
 from pymoo_mogp.trees.tree import Tree
+
+# The columns that our parts compute with.
+_NUMBERS = (
+    *("F", "G", "H", "CV", "violation", "rank", "crowding", "h3", "is_duplicate", "is_fresh"),
+    *("n_fragments", "direction", "signature", "hits"),
+)
 
 
 def check_batch(batch: Batch, problem: Any) -> None:
     for name, column in batch.columns.items():
         is_column = isinstance(column, np.ndarray) and column.shape[:1] == (len(batch),)
-        _expect(is_column and name != "individual", name, "one row for each individual")
-        if name in (*MARKS, "F", "G", "H", "CV"):
+        _expect(is_column and name != IDENTITY, name, "one row for each individual")
+        if name in _NUMBERS:
             _expect(column.dtype.kind in "biuf", name, "numbers")
     _expect(batch["X"].size >= len(batch), "X", "variables")
     if problem is None or not len(batch):
@@ -25,8 +33,7 @@ def check_batch(batch: Batch, problem: Any) -> None:
     if kind == "tree":
         are_trees = X.shape[1:] == (1,) and all(isinstance(tree, Tree) for tree in X.flat)
         _expect(are_trees, "X", "one tree a row")
-        largest = max(tree.size for tree in X.flat)
-        _expect(largest <= getattr(problem, "max_size", largest), "X", "trees within the problem's max_size")
+        _expect(sizes_of(X).max() <= max_size_of(problem), "X", "trees within the problem's max_size")
     elif kind == "mixed":
         are_named = all(isinstance(x, dict) and x.keys() >= problem.vars.keys() for x in X)
         _expect(are_named, "X", "a value for each of the problem's variables")

@@ -3,27 +3,26 @@
 A state is filed under its part's class name, not its place, so it outlives a change in how parts are wrapped.
 """
 
-from collections import defaultdict
-from numbers import Real
+import hashlib
+from collections import defaultdict, deque
+from numbers import Number, Real
+from types import ModuleType
 from typing import Any
 
-from pymoo.core.callback import Callback
-from pymoo.core.duplicate import DuplicateElimination
-from pymoo.core.infill import InfillCriterion
-from pymoo.core.operator import Operator
-from pymoo.core.survival import Survival
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
 
 from pymoo_mogp.algorithms.evolution import Evolution
-from pymoo_mogp.checkpoints.parts import argument_names
 from pymoo_mogp.checkpoints.values import Codec, NotData
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.elite import Elite
+from pymoo_mogp.core.parts import HOLDERS, parts_in, state_names_of
+from pymoo_mogp.trees.tree import Tree
 
-_HOLDERS = (Operator, InfillCriterion, Survival, DuplicateElimination, Callback)
-
-
-def parts_of(algorithm: Evolution) -> dict[str, Any]:
-    """The settings and parts that the algorithm runs with, which `setup` may have chosen or wrapped."""
-    names = argument_names(Evolution) + argument_names(type(algorithm))
-    return {name: getattr(algorithm, name) for name in sorted(names) if hasattr(algorithm, name)}
+# What our base classes keep on a user's subclass. None of it steers a run.
+_OUR_BOOKKEEPING = ("first_front", "_awaited", "_horizon", "_restarts")
+_MOST_DIGESTED = 10_000
 
 
 def states_of(root: Any, codec: Codec) -> dict[str, list[dict[str, Any]]]:
@@ -42,35 +41,73 @@ def restore_states(root: Any, states: dict[str, list[dict[str, Any]]], codec: Co
 
 def state_of(part: Any, codec: Codec) -> dict[str, Any]:
     try:
-        return {name: codec.encode(getattr(part, name)) for name in getattr(part, "state_names", ())}
+        return {name: codec.encode(getattr(part, name)) for name in state_names_of(part)}
     except NotData as error:
         raise NotData(f"the state of {type(part).__name__}: {error}") from None
 
 
 def restore_state(part: Any, state: dict[str, Any], codec: Codec) -> None:
     for name, data in state.items():
-        if name not in getattr(part, "state_names", ()):
+        if name not in state_names_of(part):
             raise ValueError(f"it holds {name!r:.60}, which is not in the state_names of {type(part).__name__}")
         value = codec.decode(data)
-        is_ours = type(part).__module__.startswith("pymoo_mogp.")
-        if is_ours and isinstance(getattr(part, name), Real) and not isinstance(value, Real):
+        if _is_ours(part) and isinstance(getattr(part, name), Real) and not isinstance(value, Real):
             raise ValueError(f"the saved {name} of {type(part).__name__} must be a number")
         setattr(part, name, value)
 
 
+def digests_of(algorithm: Evolution) -> dict[str, list[dict[str, str]]]:
+    """A fingerprint of each attribute that is not saved, in the parts that are not ours."""
+    found = defaultdict(list)
+    for part in parts_in(_parts(algorithm)):
+        if not _is_ours(part):
+            held, saved = getattr(part, "__dict__", {}), (*state_names_of(part), *_OUR_BOOKKEEPING)
+            found[type(part).__name__].append({name: _digest(held[name]) for name in held if name not in saved})
+    return dict(found)
+
+
+def unsaved_state(saved: dict[str, list[dict[str, str]]], algorithm: Evolution) -> list[str]:
+    """The attributes that had changed by the time of `saved`, and that the restored `algorithm` has not got back."""
+    now = digests_of(algorithm)
+    pairs = [(kind, *pair) for kind in saved for pair in zip(saved[kind], now.get(kind, ()), strict=False)]
+    return sorted({f"{kind}.{name}" for kind, old, new in pairs for name in old if old[name] != new.get(name)})
+
+
+def _digest(value: Any) -> str:
+    hasher = hashlib.blake2b(digest_size=8)
+    pending, seen = [value], set[int]()
+    while pending and len(seen) < _MOST_DIGESTED:
+        value = pending.pop()
+        if isinstance(value, np.ndarray) and value.dtype != object:
+            hasher.update(np.ascontiguousarray(value).tobytes())
+        elif value is None or isinstance(value, Number | str | bytes | Tree):
+            hasher.update(repr(value).encode())
+        elif id(value) not in seen and not isinstance(value, (*HOLDERS, Problem, Algorithm, Elite, type, ModuleType)):
+            seen.add(id(value))
+            if isinstance(value, Batch):
+                pending.append(value["X"])
+            elif isinstance(value, dict):
+                pending += value.values()
+            elif isinstance(value, list | tuple | deque | np.ndarray):
+                pending += value.flat if isinstance(value, np.ndarray) else value
+            elif isinstance(value, np.random.Generator):
+                hasher.update(repr(value.bit_generator.state).encode())
+            elif not callable(value):
+                pending += getattr(value, "__dict__", {}).values()
+    return hasher.hexdigest()
+
+
+def _is_ours(part: Any) -> bool:
+    return type(part).__module__.startswith("pymoo_mogp.")
+
+
+def _parts(root: Any) -> Any:
+    return list(root.settings().values()) if isinstance(root, Evolution) else root
+
+
 def _stateful_parts(root: Any) -> defaultdict[str, list[Any]]:
-    found, seen, pending = defaultdict(list), set(), [root]
-    while pending:
-        part = pending.pop()
-        if id(part) in seen or isinstance(part, type):
-            continue
-        seen.add(id(part))
-        if hasattr(part, "state_names"):
+    found = defaultdict(list)
+    for part in [root] * isinstance(root, Evolution) + list(parts_in(_parts(root))):
+        if state_names_of(part):
             found[type(part).__name__].append(part)
-        if isinstance(part, Evolution):
-            pending += parts_of(part).values() if part is root else ()
-        elif isinstance(part, list | tuple | dict):
-            pending += part.values() if isinstance(part, dict) else part
-        elif isinstance(part, _HOLDERS) or hasattr(part, "state_names"):
-            pending += [value for _, value in sorted(getattr(part, "__dict__", {}).items())]
     return found

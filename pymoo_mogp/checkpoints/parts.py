@@ -5,36 +5,28 @@ it can be compared with the one that is passed in again.
 """
 
 import inspect
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.variable import Variable
 
 from pymoo_mogp.algorithms.evolution import Evolution
+from pymoo_mogp.algorithms.start_points import are_start_points
 from pymoo_mogp.checkpoints.data_files import TAG, nested_values
 from pymoo_mogp.checkpoints.registry import part_class
 from pymoo_mogp.checkpoints.values import Codec
+from pymoo_mogp.core.parts import argument_names, parts_in, state_names_of
 from pymoo_mogp.trees.primitives import Primitives
-
-
-def argument_names(kind: type, inherited: bool = False) -> list[str]:
-    """What the constructor takes by name. With `inherited`, `**kwargs` stands for what its base classes take."""
-    names: list[str] = []
-    for base in kind.__mro__:
-        if inspect.isfunction(constructor := vars(base).get("__init__")):
-            parameters = list(inspect.signature(constructor).parameters.values())[1:]
-            names += [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
-            if not inherited or all(each.kind is not each.VAR_KEYWORD for each in parameters):
-                break
-    return names
 
 
 def describe(value: Any) -> Any:
     return _PartCodec().encode(value)
 
 
-def build(description: Any) -> Any:
-    return _PartCodec().decode(description)
+def build(description: Any, own: Sequence[Any] = ()) -> Any:
+    """The user's parts that the description names are taken from `own`."""
+    return _PartCodec(own).decode(description)
 
 
 def own_parts(description: Any) -> list[str]:
@@ -65,8 +57,9 @@ def first_difference(saved: Any, given: Any, where: str) -> str | None:
 
 
 class _PartCodec(Codec):
-    def __init__(self) -> None:
+    def __init__(self, own: Sequence[Any] = ()) -> None:
         super().__init__()
+        self._own = own
         self._enclosing: set[int] = set()
 
     def encode(self, value: Any) -> Any:
@@ -96,6 +89,11 @@ class _PartCodec(Codec):
         return {name: self.encode(value) for name, value in arguments.items()}
 
     def _decode_other(self, data: dict[str, Any]) -> Any:
+        if data[TAG] == "own":
+            for part in [*self._own, *parts_in(list(self._own))]:
+                if not first_difference(data, describe(part), ""):
+                    return part
+            raise ValueError(f"it holds no code, and so not {data['name']!s:.60}; pass that in again")
         if data[TAG] not in ("part", "primitives"):
             return super()._decode_other(data)
         kind = Primitives if data[TAG] == "primitives" else part_class(data["name"])
@@ -111,7 +109,7 @@ def _arguments_of(part: Any, is_ours: bool) -> dict[str, Any]:
         return _algorithm_arguments(part)
     names = argument_names(type(part), inherited=True)
     if not is_ours:
-        names = [name for name in names if name not in getattr(part, "state_names", ())]
+        names = [name for name in names if name not in state_names_of(part)]
     arguments = {name: getattr(part, name) for name in names if hasattr(part, name)}
     if "dtype" in names and getattr(part, "cases", None) is not None:
         arguments["dtype"] = part.cases.dtype
@@ -127,7 +125,7 @@ def _algorithm_arguments(algorithm: Evolution) -> dict[str, Any]:
     bound.apply_defaults()
     arguments = {name: bound.arguments[name] for name in argument_names(type(algorithm))}
     # A start population has no part in a run after its first generation.
-    if isinstance(arguments.get("sampling"), np.ndarray | list | tuple):
+    if are_start_points(arguments.get("sampling")):
         arguments["sampling"] = None
     return arguments
 

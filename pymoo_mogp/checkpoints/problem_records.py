@@ -8,6 +8,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp.checkpoints.data_files import nested_values
 from pymoo_mogp.checkpoints.parts import build, describe, first_difference, own_parts
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.protocols import mixed_variables
 from pymoo_mogp.problems.knapsack.problem import Knapsack
 
 MAX_STORED_BYTES = 200_000_000
@@ -71,6 +72,6 @@ def _outline(problem: Problem) -> dict[str, Any]:
     outline = {name: describe(getattr(problem, name, None)) for name in _OUTLINE}
     outline["vars"] = [
         [describe(name), type(variable).__name__, describe(getattr(variable, "options", None))]
-        for name, variable in (getattr(problem, "vars", None) or {}).items()
+        for name, variable in mixed_variables(problem).items()
     ]
     return outline

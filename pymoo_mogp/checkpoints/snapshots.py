@@ -4,6 +4,7 @@ import copy
 import functools
 import platform
 import time
+import warnings
 from importlib import metadata
 from typing import Any
 
@@ -13,13 +14,17 @@ from pymoo.core.problem import Problem
 import pymoo_mogp
 from pymoo_mogp._checks import real_number, whole_number
 from pymoo_mogp.algorithms.evolution import Evolution
+from pymoo_mogp.algorithms.recommended import recommended
+from pymoo_mogp.algorithms.start_points import are_start_points
 from pymoo_mogp.checkpoints import terminations
 from pymoo_mogp.checkpoints.data_files import TAG
-from pymoo_mogp.checkpoints.part_states import parts_of, restore_states, states_of
+from pymoo_mogp.checkpoints.migration import migrated, recipe_of
+from pymoo_mogp.checkpoints.part_states import digests_of, restore_states, states_of, unsaved_state
 from pymoo_mogp.checkpoints.parts import build, describe, first_difference, own_parts
 from pymoo_mogp.checkpoints.problem_records import problem_for, record_problem
 from pymoo_mogp.checkpoints.values import Codec
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.loop import OPTIONS
 
 _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "SFC64", "Philox", "MT19937")
 
@@ -32,11 +37,13 @@ def versions() -> dict[str, str]:
 
 def take_snapshot(algorithm: Evolution, generation: int) -> dict[str, Any]:
     codec, description = Codec(algorithm.problem), describe(algorithm)
+    algorithm.take_in_changes()
     archive = algorithm.archive
     return {
         "versions": versions(),
         "problem": record_problem(algorithm.problem),
         "algorithm": description,
+        "recipe": None if algorithm.recipe is None else _described_recipe(algorithm),
         "is_altered": description[TAG] == "part" and _is_altered(algorithm),
         "seed": int(algorithm.seed) if isinstance(algorithm.seed, int | np.integer) else None,
         "return_least_infeasible": bool(algorithm.return_least_infeasible),
@@ -48,7 +55,9 @@ def take_snapshot(algorithm: Evolution, generation: int) -> dict[str, Any]:
         "random_state": codec.encode(algorithm.random_state.bit_generator.state),
         "population": codec.encode(algorithm.parents),
         "archive": None if archive is None else codec.encode(Batch.of(archive)),
+        "elite": codec.encode(algorithm.elite.members),
         "states": states_of(algorithm, codec),
+        "digests": digests_of(algorithm),
     }
 
 
@@ -69,15 +78,21 @@ def restored_algorithm(
     options = {"return_least_infeasible": bool(snapshot["return_least_infeasible"]), **options}
     algorithm.setup(problem, termination=copy.deepcopy(termination), seed=snapshot["seed"], **options)
 
+    snapshot = migrated(snapshot, algorithm)
     algorithm.random_state = _generator(codec.decode(snapshot["random_state"]))
     algorithm.evaluator.n_eval = whole_number("the number of evaluations", snapshot["evaluations"], 0, 2**62)
     algorithm.n_iter = whole_number("the generation", snapshot["generation"], 1, 2**62)
     algorithm.start_time = time.time() - real_number("the time spent", snapshot["seconds"])
-    parents = codec.decode(snapshot["population"])
-    if not (isinstance(parents, Batch) and len(parents) and "F" in parents and "CV" in parents):
-        raise ValueError("it holds no evaluated population")
-    algorithm.pop, algorithm.is_initialized = parents, True
+    algorithm.pop, algorithm.is_initialized = _evaluated(codec.decode(snapshot["population"]), "population"), True
+    if members := codec.decode(snapshot["elite"]):
+        algorithm.elite.members = _evaluated(members, "elite")
     restore_states(algorithm, snapshot["states"], codec)
+    if unsaved := unsaved_state(snapshot["digests"], algorithm):
+        warnings.warn(
+            f"the state {', '.join(unsaved)} changed during the run but is not saved, so the run may go on otherwise "
+            "than it would have; a part saves the attributes that it lists in state_names",
+            stacklevel=2,
+        )
     if snapshot["archive"] is not None:
         _refill_archive(algorithm, codec.decode(snapshot["archive"]))
     algorithm._set_optimum()
@@ -90,19 +105,43 @@ def restored_algorithm(
     return algorithm
 
 
+def _evaluated(batch: Any, name: str) -> Batch:
+    if not (isinstance(batch, Batch) and len(batch) and "F" in batch and "CV" in batch):
+        raise ValueError(f"it holds no evaluated {name}")
+    batch.identify()
+    return batch
+
+
+def _described_recipe(algorithm: Evolution) -> dict[str, Any]:
+    assert algorithm.recipe is not None
+    options = {name: value for name, value in algorithm.recipe[1].items() if name not in OPTIONS}
+    return {name: describe(value) for name, value in options.items() if not are_start_points(value)}
+
+
 def _is_altered(algorithm: Evolution) -> bool:
     """Whether somebody has set its attributes, so that its constructor's arguments no longer tell what it does."""
     args, kwargs = algorithm.arguments
-    twin = type(algorithm)(*args, **kwargs).setup(algorithm.problem)
-    settings = [describe({**parts_of(each), "sampling": None}) for each in (twin, algorithm)]
+    twin = copy.deepcopy(type(algorithm)(*args, **{name: kwargs[name] for name in kwargs.keys() - {*OPTIONS}}))
+    twin.setup(algorithm.problem, termination=copy.deepcopy(algorithm.termination))
+    settings = [describe({**each.settings(), "sampling": None}) for each in (twin, algorithm)]
     return first_difference(settings[0], settings[1], "") is not None
 
 
 def _algorithm_for(snapshot: dict[str, Any], given: Evolution | None) -> Evolution:
+    recipe = recipe_of(snapshot)
     if given is not None:
-        if difference := first_difference(snapshot["algorithm"], describe(given), "algorithm"):
+        difference = first_difference(snapshot["algorithm"], describe(given), "algorithm")
+        if not difference:
+            return copy.deepcopy(given)
+        if given.recipe is None or recipe is None:
             raise ValueError(f"this is not the algorithm of the saved run: {difference}")
-        return copy.deepcopy(given)
+        # `recommended` has changed since. The run keeps the recipe that it began with, and gets its own code back.
+        options = _described_recipe(given)
+        if difference := first_difference(dict.fromkeys(options) | recipe, options, "algorithm"):
+            raise ValueError(f"this is not the algorithm of the saved run: {difference}")
+        algorithm = build(snapshot["algorithm"], own=copy.deepcopy([given.recipe[1][name] for name in options]))
+        algorithm.recipe = given.recipe
+        return algorithm
     remedy = "make the algorithm as before and pass it to resume as algorithm="
     if own := own_parts(snapshot["algorithm"]):
         raise ValueError(f"it holds no code, and so not {', '.join(own)}; {remedy}")
@@ -111,6 +150,8 @@ def _algorithm_for(snapshot: dict[str, Any], given: Evolution | None) -> Evoluti
     algorithm = build(snapshot["algorithm"])
     if not isinstance(algorithm, Evolution):
         raise ValueError("what it holds as its algorithm is not one")
+    if recipe is not None:
+        algorithm.recipe = recommended, {name: build(value) for name, value in recipe.items()}
     return algorithm
 
 

@@ -10,6 +10,7 @@ from pymoo_mogp.checkpoints.data_files import TAG
 from pymoo_mogp.checkpoints.part_states import restore_state, state_of
 from pymoo_mogp.checkpoints.parts import build, describe
 from pymoo_mogp.checkpoints.values import Codec
+from pymoo_mogp.core.progress import criteria_of
 
 
 class _Kind(NamedTuple):
@@ -94,7 +95,7 @@ def generation_limit(termination: Any) -> int | None:
 def _inner(termination: Any) -> list[Any]:
     if _has_window(termination):
         return [termination.termination]
-    inner = getattr(termination, "criteria", None) or getattr(termination, "terminations", ())
+    inner = criteria_of(termination)
     return [each for each in inner if isinstance(each, Termination)]
 
 

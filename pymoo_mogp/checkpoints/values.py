@@ -4,10 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+from pymoo.core.variable import Choice
 
 from pymoo_mogp.checkpoints.batch_checks import check_batch
 from pymoo_mogp.checkpoints.data_files import TAG, is_plain
-from pymoo_mogp.core.batch import MARKS, Batch
+from pymoo_mogp.core.batch import IDENTITY, Batch
+from pymoo_mogp.core.mating import LINEAGE
+from pymoo_mogp.core.protocols import mixed_variables
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree
 
@@ -25,8 +28,8 @@ class Codec:
     def __init__(self, problem: Any = None, primitives: Primitives | None = None) -> None:
         self.problem = problem
         self.primitives = primitives or getattr(problem, "primitives", None)
-        variables = (getattr(problem, "vars", None) or {}).values()
-        listed = [getattr(variable, "options", None) for variable in variables]
+        variables = mixed_variables(problem).values()
+        listed = [variable.options for variable in variables if isinstance(variable, Choice)]
         self._options = [option for options in listed if options is not None for option in options]
 
     def encode(self, value: Any) -> Any:
@@ -53,7 +56,7 @@ class Codec:
         if kind is Tree and value.primitives == self.primitives:
             return {TAG: "tree", "text": str(value)}
         if kind is Batch:
-            return {TAG: "batch", "columns": self._encode_columns(value)}
+            return self._encode_batch(value)
         return self._encode_other(value)
 
     def decode(self, data: Any) -> Any:
@@ -79,7 +82,9 @@ class Codec:
             case "batch":
                 batch = Batch(**{name: self.decode(column) for name, column in data["columns"].items()})
                 check_batch(batch, self.problem)
-                return batch
+                if attached := data.get("attached"):  # These belong on the individuals, where their owners look.
+                    batch.population()
+                return batch.without(*attached or ())
         return self._decode_other(data)
 
     def _encode_other(self, value: Any) -> Any:
@@ -98,27 +103,26 @@ class Codec:
             raise ValueError("it holds objects of your own problem; pass that in again as problem=")
         return self._options[data["index"]]
 
-    def _encode_columns(self, batch: Batch) -> dict[str, Any]:
-        columns = {}
-        for name, column in _with_attachments(batch).items():
+    def _encode_batch(self, batch: Batch) -> dict[str, Any]:
+        columns, attachments = {}, _attachments(batch)
+        for name, column in (batch.without(IDENTITY).columns | attachments).items():
             try:
                 columns[name] = self.encode(column)
             except NotData:
                 # An object that somebody attached to an individual should not cost the run its checkpoints.
                 if name == "X":
                     raise
-        return columns
+        attached = [name for name in attachments if name in columns]
+        return {TAG: "batch", "columns": columns} | ({"attached": attached} if attached else {})
 
 
-def _with_attachments(batch: Batch) -> dict[str, np.ndarray]:
-    """The batch's columns, with what users and problems have set on its individuals in place of the individuals."""
-    columns = dict(batch.columns)
-    individuals = columns.pop("individual", np.empty(0))
-    attached: list[dict[Any, Any]] = [{} if individual is None else individual.data for individual in individuals]
+def _attachments(batch: Batch) -> dict[str, np.ndarray]:
+    """What users and their operators have set on the batch's individuals, as columns."""
+    attached: list[dict] = [cell[0].data if cell else {} for cell in batch[IDENTITY]] if batch.has_individuals else []
+    columns = {}
     for name in dict.fromkeys(name for data in attached for name in data):
-        if isinstance(name, str) and name not in (*MARKS, "n_iter", "individual"):
-            held = columns.get(name, [None] * len(batch))
-            values: list[Any] = [data.get(name, value) for data, value in zip(attached, held, strict=True)]
+        if isinstance(name, str) and name not in batch and name not in ("n_iter", *LINEAGE):
+            values: list[Any] = [data.get(name) for data in attached]
             are_numbers = all(isinstance(value, int | float | np.number | np.ndarray) for value in values)
             is_table = are_numbers and len({np.shape(value) for value in values}) == 1
             columns[name] = np.array(values) if is_table else np.fromiter(values, object)

@@ -27,18 +27,19 @@ def repeats(X: np.ndarray, earlier: np.ndarray | None = None) -> np.ndarray:
 def _repeated_objects(rows: np.ndarray) -> np.ndarray:
     first = rows.flat[0]
     are_trees = isinstance(first, Tree) and rows.size == len(rows)
-    keys = codes_of(rows.ravel(), first.primitives) if are_trees else map(_key, rows)
+    keys = codes_of(rows.ravel(), first.primitives) if are_trees else map(key_of, rows)
     first_row: dict[Hashable, int] = {}
     return np.array([first_row.setdefault(key, row) != row for row, key in enumerate(keys)])
 
 
-def _key(value: Any) -> Hashable:
+def key_of(value: Any) -> Hashable:
+    """Equal for equal variables."""
     if isinstance(value, dict):
-        return frozenset((name, _key(entry)) for name, entry in value.items())
+        return frozenset((name, key_of(entry)) for name, entry in value.items())
     if isinstance(value, np.ndarray):
-        return _key(value.tolist())
+        return key_of(value.tolist())
     if isinstance(value, list | tuple):
-        return tuple(map(_key, value))
+        return tuple(map(key_of, value))
     if isinstance(value, set):
         return frozenset(value)
     return value if isinstance(value, Hashable) else id(value)

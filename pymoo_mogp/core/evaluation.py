@@ -1,26 +1,48 @@
-"""Evaluates a batch, and has the algorithm's evaluator count it."""
+"""Evaluates batches. This is the one place that counts evaluations, and that knows how many are left."""
 
+import math
 import traceback
 from typing import Any
 
 import numpy as np
+from pymoo.constraints.adaptive import AttachConfigEvaluator
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
 
-from pymoo_mogp.core.batch import Batch, keeps_methods
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.parts import keeps_methods
+from pymoo_mogp.core.progress import evaluation_limit
+from pymoo_mogp.core.protocols import primitive_sets
 
 
 def evaluate(batch: Batch, problem: Problem, algorithm: Any, extras: tuple[str, ...] = ()) -> Batch:
-    """`extras` are further outputs to ask the problem for."""
+    """The batch with its `F`, `G`, `H` and `CV`, counted as the algorithm's evaluations.
+
+    Parameters
+    ----------
+    batch : Batch
+    problem : Problem
+    algorithm : Algorithm
+    extras : tuple of str
+        Further outputs to ask the problem for.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2()
+    >>> evaluate(Batch(X=np.ones((3, 9), bool)), Knapsack.random(9, 2), algorithm), algorithm.evaluator.n_eval
+    (Batch(3 rows of X, F, G, CV), 3)
+    """
     if not len(batch):
         return batch
     evaluator = algorithm.evaluator
-    wanted = [*evaluator.evaluate_values_of, *extras]
+    wanted = list(dict.fromkeys([*evaluator.evaluate_values_of, *extras]))
     try:
-        if "individual" in batch or evaluator.callback or not keeps_methods(evaluator, Evaluator, "eval", "_eval"):
+        if batch.has_individuals or evaluator.callback or not keeps_methods(evaluator, Evaluator, "eval", "_eval"):
             population = batch.population()
             evaluator.eval(problem, population, algorithm=algorithm, **{"evaluate_values_of": wanted} if extras else {})
-            return Batch.of(population)
+            spend(algorithm, 0)
+            return Batch.of(population, extras)
         # The problem gets a copy, as in pymoo, since it may write to its input.
         X = batch["X"].copy()
         values = problem.evaluate(X, return_values_of=wanted, return_as_dictionary=True, algorithm=algorithm)
@@ -28,12 +50,67 @@ def evaluate(batch: Batch, problem: Problem, algorithm: Any, extras: tuple[str, 
         _name_individual(error, problem, batch["X"])
         raise
     batch.set_values(values, extras)
-    evaluator.n_eval += len(batch)
+    spend(algorithm, len(batch))
     return batch
 
 
+def spend(algorithm: Any, count: int) -> None:
+    """Count work that `evaluate` did not do, such as a local search's passes over a table.
+
+    Parameters
+    ----------
+    algorithm : Algorithm
+    count : int
+        In evaluations. Keep it within `spare_evaluations`.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import MOGP
+    >>> algorithm = MOGP()
+    >>> spend(algorithm, 7)
+    >>> algorithm.evaluator.n_eval
+    7
+    """
+    evaluator = algorithm.evaluator
+    if isinstance(evaluator, AttachConfigEvaluator):
+        # pymoo's constraint wrappers count in the evaluator that they wrap, where no termination looks.
+        evaluator.wrapped.n_eval += int(count)
+        evaluator.n_eval = evaluator.wrapped.n_eval
+    else:
+        evaluator.n_eval += int(count)
+
+
+def evaluations_left(algorithm: Any) -> float:
+    return max(0, evaluation_limit(vars(algorithm).get("termination")) - algorithm.evaluator.n_eval)
+
+
+def spare_evaluations(algorithm: Any) -> float:
+    """What a local search may spend now, and still leave enough of the budget to evaluate the children.
+
+    Parameters
+    ----------
+    algorithm : Algorithm
+        Without a limit on evaluations the answer is infinite.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> spare_evaluations(MOGP(100).setup(Spiral(), termination=("n_eval", 250)))
+    150
+    """
+    sizes = vars(algorithm)
+    brood = (sizes.get("n_offsprings") if sizes.get("is_initialized") else None) or sizes.get("pop_size") or 0
+    return max(0, evaluations_left(algorithm) - brood)
+
+
+def affordable(algorithm: Any, count: int, cost: int, fixed_cost: int = 0) -> int:
+    """How many of `count` jobs, each of at most `cost` evaluations, fit into the spare ones."""
+    spare = spare_evaluations(algorithm) - fixed_cost
+    return count if math.isinf(spare) else max(0, min(count, int(spare // cost)))
+
+
 def _name_individual(error: Exception, problem: Problem, X: np.ndarray) -> None:
-    if hasattr(problem, "primitives") and getattr(error, "__notes__", None):
+    if primitive_sets(problem) and getattr(error, "__notes__", None):
         return
     # An elementwise problem's own frame holds the individual, so no evaluation is spent on finding it.
     for frame, _ in traceback.walk_tb(error.__traceback__):

@@ -1,7 +1,6 @@
-"""pymoo's generation loop on batches. `pop`, `off` and `opt` become individuals only when somebody reads them."""
+"""pymoo's generation loop on batches."""
 
 import difflib
-import inspect
 import warnings
 from typing import Any, Self
 
@@ -12,8 +11,12 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_mogp._checks import suggestion
-from pymoo_mogp.core.batch import Batch, keeps_methods
-from pymoo_mogp.core.evaluation import evaluate
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.evaluation import evaluate, evaluations_left, spend
+from pymoo_mogp.core.individuals import is_evaluated
+from pymoo_mogp.core.mating import LINEAGE
+from pymoo_mogp.core.parts import argument_names, keeps_methods
+from pymoo_mogp.core.populations import Populations
 
 OPTIONS = (
     *("termination", "seed", "verbose", "callback", "save_history", "output", "display"),
@@ -22,35 +25,11 @@ OPTIONS = (
 _HOOKS = ("infill", "advance", "_initialize_infill", "_initialize_advance", "_infill", "_advance")
 
 
-class _LazyPopulation:
-    """An attribute that holds a batch until it is read. From then on it holds individuals, which may be changed."""
+class BatchAlgorithm(Populations, Algorithm):
+    """A subclass supplies `_first_brood`, `_next_brood` and `_survivors`."""
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = f"_{name}"
-
-    def __get__(self, algorithm: Any, owner: type | None = None) -> Any:
-        if algorithm is None:
-            return self
-        held = getattr(algorithm, self._name)
-        if isinstance(held, Batch):
-            held = held.population()
-            setattr(algorithm, self._name, held)
-        return held
-
-    def __set__(self, algorithm: Any, value: Any) -> None:
-        setattr(algorithm, self._name, value)
-
-
-class BatchAlgorithm(Algorithm):
-    """A subclass supplies `_first_brood`, `_next_brood`, `_survivors` and `_best`."""
-
-    pop, off = _LazyPopulation(), _LazyPopulation()
-    _pop: Batch | Population | None
-    _opt: Any
     is_initialized: bool
-    sets_aside_non_finite = True
-    # Further outputs to ask the problem for.
-    extras: tuple[str, ...] = ()
+    archive: Any
     # What the constructor was given, from which a checkpoint builds the algorithm again.
     arguments: tuple[tuple[Any, ...], dict[str, Any]]
 
@@ -64,11 +43,14 @@ class BatchAlgorithm(Algorithm):
             if name not in OPTIONS:
                 hint = suggestion(name, [*OPTIONS, *self._argument_names()])
                 raise TypeError(f"{type(self).__name__} has no argument {name!r}; {hint}")
-        super().__init__(**options)
+        Populations.__init__(self)
+        Algorithm.__init__(self, **options)
         self._unevaluated: Batch | None = None
 
     def setup(self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any) -> Any:
         # pymoo keeps any keyword as an attribute. Only one that looks like a slip is refused.
+        if "x0" in kwargs:
+            raise TypeError(f"{type(self).__name__} has no argument 'x0'; pass start points as sampling=")
         for name in kwargs:
             nearest = difflib.get_close_matches(name, (*OPTIONS, "progress", *self._argument_names()), n=1, cutoff=0.75)
             if nearest and name != nearest[0]:
@@ -82,30 +64,6 @@ class BatchAlgorithm(Algorithm):
             self.output = MultiObjectiveOutput() if problem.n_obj > 1 else SingleObjectiveOutput()
         return super().setup(problem, verbose=verbose, progress=progress, **kwargs)
 
-    @property
-    def opt(self) -> Population | None:
-        if self._opt_is_stale:
-            best = self._best()
-            self.opt = best.population()
-            if np.isinf(best.handicaps()).all():
-                # pymoo's terminations and displays fail on NaN, but they pass over the infeasible.
-                self._opt[0].CV = np.array([np.finfo(np.float32).max], float)
-        return self._opt
-
-    @opt.setter
-    def opt(self, value: Population | None) -> None:
-        self._opt, self._opt_is_stale = value, False
-
-    @property
-    def parents(self) -> Batch:
-        """The population as a batch."""
-        return self._pop if isinstance(self._pop, Batch) else Batch.of(self._pop)
-
-    def front(self) -> np.ndarray:
-        """The `F` of the non-dominated feasible points so far. It is much cheaper than reading `opt`."""
-        best = self._best()
-        return best["F"][best.handicaps() == 0]
-
     def next(self) -> None:
         try:
             if self.problem is None or not keeps_methods(self, BatchAlgorithm, *_HOOKS):
@@ -118,8 +76,11 @@ class BatchAlgorithm(Algorithm):
             raise
 
     def result(self) -> Result:
+        if self.is_initialized:
+            self.take_in_changes()
+            self._set_optimum()
         result = super().result()
-        handicaps = self._best().handicaps() if self.is_initialized else np.zeros(1)
+        handicaps = self._best().handicaps(strict=True) if self.is_initialized else np.zeros(1)
         if np.isinf(handicaps).all():
             warnings.warn("no individual has finite objectives and constraints, so there is no result", stacklevel=2)
             result.opt = result.X = result.F = result.CV = result.G = result.H = None
@@ -128,67 +89,96 @@ class BatchAlgorithm(Algorithm):
         return result
 
     def _argument_names(self) -> list[str]:
-        return [name for name in inspect.signature(type(self).__init__).parameters if name not in ("self", "options")]
+        return argument_names(type(self))
 
     def _next_on_batches(self) -> None:
         if self._unevaluated is None:
             if not self.is_initialized:
                 self._initialize()
             # Kept, so that after an exception in the problem the run goes on with the same children.
-            self._unevaluated = self._next_brood() if self.is_initialized else self._first_brood()
+            self._unevaluated = self._brood()
             self._unevaluated["n_gen"] = np.full(len(self._unevaluated), self.n_iter)
-        children = self._evaluated(self._unevaluated)
+        children = evaluate(self._unevaluated, self.problem, self, self.extras)
+        children.identify()
         self._unevaluated, self.off = None, children
-        if self.archive is not None and len(children):  # type: ignore[has-type]
-            self.archive = self.archive.add(children.population())  # type: ignore[has-type]
+        if self.archive is not None and len(children):
+            self._record(children)
         self._admit(children)
         self.is_initialized = True
         self._post_advance()
         if self.termination.has_terminated():
             self.finalize()
 
-    def _evaluated(self, children: Batch) -> Batch:
-        return evaluate(children, self.problem, self, self.extras)
+    def _record(self, children: Batch) -> None:
+        self.archive = self.archive.add(children.population())
+
+    def _brood(self) -> Batch:
+        """The next individuals to evaluate, cut to what the budget still pays for."""
+        if self.is_initialized:
+            self.take_in_changes()
+            if not (left := evaluations_left(self)):
+                return self.parents.take([])
+            brood = self._next_brood(left)
+        else:
+            brood = self._first_brood()
+        if len(brood) <= (left := evaluations_left(self)):
+            return brood
+        costs = np.ones(len(brood))
+        if brood.has_individuals:
+            costs -= [is_evaluated(one) and one.evaluated.issuperset(self.extras) for one in brood.population()]
+        return brood.take((np.cumsum(costs) <= left) | (costs == 0))
 
     def _admit(self, children: Batch) -> None:
         if len(children):
-            self.pop = self._survivors(self.parents.join(children) if self.is_initialized else children)
+            newcomers = children.without(*LINEAGE)
+            self.pop = survivors = self._survivors(self.parents.join(newcomers) if self.is_initialized else newcomers)
+            if self.is_initialized:
+                self._tell_mating(children, survivors)
 
-    # pymoo's own steps, which ask-and-tell and subclasses use.
+    # pymoo's own steps, which ask-and-tell, wrappers and subclasses use.
 
     def _initialize_infill(self) -> Population:
         self._ask_for_extras()
-        return self._first_brood().population()
+        return self._brood().population()
 
     def _infill(self) -> Population | None:
         self._ask_for_extras()
-        children = self._next_brood()
+        children = self._brood()
         return children.population() if len(children) else None
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
-        self._admit(_evaluated_batch(infills, self.extras))
+        self._admit_told(infills)
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         if infills is not None:
-            self._admit(_evaluated_batch(infills, self.extras))
+            self.take_in_changes()
+            self._admit_told(infills)
 
-    def _ask_for_extras(self) -> None:
-        # A new list, since all of pymoo's evaluators share their default one.
-        self.evaluator.evaluate_values_of = list(dict.fromkeys([*self.evaluator.evaluate_values_of, *self.extras]))
-
-    def _set_optimum(self) -> None:
-        self._opt_is_stale = True
+    def _admit_told(self, infills: Any) -> None:
+        batch = Batch.of(infills if isinstance(infills, Population | list) else [infills], self.columns)
+        if len(batch) and "F" not in batch:
+            raise ValueError("tell() needs evaluated individuals, but some have no F")
+        if len(batch) and (missing := [name for name in self.extras if name not in batch]):
+            warnings.warn(
+                f"the individuals come without {' and '.join(missing)}, which weakens this algorithm's search; "
+                "evaluate them with algorithm.evaluator.eval(problem, individuals)",
+                stacklevel=2,
+            )
+        spend(self, 0)
+        self._admit(batch)
+        # A wrapper may change what the individuals count as feasible, so they stay the ones that are read.
+        self._show()
 
     def _first_brood(self) -> Batch:
         raise NotImplementedError
 
-    def _next_brood(self) -> Batch:
+    def _next_brood(self, most: float) -> Batch:
         raise NotImplementedError
 
     def _survivors(self, candidates: Batch) -> Batch:
         raise NotImplementedError
 
-    def _best(self) -> Batch:
+    def _tell_mating(self, children: Batch, survivors: Batch) -> None:
         raise NotImplementedError
 
 
@@ -203,16 +193,3 @@ def _attach(algorithm: BatchAlgorithm, error: Exception) -> None:
 
     attached = {"algorithm": algorithm, "__reduce_ex__": reduce_without_the_run}
     vars(error).update(attached)
-
-
-def _evaluated_batch(infills: Any, extras: tuple[str, ...]) -> Batch:
-    batch = Batch.of(infills if isinstance(infills, Population | list) else [infills])
-    if len(batch) and "F" not in batch:
-        raise ValueError("tell() needs evaluated individuals, but some have no F")
-    if len(batch) and (missing := [name for name in extras if name not in batch]):
-        warnings.warn(
-            f"the individuals come without {' and '.join(missing)}, which weakens this algorithm's search; "
-            "evaluate them with algorithm.evaluator.eval(problem, individuals)",
-            stacklevel=2,
-        )
-    return batch

@@ -3,10 +3,12 @@
 import math
 import time
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pymoo.core.termination import TerminateIfAll
+from pymoo.termination.default import DefaultTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -30,14 +32,15 @@ class Horizon:
         self._announced = False
 
     def progress(self, algorithm: Any, generation: int) -> Progress:
-        if self.generations is not None:
-            return _share_of(generation, self.generations)
-        termination = getattr(algorithm, "termination", None)
+        settings = {} if algorithm is None else vars(algorithm)
+        if generations := self.generations or settings.get("horizon"):
+            return _share_of(generation, generations)
+        termination = settings.get("termination")
         progress = _progress(termination, algorithm, generation)
         if progress is None:
             progress = _share_of(generation, ASSUMED_GENERATIONS)
             self._announce("the termination sets no limit of generations, evaluations or time", progress)
-        elif hasattr(termination, "max_gen"):
+        elif isinstance(termination, DefaultTermination):
             self._announce("the default termination may stop at any time", progress)
         return progress
 
@@ -49,6 +52,44 @@ class Horizon:
                 'pass horizon=... or a termination such as ("n_gen", 500)',
                 stacklevel=2,
             )
+
+
+def share_done(algorithm: Any) -> float:
+    """The share of the run that is done, from 0 to 1.
+
+    Parameters
+    ----------
+    algorithm : Algorithm
+        Its `horizon` counts, or else the nearest of its limits on generations, evaluations and time. With none of
+        them, the run is taken to last 1,000 generations.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> _ = minimize(Spiral(), MOGP(), ("n_gen", 2), callback=lambda algorithm: print(share_done(algorithm)))
+    0.5
+    1.0
+    """
+    generation, horizon = algorithm.n_iter or 0, vars(algorithm).get("horizon")
+    progress = None if horizon else _progress(algorithm.termination, algorithm, generation)
+    return (progress or _share_of(generation, horizon or ASSUMED_GENERATIONS)).share
+
+
+def evaluation_limit(termination: Any) -> float:
+    """The number of evaluations at which the termination is sure to end the run."""
+    if isinstance(termination, MaximumFunctionCallTermination):
+        return math.ceil(termination.n_max_evals) if _is_limit(termination.n_max_evals) else math.inf
+    if not (parts := criteria_of(termination)):
+        return math.inf
+    return (max if isinstance(termination, TerminateIfAll) else min)(map(evaluation_limit, parts))
+
+
+def criteria_of(termination: Any) -> Sequence[Any]:
+    """The terminations that this one is made of."""
+    # pymoo has no common class for these, and users' own follow its names.
+    held = getattr(termination, "__dict__", {})
+    return held.get("criteria") or held.get("terminations") or ()
 
 
 def _share_of(generation: int, generations: float) -> Progress:
@@ -64,7 +105,7 @@ def _progress(termination: Any, algorithm: Any, generation: int) -> Progress | N
         return Progress(min(1.0, algorithm.evaluator.n_eval / limit), math.ceil(limit / brood))
     if isinstance(termination, TimeBasedTermination) and _is_limit(termination.max_time):
         return Progress(min(1.0, (time.time() - algorithm.start_time) / termination.max_time), math.inf)
-    parts = getattr(termination, "criteria", None) or getattr(termination, "terminations", None) or ()
+    parts = criteria_of(termination)
     known = [progress for part in parts if (progress := _progress(part, algorithm, generation)) is not None]
     if not known:
         return None

@@ -7,13 +7,34 @@ from pymoo_mogp._kernel import kernel, subkernel
 
 
 def rank_and_crowd(F: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's front, counted from 0, and its crowding distance in that front."""
+    """Each row's front, counted from 0, and its crowding distance in that front.
+
+    Parameters
+    ----------
+    F : ndarray of shape (points, objectives)
+        Finite values, which are minimised.
+
+    References
+    ----------
+    K. Deb, A. Pratap, S. Agarwal and T. Meyarivan, "A fast and elitist multiobjective genetic algorithm: NSGA-II",
+    IEEE Transactions on Evolutionary Computation 6(2), 2002.
+
+    Examples
+    --------
+    >>> rank_and_crowd(np.array([[0.0, 1.0], [1.0, 0.0], [2.0, 2.0]]))[0]
+    array([0, 0, 1])
+    """
+    if np.ndim(F) != 2 or not F.shape[1]:
+        raise ValueError(f"F must have the shape (points, objectives), not {np.shape(F)}")
     return _rank_and_crowd(np.array(F.T, float, order="C"))
 
 
 @kernel
 def _rank_and_crowd(objectives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     n_obj, n_points = objectives.shape
+    for value in objectives.ravel():
+        if value != value:
+            raise ValueError("NaN cannot be sorted into fronts")
     orders, scratch = np.empty((n_obj, n_points), np.int64), np.empty(n_points, np.int64)
     for objective in range(n_obj):
         for point in range(n_points):

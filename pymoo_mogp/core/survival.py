@@ -1,4 +1,4 @@
-"""What our survivals share: batches, constraints, and sorting into fronts."""
+"""Survivals that work on batches, and the way to run any other pymoo survival on one."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,23 +8,50 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.survival import Survival
 
+from pymoo_mogp._checks import flag
 from pymoo_mogp._random import stream_from
-from pymoo_mogp.core.batch import Batch, keeps_methods
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.elite import elite_of
 from pymoo_mogp.core.equality import repeats
+from pymoo_mogp.core.mating import LINEAGE, contenders
+from pymoo_mogp.core.parts import Part, columns_of, keeps_methods
 from pymoo_mogp.core.sorting import best_first, rank_and_crowd
 
 # Scores for all rows, the larger the better, from the rows, their sorted objectives, ranks and crowding distances.
 Scoring = Callable[[Batch, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
-class BatchSurvival(Survival):
-    """A pymoo survival whose work is done by `choose`."""
+class BatchSurvival(Survival, Part):
+    """A pymoo survival whose work is done on arrays, by `choose`.
 
-    reads_marks = True
+    Parameters
+    ----------
+    filter_infeasible : bool
+        As in pymoo: `choose` gets only feasible candidates with finite values, and any places that are left go to the
+        others in order of violation. With False it gets all, and `candidates.handicaps()` tells them apart.
 
-    def __init__(self) -> None:
-        super().__init__(filter_infeasible=False)
-        self.first_front = 0
+    Examples
+    --------
+    >>> class BySum(BatchSurvival):
+    ...     def choose(self, problem, candidates, n_survive, algorithm, random_state):
+    ...         candidates["crowding"] = -candidates["F"].sum(axis=1)
+    ...         return candidates.take(np.argsort(-candidates["crowding"])[:n_survive])
+    """
+
+    filter_infeasible = True
+    first_front = 0
+
+    def __init__(self, filter_infeasible: bool = True) -> None:
+        super().__init__(filter_infeasible=flag("filter_infeasible", filter_infeasible))
+
+    def choose(
+        self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        """Up to `n_survive` rows of `candidates`. Tournaments prefer a low `rank`, and then a large `crowding`."""
+        raise NotImplementedError(f"{type(self).__name__} must define choose")
+
+    def statistics(self) -> dict[str, float]:
+        return {"first_front": self.first_front}
 
     def do(
         self,
@@ -53,27 +80,25 @@ class BatchSurvival(Survival):
         random_state: Any = None,
         **kwargs: Any,
     ) -> Population:
-        survivors = self.choose(problem, Batch.of(pop), n_survive, algorithm, np.random.default_rng(random_state))
+        random_state, mating = np.random.default_rng(random_state), getattr(algorithm, "mating", None)
+        elite_of(algorithm).follow(pop)
+        candidates = Batch.of(pop, columns_of([self, mating])).without(*LINEAGE)
+        candidates = contenders(mating, candidates, n_survive, algorithm, random_state)
+        survivors = _chosen(self, problem, candidates, n_survive, algorithm, random_state)
         # Stock NSGA2 reports rank 0 as its result, so here rank 0 is the Pareto front on the problem's objectives.
-        ranks = survivors["rank"] + 1
+        ranks = survivors.columns.get("rank", np.zeros(len(survivors), int)) + 1
         ranks[pareto_rows(survivors)] = 0
         survivors["rank"] = ranks
+        survivors.columns.setdefault("crowding", np.zeros(len(survivors)))
         return survivors.population()
 
-    def choose(
-        self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
-    ) -> Batch:
-        """The survivors, marked with `rank` and `crowding`."""
-        raise NotImplementedError
-
-    def statistics(self) -> dict[str, float]:
-        """What a trace should show of this survival."""
-        return {"first_front": self.first_front}
-
-    def _fittest(
+    def fittest(
         self, batch: Batch, values: np.ndarray, n_survive: int, random_state: Any, scoring: Scoring | None = None
     ) -> Batch:
-        """NSGA-II's choice on the objectives `values`, with `scoring` in place of the crowding distance."""
+        """NSGA-II's choice on the objectives `values`, marked with `rank` and `crowding`.
+
+        `scoring(batch, values, ranks, crowding)` may replace the crowding distance; the larger a score the better.
+        """
         handicaps = batch.handicaps()
         if not handicaps.any():
             ranks, scores = _scored(batch, values, scoring)
@@ -95,7 +120,7 @@ def _scored(batch: Batch, values: np.ndarray, scoring: Scoring | None) -> tuple[
 
 def pareto_rows(batch: Batch, most: int | None = None) -> np.ndarray:
     """The feasible rows that are non-dominated on all objectives, each `X` once, cut to `most` by crowding."""
-    rows = np.flatnonzero(batch.handicaps() == 0)
+    rows = np.flatnonzero(batch.handicaps(strict=True) == 0)
     if len(rows):
         rows = rows[rank_and_crowd(batch["F"][rows])[0] == 0]
         rows = rows[~repeats(batch["X"][rows])]
@@ -109,7 +134,7 @@ def survivors_of(
 ) -> Batch:
     """Run any pymoo survival on a batch."""
     if keeps_methods(survival, BatchSurvival, "do", "_do"):
-        return survival.choose(problem, candidates, n_survive, algorithm, random_state)
+        return _chosen(survival, problem, candidates, n_survive, algorithm, random_state)
     # pymoo's own survivals would let NaN win, so they do not get to see it.
     usable = np.flatnonzero(candidates.handicaps() < np.inf)
     population = (candidates.take(usable) if len(usable) else candidates).population()
@@ -119,3 +144,23 @@ def survivors_of(
     return Batch.of(
         survival.do(problem, population, n_survive=n_survive, algorithm=algorithm, random_state=random_state)
     )
+
+
+def _chosen(
+    survival: BatchSurvival, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: Any
+) -> Batch:
+    others = None
+    if survival.filter_infeasible:
+        handicaps = candidates.handicaps()
+        order, n_fit = np.argsort(handicaps, kind="stable"), np.count_nonzero(handicaps == 0)
+        others = candidates.take(order[n_fit:n_survive])
+        if not n_fit:
+            return others
+        candidates, n_survive = candidates.take(order[:n_fit]), min(n_survive, int(n_fit))
+    survivors = survival.choose(problem, candidates, n_survive, algorithm, random_state)
+    if not isinstance(survivors, Batch) or not 0 < len(survivors) <= n_survive or "CV" not in survivors:
+        raise ValueError(
+            f"{type(survival).__name__}.choose must return candidates.take(rows) with 1 to {n_survive} rows, "
+            f"not {survivors!r:.60}"
+        )
+    return survivors if others is None else survivors.join(others)

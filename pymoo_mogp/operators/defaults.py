@@ -7,14 +7,14 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.operators.sampling import rnd
 
+from pymoo_mogp.core.protocols import mixed_variables, offers_repair, primitive_sets
 from pymoo_mogp.operators.mating.duplicates import TreeDuplicateElimination
 from pymoo_mogp.operators.tree.mutation import TreeMutation
 from pymoo_mogp.operators.tree.partial_sampling import PartialSamplingCrossover
 from pymoo_mogp.operators.tree.sampling import TreeSampling
 from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.vector.integers import BoundedIntegerSampling, BoundedRounding
-from pymoo_mogp.operators.vector.repair import GreedyRepair, offers_repair
-from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.operators.vector.repair import GreedyRepair
 
 # pymoo has no variable type for permutations, so its own such problems are known by their classes.
 _PERMUTATION_PROBLEMS = {"TravelingSalesman", "FlowshopScheduling"}
@@ -39,9 +39,9 @@ class Operators:
 
 def variable_kind(problem: Problem, sampling: Any = None) -> str:
     """One of tree, mixed, permutation, binary, integer and real. A given sampling says more than the problem."""
-    if isinstance(getattr(problem, "primitives", None), Primitives):
+    if primitive_sets(problem):
         return "tree"
-    if getattr(problem, "vars", None):
+    if mixed_variables(problem):
         return "mixed"
     for sampling_class, kind in _KIND_OF_SAMPLING.items():
         if isinstance(sampling, sampling_class):
@@ -51,6 +51,10 @@ def variable_kind(problem: Problem, sampling: Any = None) -> str:
         return "permutation"
     code = np.dtype(problem.vtype).kind if isinstance(problem.vtype, type | np.dtype) else "f"
     return {"b": "binary", "i": "integer", "u": "integer"}.get(code, "real")
+
+
+def has_finite_bounds(problem: Problem) -> bool:
+    return problem.has_bounds() and all(np.isfinite(np.asarray(bound, float)).all() for bound in problem.bounds())
 
 
 def default_operators(problem: Problem, sampling: Any = None) -> Operators:
@@ -63,9 +67,11 @@ def default_operators(problem: Problem, sampling: Any = None) -> Operators:
     if kind == "mixed":
         from pymoo.core import mixed
 
+        from pymoo_mogp.operators.vector.mixed_variables import MixedSampling
+
         elimination = mixed.MixedVariableDuplicateElimination()
         mating = mixed.MixedVariableMating(eliminate_duplicates=elimination)
-        return Operators(mixed.MixedVariableSampling(), None, None, repair, elimination, mating)
+        return Operators(MixedSampling(), None, None, repair, elimination, mating)
     if kind == "permutation":
         from pymoo.operators.crossover.ox import OrderCrossover
         from pymoo.operators.mutation.inversion import InversionMutation

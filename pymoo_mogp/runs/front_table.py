@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.result import Result
 
+from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.operators.defaults import variable_kind
 from pymoo_mogp.problems.knapsack.problem import Knapsack
 from pymoo_mogp.problems.trees.spiral import Spiral
@@ -29,7 +30,7 @@ def front_table(result: Result) -> dict[str, list[Any]]:
     if isinstance(problem, Knapsack):
         chosen = [np.flatnonzero(row) + 1 for row in (X if problem.n_ieq_constr else problem.repair(X))]
         return table | {"n_items": [*map(len, chosen)], "items": [" ".join(map(str, items)) for items in chosen]}
-    trees = X[:, 0]
+    trees = trees_of(X)
     if isinstance(problem, Spiral):
         table |= {"hits": [*map(problem.hits, trees)], "midpoint_hits": [*map(problem.midpoint_hits, trees)]}
     return table | {"size": [tree.size for tree in trees], "formula": [*map(str, trees)]}

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from pymoo.core.result import Result
 
+from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.plots import plot_front, plot_parallel, plot_regions, plot_trace, plot_tree
 from pymoo_mogp.plots.trees import MAX_DRAWN_NODES
 from pymoo_mogp.problems.trees.spiral import Spiral
@@ -36,7 +37,7 @@ def pictures_of(result: Result, trace: dict[str, np.ndarray] | None) -> Iterator
         if problem.n_obj == 2:
             yield "front.png", plot_front(values, labels=names, title=title)
     if isinstance(problem, Spiral):
-        best = max(X[:, 0], key=lambda tree: (problem.hits(tree), -tree.size))
+        best = max(trees_of(X), key=lambda tree: (problem.hits(tree), -tree.size))
         title = f"The best tree: {problem.hits(best)} of {len(problem.y)} points with {best.size} nodes"
         yield "regions.png", plot_regions(best, problem.X, problem.y.astype(int), title=title)
     if isinstance(best, Tree) and best.size <= MAX_DRAWN_NODES:

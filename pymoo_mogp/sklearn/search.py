@@ -12,6 +12,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from pymoo_mogp.algorithms.recommended import recommended
+from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.sklearn.rows import Rows
@@ -83,7 +84,7 @@ def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> t
     result = minimize(problem, recommended(problem, limits.pop_size), termination, seed=seed, copy_termination=False)
     if result.X is None:
         raise ValueError("no formula has a finite loss on this table; rescale its largest values")
-    return problem, list(result.X[:, 0]), result.algorithm.n_gen - 1
+    return problem, trees_of(result), result.algorithm.n_gen - 1
 
 
 @functools.cache

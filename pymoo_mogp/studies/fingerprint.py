@@ -24,6 +24,7 @@ _CLASS_BOOKKEEPING = {
     *("__dict__", "__weakref__", "__doc__", "__module__", "__slotnames__", "_abc_impl", "__firstlineno__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__", "__dataclass_params__"),
 }
+_CACHED: Any = type(functools.cache(len))
 
 
 @functools.cache
@@ -92,7 +93,7 @@ class Fingerprinter:
             return [value.fget, value.fset]
         if isinstance(value, functools.cached_property):
             return [value.func]
-        if isinstance(value, staticmethod | classmethod | functools._lru_cache_wrapper):
+        if isinstance(value, staticmethod | classmethod | _CACHED):
             return [value.__wrapped__]
         return None
 

@@ -2,16 +2,15 @@
 
 import copy
 import inspect
-from unittest import mock
 
 import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.problems.many import wfg
-from pymoo.util.remote import Remote
 
 from pymoo_mogp.studies.directions import dense_directions
 
 _SPHERICAL_WFG = (wfg.WFG4, wfg.WFG5, wfg.WFG6, wfg.WFG7, wfg.WFG8, wfg.WFG9)
+_DOWNLOADERS = {"Remote", "load_pareto_front_from_file"}
 _FRONT_POINTS = 2000
 
 
@@ -26,9 +25,11 @@ def known_front(problem: Problem) -> np.ndarray | None:
     passes_on = "args" in parameters and type(problem).__module__.startswith("pymoo.problems.many.")
     wants_directions = problem.n_obj > 1 and ("ref_dirs" in parameters or passes_on)
     arguments = [dense_directions(problem.n_obj, _FRONT_POINTS)] if wants_directions else []
+    # Where pymoo has no formula for a front, the method loads it from the network.
+    if _DOWNLOADERS.intersection(inspect.unwrap(problem._calc_pareto_front).__code__.co_names):
+        return None
     try:
-        with mock.patch.object(Remote, "load", side_effect=LookupError("pymoo would download this front")):
-            front = copy.deepcopy(problem).pareto_front(*arguments, use_cache=False)
+        front = copy.deepcopy(problem).pareto_front(*arguments, use_cache=False)
     except Exception:  # pymoo's problems say that they have no front with errors of any type
         return None
     if front is None or np.shape(front)[1:] != (problem.n_obj,) or not np.isfinite(front).all():

@@ -1,13 +1,10 @@
 """Building the problem that a study file names."""
 
 import hashlib
-import inspect
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-import pymoo.problems
 from pymoo.core.problem import Problem
 from pymoo.problems import many, multi, single
 
@@ -21,6 +18,14 @@ _OURS: dict[str, Callable[..., Problem]] = {
     "spiral": Spiral,
     "spiral-by-ring": SpiralByRing,
 }
+_PYMOO_NAMES = {"inverteddtlz1": "dtlz1^-1", "scaleddtlz1": "sdtlz1", "knapsack": "knp"} | {
+    name.replace("_", ""): name
+    for name in ("convex_dtlz2", "convex_dtlz4", "cantilevered_beam", "pressure_vessel", "welded_beam")
+}
+_PYMOO_BASES = (
+    *("problem", "elementwiseproblem", "multiobjectiveknapsack", "scaledproblem", "convexproblem"),
+    *("g", "ctp", "dascmop", "mw", "zdt", "dtlz", "wfg", "zcat"),
+)
 
 
 def build_problem(kind: str, settings: dict[str, Any], file: Path | None, also: Iterable[str]) -> tuple[Problem, Any]:
@@ -42,7 +47,7 @@ def build_problem(kind: str, settings: dict[str, Any], file: Path | None, also: 
 
 
 def _pymoo_problems() -> dict[str, Callable[..., Problem]]:
-    # pymoo keeps its table of names inside get_problem.
-    table = re.findall(r'"([^"\s]+)": (\w+),', inspect.getsource(pymoo.problems.get_problem))
-    classes = vars(single) | vars(multi) | vars(many)
-    return {kind: classes[name] for kind, name in table if name in classes}
+    """By the names of `get_problem`, which has no public table of them. Most are those of the classes."""
+    members = (vars(single) | vars(multi) | vars(many)).items()
+    classes = {name.lower(): kind for name, kind in members if isinstance(kind, type) and issubclass(kind, Problem)}
+    return {_PYMOO_NAMES.get(name, name): kind for name, kind in classes.items() if name not in _PYMOO_BASES}

@@ -33,7 +33,8 @@ class Recipe:
         check_keys(settings, self.keywords())
 
     def keywords(self) -> list[str]:
-        return [name for name in keywords(self._maker()) if name not in ("problem", "seed", "termination")]
+        names = keywords(self._maker()) + (keywords(pymoo_mogp.PPDNSGA2) if self.kind == "recommended" else [])
+        return [name for name in dict.fromkeys(names) if name not in ("problem", "seed", "termination")]
 
     def __call__(self, problem: Problem) -> Algorithm:
         maker, settings = self._maker(), dict(self.settings)

@@ -42,7 +42,7 @@ class HypervolumeSurvival(BatchSurvival):
     state_names = ("ray_seed", "first_front")
 
     def __init__(self, rays_per_point: int = 40) -> None:
-        super().__init__()
+        super().__init__(filter_infeasible=False)
         self.rays_per_point = whole_number("rays_per_point", rays_per_point, 1, 10_000)
         self.ray_seed: int | None = None
 
@@ -51,7 +51,7 @@ class HypervolumeSurvival(BatchSurvival):
     ) -> Batch:
         if self.ray_seed is None:
             self.ray_seed = int(random_state.integers(2**62))
-        return self._fittest(candidates, candidates["F"], n_survive, random_state, partial(self._scores, n_survive))
+        return self.fittest(candidates, candidates["F"], n_survive, random_state, partial(self._scores, n_survive))
 
     def _scores(
         self, n_survive: int, batch: Batch, F: np.ndarray, ranks: np.ndarray, crowding: np.ndarray

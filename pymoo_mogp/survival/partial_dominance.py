@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.elite import Elite, elite_of
 from pymoo_mogp.core.equality import repeats
 from pymoo_mogp.core.progress import Horizon, Progress
 from pymoo_mogp.core.survival import BatchSurvival
@@ -35,7 +36,6 @@ class PartialDominanceSurvival(BatchSurvival):
     """
 
     state_names: tuple[str, ...] = (
-        "archive",
         "subset",
         "generation",
         "changed_at",
@@ -53,20 +53,30 @@ class PartialDominanceSurvival(BatchSurvival):
         horizon: int | None = None,
         ranking: str | Ranking = "cd",
     ) -> None:
-        super().__init__()
+        super().__init__(filter_infeasible=False)
         self.schedule = schedule_from(schedule, r)
         self.interval = None if interval is None else whole_number("interval", interval, 1)
         self.horizon, self._horizon = horizon, Horizon(horizon)
         self.ranking = checked_ranking(ranking, self._ranking_names)
-        self.archive: Batch | None = None
+        self._elite = Elite()
         self.subset: np.ndarray | None = None
         self.generation = self.changed_at = 0
         self.progress_at_change = 0.0
+
+    @property
+    def archive(self) -> Batch | None:
+        """The members of the algorithm's elite."""
+        return self._elite.members
+
+    def prepare(self, problem: Problem, algorithm: Any) -> None:
+        self._elite = elite_of(algorithm)
+        self.check(problem)
 
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
         self.generation += 1
+        self._follow(algorithm)
         scoring = scoring_for(self.ranking)
         progress = self._horizon.progress(algorithm, self.generation)
         is_due = self.subset is not None and self._is_due(progress)
@@ -76,15 +86,16 @@ class PartialDominanceSurvival(BatchSurvival):
             candidates = candidates.join(self.archive.take(np.flatnonzero(absent)))
         values = self._objectives(candidates)
         if is_due:
+            candidates.identify()
             candidates["sorted_values"] = values
-            candidates = self._fittest(candidates, values, n_survive, random_state, scoring)
+            candidates = self.fittest(candidates, values, n_survive, random_state, scoring)
             values = candidates.columns.pop("sorted_values")
-            self.archive = Batch(**candidates.columns)
+            self._elite.members = Batch(**candidates.columns)
             self.changed_at, self.progress_at_change = self.generation, progress.share
         if is_due or self.subset is None:
             self.subset = next_subset(self.schedule, progress.share, values.shape[1], random_state)
         first_front = self.first_front
-        survivors = self._fittest(candidates, values[:, self.subset], n_survive, random_state, scoring)
+        survivors = self.fittest(candidates, values[:, self.subset], n_survive, random_state, scoring)
         if is_due:  # That sort only ranked the new parents for the tournaments.
             self.first_front = first_front
         return survivors
@@ -92,6 +103,10 @@ class PartialDominanceSurvival(BatchSurvival):
     def check(self, problem: Problem) -> None:
         """Refuse settings that do not fit `problem`, before anything is evaluated."""
         self._check_schedule(problem.n_obj)
+
+    def _follow(self, algorithm: Any) -> None:
+        if algorithm is not None:
+            self._elite = elite_of(algorithm)
 
     def _check_schedule(self, n_obj: int) -> None:
         if type(self.schedule) in (SubsetSizeScheduling, ListSchedule, FixedSchedule):

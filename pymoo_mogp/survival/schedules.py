@@ -53,6 +53,8 @@ class ListSchedule:
     def __init__(self, sizes: Mapping[float, int] | None = None) -> None:
         self.sizes = None
         if sizes is not None:
+            if not isinstance(sizes, Mapping):
+                raise TypeError(f"sizes must map shares of the run to sizes, such as {{0: 3, 0.5: 5}}, not {sizes!r}")
             steps = {probability("a share of the run", share): whole_number("r", r, 1) for share, r in sizes.items()}
             if 0 not in steps:
                 raise ValueError(f"sizes must give the size from the start, at share 0: {sizes}")

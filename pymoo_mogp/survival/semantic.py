@@ -1,5 +1,7 @@
-"""A survival for trees that looks at what they do, and that starts afresh when the search stalls."""
+"""A survival for trees that looks at what they do."""
 
+import warnings
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -9,29 +11,35 @@ from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.equality import repeats
-from pymoo_mogp.core.survival import pareto_rows
+from pymoo_mogp.core.objectives import objectives_of, sizes_of
 from pymoo_mogp.survival.rankings import Ranking
+from pymoo_mogp.survival.schedules import Schedule
 from pymoo_mogp.survival.structural import StructuralSurvival
-
-# Goodness must rise by this share of itself to count as progress.
-_LEAST_PROGRESS = 1e-3
-# The limit on size is drawn anew at each restart, from this share of the smallest perfect tree's size upwards.
-_TIGHTEST_LIMIT = 0.7
 
 
 class SemanticSurvival(StructuralSurvival):
-    """`StructuralSurvival` with four changes.
+    """`StructuralSurvival` for trees that also looks at what they do.
 
-    distinct: of trees that behave alike only the smallest competes, and the others rank last.
-    sharing: on a classification, the third objective is not `h3` but the hits, each shared among the trees that have
-    it. So rare hits count most.
-    patience: after so many generations without a better or smaller best tree, it asks a `Restarts` mating for a new
-    population, and keeps the old front in its archive.
-    revisit: every second new population also gets the archive. And once a tree hits every row, each new population
-    is held below that tree's size, since only a smaller one can add to the front.
+    Parameters
+    ----------
+    n_objectives, ranking, schedule, r, interval, horizon
+        As in `StructuralSurvival`.
+    distinct : bool
+        Of trees that behave alike only the smallest competes, and the others rank last.
+    sharing : bool
+        On a classification, the third objective is not `h3` but the hits, each shared among the trees that have it
+        (implicit fitness sharing). So rare hits count most.
+    patience, revisit
+        A short way to give the algorithm `restarts=Restarts(patience=..., revisit=...)`. In a stock algorithm the
+        mating must be wrapped in `Restarts`.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> minimize(Spiral(), MOGP(survival=SemanticSurvival()), ("n_gen", 5), seed=1).F.shape[1]
+    2
     """
-
-    state_names = (*StructuralSurvival.state_names, "best", "idle", "n_restarts", "size_limit")
 
     def __init__(
         self,
@@ -42,38 +50,43 @@ class SemanticSurvival(StructuralSurvival):
         sharing: bool = True,
         patience: int | None = None,
         revisit: bool = False,
+        schedule: str | Schedule | None = None,
+        r: int | None = None,
+        interval: int | None = None,
+        horizon: int | None = None,
     ) -> None:
-        super().__init__(n_objectives, ranking)
+        super().__init__(n_objectives, ranking, schedule=schedule, r=r, interval=interval, horizon=horizon)
         self.distinct, self.sharing = flag("distinct", distinct), flag("sharing", sharing)
         self.patience = None if patience is None else whole_number("patience", patience, 1)
         self.revisit = flag("revisit", revisit)
-        self.extras = ("signature",) * self.distinct + ("hits",) * (self.sharing or self.revisit)
-        self.best: list[float] | None = None
-        self.idle = self.n_restarts = 0
-        self.size_limit: float | None = None
+        self.reads = ("signature",) * self.distinct + ("hits",) * (self.sharing or self.revisit)
+        self._restarts = SimpleNamespace(part=None)  # Not a part of this survival, so out of sight of `parts_in`.
+
+    def report_from(self, restarts: Any) -> None:
+        self._restarts = SimpleNamespace(part=restarts)
 
     @property
-    def is_stalled(self) -> bool:
-        return self.patience is not None and self.idle >= self.patience
+    def n_restarts(self) -> int:
+        """That of the algorithm's `Restarts`."""
+        return 0 if self._restarts.part is None else self._restarts.part.n_restarts
+
+    @property
+    def size_limit(self) -> float | None:
+        """That of the algorithm's `Restarts`."""
+        return None if self._restarts.part is None else self._restarts.part.size_limit
 
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        if self.is_stalled and "is_fresh" in candidates and candidates["is_fresh"].any():
-            candidates = self._start_afresh(candidates, n_survive, random_state)
-        if self.size_limit is not None:
-            fitting = np.flatnonzero(candidates["F"][:, -1] <= -1 / self.size_limit)
-            candidates = candidates.take(fitting) if len(fitting) else candidates
+        if self.patience is not None and self._restarts.part is None and algorithm and algorithm.is_initialized:
+            warnings.warn("in a stock algorithm, patience needs mating=Restarts(your_mating)", stacklevel=2)
         rows = np.arange(len(candidates))
-        distinct, lookalikes = _split_by_looks(candidates) if self.distinct else (rows, rows[:0])
+        distinct, lookalikes = split_by_looks(problem, candidates) if self.distinct else (rows, rows[:0])
         survivors = super().choose(problem, candidates.take(distinct), n_survive, algorithm, random_state)
         if len(survivors) < n_survive and len(lookalikes):
             fillers = candidates.take(lookalikes[: n_survive - len(survivors)])
             fillers["rank"] = np.full(len(fillers), survivors["rank"].max() + 1)
             survivors = survivors.join(fillers)
-        if self.patience is not None:
-            survivors["is_fresh"] = np.zeros(len(survivors), bool)
-            self._note_progress(survivors)
         return survivors
 
     def _objectives(self, candidates: Batch) -> np.ndarray:
@@ -87,42 +100,16 @@ class SemanticSurvival(StructuralSurvival):
         shared = _shared_hits(np.ascontiguousarray(candidates["hits"], bool))
         return np.concatenate([candidates["F"], -shared[:, None]], axis=1)
 
-    def _start_afresh(self, candidates: Batch, n_survive: int, random_state: np.random.Generator) -> Batch:
-        held = candidates if self.archive is None else self.archive.join(candidates)
-        held = held.take(np.flatnonzero(~repeats(np.column_stack([held["F"], held["CV"]]))))
-        self.archive = held.take(pareto_rows(held, most=n_survive))
-        self.best, self.idle, self.n_restarts = None, 0, self.n_restarts + 1
-        fresh = candidates.take(np.flatnonzero(candidates["is_fresh"]))
-        if not self.revisit:
-            return fresh
-        if "hits" in self.archive and (is_perfect := self.archive["hits"].all(axis=1)).any():
-            smallest = -1 / self.archive["F"][is_perfect, -1].min()
-            self.size_limit = float(max(1.0, (smallest - 1) * random_state.uniform(_TIGHTEST_LIMIT, 1.0)))
-        return fresh if self.n_restarts % 2 else fresh.join(self.archive)
 
-    def _note_progress(self, survivors: Batch) -> None:
-        F, handicaps = survivors["F"], survivors.handicaps()
-        badness = F[:, :-1].sum(axis=1)
-        leader = np.lexsort((F[:, -1], badness, handicaps))[0]
-        best = [float(handicaps[leader]), float(badness[leader]), float(F[leader, -1])]
-        if self.best is None:
-            self.best = best
-        elif best[:2] < [self.best[0], self.best[1] - _LEAST_PROGRESS * abs(self.best[1])] or (
-            best[:2] <= self.best[:2] and best[2] < self.best[2]
-        ):
-            self.best, self.idle = best, 0
-        else:
-            self.idle += 1
-
-
-def _split_by_looks(candidates: Batch) -> tuple[np.ndarray, np.ndarray]:
+def split_by_looks(problem: Problem, candidates: Batch) -> tuple[np.ndarray, np.ndarray]:
     """The rows of the smallest tree of each behaviour, and those of the rest."""
-    F = candidates["F"]
+    F, objectives = candidates["F"], objectives_of(problem)
+    bulk = F[:, objectives.n_fitness] if objectives.has_size else sizes_of(candidates)
     # Without signatures, trees look alike if they have the same goodness and size.
-    detail = candidates["signature"] if "signature" in candidates else F[:, -1]
-    looks = np.column_stack([F[:, :-1], detail, candidates["CV"]])
+    detail = candidates.get("signature", bulk)
+    looks = np.column_stack([objectives.fitness(F), detail, candidates["CV"]])
     # Of two trees of one size the younger stays, so that the search can drift along a plateau.
-    order = len(F) - 1 - np.argsort(F[::-1, -1], kind="stable")
+    order = len(F) - 1 - np.argsort(bulk[::-1], kind="stable")
     is_lookalike = repeats(looks[order])
     return order[~is_lookalike], order[is_lookalike]
 

@@ -8,6 +8,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import one_of, real_number, whole_number
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.objectives import objectives_of
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 from pymoo_mogp.survival.rankings import TREE_RANKINGS, Ranking, scoring_for
 from pymoo_mogp.survival.schedules import Schedule
@@ -27,6 +28,7 @@ class StructuralSurvival(PartialDominanceSurvival):
     With two or more goodness objectives, or with a schedule, it uses partial dominance and takes its arguments.
     """
 
+    writes = ("h3",)
     _ranking_names = TREE_RANKINGS
 
     def __init__(
@@ -48,13 +50,14 @@ class StructuralSurvival(PartialDominanceSurvival):
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        if self.is_scheduled or problem.n_obj > 2:
+        if self.is_scheduled or objectives_of(problem).n_fitness > 1:
             return super().choose(problem, candidates, n_survive, algorithm, random_state)
+        self._follow(algorithm)
         values = self._objectives(candidates)
-        return self._fittest(candidates, values, n_survive, random_state, scoring_for(self.ranking))
+        return self.fittest(candidates, values, n_survive, random_state, scoring_for(self.ranking))
 
     def check(self, problem: Problem) -> None:
-        if self.is_scheduled or problem.n_obj > 2:
+        if self.is_scheduled or objectives_of(problem).n_fitness > 1:
             self._check_schedule(problem.n_obj + self.n_objectives - 2)
         elif self.interval is not None or self.horizon is not None:
             raise ValueError("interval and horizon have no effect with one goodness objective and no schedule")

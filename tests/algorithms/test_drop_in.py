@@ -245,7 +245,7 @@ def test_parallel_runners():
 
 def test_a_short_start_keeps_the_encoding_of_the_users_operators():
     start = np.random.default_rng(0).permuted(np.tile(np.arange(1, 7), (5, 1)), axis=1)
-    result = run(Pull(vtype=int), algorithm=PPDNSGA2(20, start, None, OrderCrossover(), InversionMutation()))
+    result = run(Pull(vtype=int, xu=6), algorithm=PPDNSGA2(20, start, None, OrderCrossover(), InversionMutation()))
     assert len(result.pop) == 20 and (np.sort(result.pop.get("X")) == np.arange(1, 7)).all()
 
 
@@ -265,7 +265,7 @@ def test_pymoos_epsilon_constraint_handling():
     problem, means = FunctionalProblem(1, [sum, sum], [lambda x: 0.8 - x[0]], xl=0, xu=1), []
     wrapped = AdaptiveEpsilonConstraintHandling(PPDNSGA2(20))
     result = run(problem, algorithm=wrapped, callback=lambda algorithm: means.append(algorithm.pop.get("X").mean()))
-    assert min(means[3:]) < 0.75 and result.X.min() >= 0.8
+    assert min(means[3:]) < 0.75 and result.X.min() >= 0.8 and result.pop.get("X").min() >= 0.8
 
 
 def test_a_callback_finds_the_operators_where_pymoo_keeps_them():

@@ -1,3 +1,4 @@
+import functools
 import subprocess
 import sys
 
@@ -9,17 +10,41 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.optimize import minimize
 
-from pymoo_mogp import MOGP, PPDNSGA2, BitCrossover, BitFlip, GreedyRepair, Knapsack, Norm, Spiral, SpiralByRing
+from pymoo_mogp import (
+    MOGP,
+    PPDNSGA2,
+    BitCrossover,
+    BitFlip,
+    GreedyRepair,
+    Knapsack,
+    Norm,
+    Primitives,
+    Regression,
+    Spiral,
+    SpiralByRing,
+    TreeSampling,
+)
+
+TABLE = np.random.default_rng(0).normal(size=(60, 20))
+LONG_SUM = Regression(
+    Primitives(["+", "-", "*"], list("abcdefghijklmnopqrst"), None), TABLE, TABLE.sum(axis=1), max_size=60
+)
+
+
+@functools.cache
+def loss_of_random_search(evaluations):
+    samples = (TreeSampling().do(LONG_SUM, evaluations, random_state=np.random.default_rng(seed)) for seed in range(3))
+    return min(LONG_SUM.evaluate(sample.get("X"))[:, 0].min() for sample in samples)
 
 
 @pytest.mark.parametrize("variation", [{}, {"p_met": 0.25, "p_t": "mean-size"}, {"variation": "co+mu"}])
 @pytest.mark.parametrize("ranking", ["sd", "cd", "sd+cd"])
 @pytest.mark.parametrize("n_objectives", [2, 3])
-def test_each_gp_variant_learns(variation, ranking, n_objectives):
-    problem = Spiral(max_size=60)
+def test_each_gp_variant_beats_random_search(variation, ranking, n_objectives):
+    problem = LONG_SUM
     result = minimize(problem, MOGP(ranking=ranking, n_objectives=n_objectives, **variation), ("n_gen", 100), seed=1)
     plain.assert_sound_result(result, problem)
-    assert result.X.shape[1] == 1 and result.F[:, 0].min() < -0.58
+    assert result.X.shape[1] == 1 and result.F[:, 0].min() < 0.8 * loss_of_random_search(10_000)
     assert result.algorithm.evaluator.n_eval == 10_000
     assert all(0 <= individual.get("h3") <= 1 and individual.X[0].size <= 60 for individual in result.pop)
 

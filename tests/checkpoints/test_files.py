@@ -68,7 +68,7 @@ def first_tree(content):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda content: content.update(format=2), "format 2.*upgrade"),
+        (lambda content: content.update(format=99), "format 99.*upgrade"),
         (lambda content: content.update(kind="front"), "holds a front, not a checkpoint"),
         (lambda content: content.pop("states"), "invalid content"),
         (lambda content: content.update(generation=-1), "the generation must be"),

@@ -1,12 +1,21 @@
-from types import SimpleNamespace
-
 import numpy as np
 import plain
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
-from pymoo_mogp import BitCrossover, BitFlip, BitSwap, EliminationOfDuplicates, Knapsack, Primitives, Tournament
+from pymoo_mogp import (
+    BitCrossover,
+    BitFlip,
+    BitSwap,
+    EliminationOfDuplicates,
+    Knapsack,
+    PartialDominanceSurvival,
+    Primitives,
+    Tournament,
+)
+from pymoo_mogp.core import elite_of
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.equality import repeats
 
@@ -64,10 +73,11 @@ class Always(InfillCriterion):
 
 @pytest.mark.parametrize(("count_parents", "marks"), [(False, [0, 1, 1, 0]), (True, [0, 1, 1, 1])])
 def test_eod_marks_and_does_not_replace(count_parents, marks):
-    survival = SimpleNamespace(archive=Batch(X=np.array([[True, True]])), reads_marks=True)
+    algorithm = NSGA2(survival=PartialDominanceSurvival())
+    elite_of(algorithm).members = Batch(X=np.array([[True, True]]))
     mating = EliminationOfDuplicates(Always([[1, 0], [1, 0], [1, 1], [0, 0]]), count_parents=count_parents)
     parents = Population.new(X=np.array([[False, False]]))
-    children = mating.do(Knapsack.random(2, 2), parents, 4, algorithm=SimpleNamespace(survival=survival))
+    children = mating.do(Knapsack.random(2, 2), parents, 4, algorithm=algorithm)
     assert children.get("is_duplicate").tolist() == marks
     assert [bool(child.evaluated) for child in children] == marks
 

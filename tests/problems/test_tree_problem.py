@@ -77,13 +77,12 @@ def test_workers_do_not_change_the_result(start):
     assert list(spread.pop.get("X")) == list(run(TreeProblem(PRIMITIVES, np.mean, X), 3).pop.get("X"))
 
 
-@pytest.mark.parametrize(("n_workers", "n_tasks"), [(2, 16), (50, 64)])
-def test_a_larger_pool_gets_more_tasks(n_workers, n_tasks):
+def test_a_large_pool_gets_a_task_for_each_worker():
     trees = np.empty((100, 1), object)
     trees[:, 0] = [PRIMITIVES.parse(f"x + {number}.0") for number in range(100)]
-    with ThreadPoolExecutor(n_workers) as pool, mock.patch.object(pool, "submit", wraps=pool.submit) as submit:
+    with ThreadPoolExecutor(50) as pool, mock.patch.object(pool, "submit", wraps=pool.submit) as submit:
         TreeProblem(PRIMITIVES, np.mean, X, executor=pool).evaluate(trees)
-    assert submit.call_count == n_tasks
+    assert submit.call_count == 64
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from pymoo_mogp._checks import flag, probability, whole_number
+from pymoo_mogp.core.evaluation import affordable, spend
+from pymoo_mogp.core.protocols import smooth_target_of
 from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
 from pymoo_mogp.fitting.target import sample_of
@@ -44,13 +46,14 @@ class LeastSquaresFit(Repair):
     def _do(
         self, problem: Problem, X: np.ndarray, algorithm: Any = None, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
-        target = getattr(problem, "smooth_target", None)
+        target = smooth_target_of(problem)
         if target is None:
             raise TypeError(f"LeastSquaresFit needs a Regression or a SignClassification, not {problem.name()}")
         if algorithm is None:
             raise TypeError("LeastSquaresFit needs the algorithm, to count its evaluations; MOEAD does not pass it")
         random_state = algorithm.random_state if random_state is None else random_state
         rows = np.flatnonzero(random_state.random(len(X)) < self.prob)
+        rows = rows[: affordable(algorithm, len(rows), 2 * self.steps + 1)]
         if not len(rows):
             return X
         jobs = np.empty((len(rows), 2), object)
@@ -63,7 +66,7 @@ class LeastSquaresFit(Repair):
             jobs[:, 1] = has_room & (random_state.random(len(rows)) < self.p_scale)
         sample = sample_of(target, self.max_rows, random_state)
         fits = problem.workers.score(partial(fit_constants, sample, self.steps, self.tolerance), jobs)
-        algorithm.evaluator.n_eval += int(fits["passes"].sum())
+        spend(algorithm, fits["passes"].sum())
         X = X.copy()
         X[rows, 0] = fits["trees"]
         return X

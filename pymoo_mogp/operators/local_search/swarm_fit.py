@@ -8,8 +8,9 @@ from pymoo.core.repair import Repair
 
 from pymoo_mogp._checks import probability, whole_number
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.core.evaluation import evaluate
-from pymoo_mogp.operators.tree.growing import tree_space
+from pymoo_mogp.core.evaluation import affordable, evaluate
+from pymoo_mogp.core.objectives import objectives_of
+from pymoo_mogp.core.protocols import tree_space
 from pymoo_mogp.trees.nodes import CONSTANT
 from pymoo_mogp.trees.tree import pack, unpack
 
@@ -38,7 +39,7 @@ class SwarmFit(Repair):
         random_state = algorithm.random_state if random_state is None else random_state
         X = X.copy()
         for row in np.flatnonzero(random_state.random(len(X)) < self.prob):
-            if len(X[row, 0].constants):
+            if len(X[row, 0].constants) and affordable(algorithm, 1, self.particles * (self.steps + 1)):
                 X[row] = self._fitted(X[row, 0], problem, algorithm, random_state)
         return X
 
@@ -55,7 +56,7 @@ class SwarmFit(Repair):
             positions = np.where(np.isfinite(positions), positions, own_best)
             swarm["value"][is_constant] = positions.ravel()
             judged = evaluate(Batch(X=unpack(swarm, primitives)), problem, algorithm)
-            scores = list(zip(judged.handicaps(), judged["F"][:, :-1].sum(axis=1), strict=True))
+            scores = list(zip(judged.handicaps(), objectives_of(problem).fitness(judged["F"]).sum(axis=1), strict=True))
             improved = [new < old for new, old in zip(scores, own_scores, strict=True)]
             own_best = np.where(np.array(improved)[:, None], positions, own_best)
             own_scores = list(map(min, own_scores, scores))

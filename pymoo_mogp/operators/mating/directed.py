@@ -9,8 +9,9 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import probability
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.protocols import offers_directed_repair
+from pymoo_mogp.core.selection import select
 from pymoo_mogp.operators.mating.genetic import GeneticMating, cross, mutated
-from pymoo_mogp.operators.selection.tournament import select
 
 _LARGEST_STEP = 0.8
 _LEAST_WEIGHT = 1e-4
@@ -24,6 +25,8 @@ class DirectedMating(GeneticMating):
     directions that lead to survivors spread. A depth is the share of the child that the repair may rebuild; it is drawn
     on a logarithmic scale, up to `max_depth`.
     """
+
+    writes = ("direction",)
 
     def __init__(
         self, crossover: Crossover, mutation: Mutation | None = None, selection: Any = None, max_depth: float = 1.0
@@ -43,13 +46,9 @@ class DirectedMating(GeneticMating):
         rows = select(self.selection, problem, parents, shape, algorithm, random_state)
         children = cross(self.crossover, problem, parents, rows, algorithm, random_state).take(np.arange(n_children))
         children = mutated(self.mutation, problem, children, algorithm, random_state)
-        directions = _directions(parents, np.resize(rows, (n_children, shape[1])), problem.n_obj, random_state)
+        directions = _directions(parents, rows := np.resize(rows, (n_children, shape[1])), problem.n_obj, random_state)
         depths = self.max_depth * 0.1 ** (_DECADES_OF_DEPTH * random_state.random(n_children))
-        return Batch(X=problem.repair_towards(children["X"], directions, depths), direction=directions)
-
-
-def offers_directed_repair(problem: Problem) -> bool:
-    return callable(getattr(problem, "repair_towards", None))
+        return Batch(X=problem.repair_towards(children["X"], directions, depths), direction=directions, parents=rows)
 
 
 def _directions(parents: Batch, rows: np.ndarray, n_obj: int, random_state: np.random.Generator) -> np.ndarray:

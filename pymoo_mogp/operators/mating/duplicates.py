@@ -10,18 +10,22 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import flag, instance_of
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.elite import elite_of
 from pymoo_mogp.core.equality import repeats
 from pymoo_mogp.core.mating import MatingWrapper, breed
+from pymoo_mogp.core.survival import BatchSurvival
 
 MOST_BROODS = 100
 
 
 class EliminationOfDuplicates(MatingWrapper):
-    """Marks each child of `mating` that equals an earlier child or a member of the survival's archive.
+    """Marks each child of `mating` that equals an earlier child or a member of the elite.
 
     A marked child is not evaluated and not replaced, and it ranks last. `count_parents` compares with the parents too.
     Variables are compared exactly, unless `equality` is a pymoo DuplicateElimination.
     """
+
+    writes = ("is_duplicate",)
 
     def __init__(
         self, mating: InfillCriterion, *, count_parents: bool = False, equality: DuplicateElimination | None = None
@@ -33,8 +37,7 @@ class EliminationOfDuplicates(MatingWrapper):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        archive = getattr(getattr(algorithm, "survival", None), "archive", None)
-        known = [batch for batch in (archive, parents if self.count_parents else None) if isinstance(batch, Batch)]
+        known = list(filter(None, (elite_of(algorithm).members, parents if self.count_parents else None)))
         # A brood of nothing but duplicates would spend no evaluation, so a run could go on for ever.
         for _ in range(MOST_BROODS):
             children = breed(self.mating, problem, parents, n_children, algorithm, random_state)
@@ -47,7 +50,7 @@ class EliminationOfDuplicates(MatingWrapper):
 
     def _hand_over(self, problem: Problem, children: Population, algorithm: Any) -> Population:
         marked = np.array([child.get("is_duplicate") for child in children], bool)
-        if algorithm is not None and not getattr(getattr(algorithm, "survival", None), "reads_marks", False):
+        if algorithm is not None and not isinstance(vars(algorithm).get("survival"), BatchSurvival):
             return children[~marked]
         for child in children[marked]:
             # With values in place, pymoo's evaluator skips it.
@@ -58,11 +61,11 @@ class EliminationOfDuplicates(MatingWrapper):
 
 
 def duplicates_in(batch: Batch, known: list[Batch], equality: DuplicateElimination | None) -> np.ndarray:
-    if equality is None:
+    if equality is None or type(equality) is TreeDuplicateElimination:
         earlier = [other["X"] for other in known if len(other)]
         return repeats(batch["X"], np.concatenate(earlier) if len(earlier) > 1 else next(iter(earlier), None))
     population = batch.population()
-    kept = set(map(id, equality.do(population, *(other.population() for other in known))))
+    kept = set(map(id, equality.do(population, *(other.population(overwrite=False) for other in known))))
     return np.array([id(individual) not in kept for individual in population], bool)
 
 
@@ -75,5 +78,4 @@ class TreeDuplicateElimination(DuplicateElimination):
     def _do(self, pop: Population, other: Population | None, is_duplicate: np.ndarray) -> np.ndarray:
         if other is None:
             return is_duplicate | repeats(pop.get("X"))
-        known = {individual.X[0] for individual in other}
-        return is_duplicate | np.array([individual.X[0] in known for individual in pop], bool)
+        return is_duplicate | repeats(pop.get("X"), other.get("X"))

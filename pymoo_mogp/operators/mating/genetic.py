@@ -9,10 +9,12 @@ from pymoo.core.problem import Problem
 from pymoo.core.variable import get
 
 from pymoo_mogp._checks import instance_of
-from pymoo_mogp.core.batch import Batch, keeps_methods
+from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.mating import BatchMating
-from pymoo_mogp.operators.selection.tournament import Tournament, checked_selection, select
-from pymoo_mogp.operators.vector.repair import repaired
+from pymoo_mogp.core.parts import keeps_methods
+from pymoo_mogp.core.repair import repaired
+from pymoo_mogp.core.selection import checked_selection, select
+from pymoo_mogp.operators.selection.tournament import Tournament
 
 
 class GeneticMating(BatchMating):
@@ -27,12 +29,18 @@ class GeneticMating(BatchMating):
         self.mutation = instance_of("mutation", mutation, Mutation)
         self.selection = checked_selection(selection) or Tournament()
 
+    @property
+    def operator_names(self) -> tuple[str, ...]:
+        return ("+".join(type(part).__name__ for part in (self.crossover, self.mutation) if part) or "copy",)
+
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
         if self.crossover is None:
             rows = select(self.selection, problem, parents, (n_children, 1), algorithm, random_state)
-            return mutated(self.mutation, problem, Batch(X=parents["X"][rows[:, 0]]), algorithm, random_state)
+            return mutated(
+                self.mutation, problem, Batch(X=parents["X"][rows[:, 0]], parents=rows), algorithm, random_state
+            )
         shape = -(-n_children // self.crossover.n_offsprings), self.crossover.n_parents
         rows = select(self.selection, problem, parents, shape, algorithm, random_state)
         children = cross(self.crossover, problem, parents, rows, algorithm, random_state)
@@ -46,7 +54,9 @@ def cross(
 ) -> Batch:
     """The children of the matings `rows`: each mating's first child, then each one's second, and so on."""
     if not keeps_methods(crossover, Crossover, "do", "__call__"):
-        return Batch.of(crossover(problem, parents.population()[rows], algorithm=algorithm, random_state=random_state))
+        batch = Batch.of(crossover(problem, parents.population()[rows], algorithm=algorithm, random_state=random_state))
+        batch["parents"] = rows[np.arange(len(batch)) % len(rows)]
+        return batch
     X = parents["X"].take(rows.T, axis=0)
     X = X if crossover.vtype is None else X.astype(crossover.vtype)
     copies = np.flatnonzero(random_state.random(len(rows)) >= get(crossover.prob, size=len(rows)))
@@ -55,16 +65,19 @@ def cross(
     if children.shape[:2] != (crossover.n_offsprings, len(rows)):
         wanted = (crossover.n_offsprings, *X.shape[1:])
         raise ValueError(f"the crossover must return an array of the shape {wanted}, not {children.shape}")
-    children = children.astype(X.dtype, copy=False)
+    if children.dtype != X.dtype:
+        children = (children.round() if X.dtype.kind in "iu" and children.dtype.kind == "f" else children).astype(
+            X.dtype
+        )
     children[:, copies] = uncrossed
-    batch = Batch(X=children.reshape(-1, *children.shape[2:]))
+    batch = Batch(X=children.reshape(-1, *children.shape[2:]), parents=np.concatenate([rows] * len(children)))
     return repaired(crossover.repair, problem, batch, algorithm, random_state)
 
 
 def mutated(mutation: Mutation | None, problem: Problem, children: Batch, algorithm: Any, random_state: Any) -> Batch:
     if mutation is None:
         return children
-    if "individual" in children or not keeps_methods(mutation, Mutation, "do", "__call__"):
+    if children.has_individuals or not keeps_methods(mutation, Mutation, "do", "__call__"):
         return Batch.of(mutation(problem, children.population(), algorithm=algorithm, random_state=random_state))
     X = children["X"]
     rows = np.flatnonzero(random_state.random(len(X)) < get(mutation.prob, size=len(X)))

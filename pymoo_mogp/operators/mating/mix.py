@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import instance_of, shares
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.core.mating import BatchMating, breed
+from pymoo_mogp.core.mating import BatchMating, breed, contenders, join_broods, listens, operator_names
 
 
 class MatingMix(BatchMating):
@@ -26,13 +26,38 @@ class MatingMix(BatchMating):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        children = Batch(X=parents["X"][:0])
-        for mating, count in zip(
-            self.matings, random_state.multinomial(n_children, self._shares).tolist(), strict=True
-        ):
+        broods, first = [], 0
+        counts = random_state.multinomial(n_children, self._shares).tolist()
+        for mating, count in zip(self.matings, counts, strict=True):
             if count:
-                children = children.join(breed(mating, problem, parents, count, algorithm, random_state))
-        return children
+                brood = breed(mating, problem, parents, count, algorithm, random_state)
+                brood["operator"] = brood["operator"] + first if "operator" in brood else np.full(len(brood), first)
+                broods.append(brood)
+            first += len(operator_names(mating))
+        return join_broods(broods) if broods else Batch(X=parents["X"][:0])
+
+    def hear(self, children: Batch, survived: np.ndarray, algorithm: Any) -> None:
+        first = 0
+        for mating in self.matings if "operator" in children else ():
+            end = first + len(operator_names(mating))
+            if listens(mating) and (own := (children["operator"] >= first) & (children["operator"] < end)).any():
+                brood = children.take(own)
+                brood["operator"] = brood["operator"] - first
+                mating.hear(brood, survived[own], algorithm)
+            first = end
+
+    def contenders(self, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator) -> Batch:
+        for mating in self.matings:
+            candidates = contenders(mating, candidates, n_survive, algorithm, random_state)
+        return candidates
+
+    @property
+    def operator_names(self) -> tuple[str, ...]:
+        return tuple(name for mating in self.matings for name in operator_names(mating))
+
+    @property
+    def listens(self) -> bool:
+        return type(self).hear is not MatingMix.hear or any(map(listens, self.matings))
 
     def statistics(self) -> dict[str, float]:
         parts = [mating.statistics() for mating in self.matings if isinstance(mating, BatchMating)]

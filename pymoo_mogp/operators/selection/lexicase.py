@@ -17,7 +17,7 @@ class Lexicase(Tournament):
     probability `1 - prob`, and wherever hits by row are not known.
     """
 
-    extras = ("hits",)
+    reads = ("hits",)
 
     def __init__(self, prob: float = 1.0) -> None:
         super().__init__()

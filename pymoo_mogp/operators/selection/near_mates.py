@@ -6,7 +6,8 @@ from pymoo_mogp._checks import whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import below, stream_from
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.operators.selection.tournament import BatchSelection, Tournament
+from pymoo_mogp.core.selection import BatchSelection
+from pymoo_mogp.operators.selection.tournament import Tournament
 
 
 class NearMates(BatchSelection):

@@ -3,23 +3,11 @@
 `spare` is how many nodes a tree may still gain beyond the smallest way to finish it. A symbol uses up its `growth`.
 """
 
-from typing import Any
-
 import numpy as np
 
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, normal, uniform
-from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE
 from pymoo_mogp.trees.nodes import CONSTANT, set_lengths
-from pymoo_mogp.trees.primitives import Primitives
-
-
-def tree_space(problem: Any) -> tuple[Primitives, int]:
-    """The problem's primitives and its limit on size."""
-    primitives = getattr(problem, "primitives", None)
-    if not isinstance(primitives, Primitives):
-        raise TypeError(f"tree operators need a problem with `primitives`, such as a TreeProblem, not {type(problem)}")
-    return primitives, max(int(getattr(problem, "max_size", DEFAULT_MAX_SIZE)), primitives.smallest_size)
 
 
 @kernel

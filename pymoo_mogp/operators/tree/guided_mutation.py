@@ -8,6 +8,8 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import probability, shares, whole_number
 from pymoo_mogp._random import stream_from
+from pymoo_mogp.core.evaluation import affordable, spend
+from pymoo_mogp.core.protocols import smooth_target_of
 from pymoo_mogp.fitting.scaling import can_scale
 from pymoo_mogp.fitting.target import sample_of
 from pymoo_mogp.operators.tree.term_insertion import insert_terms
@@ -52,12 +54,15 @@ class GuidedMutation(Mutation):
     def _do(
         self, problem: Problem, X: np.ndarray, algorithm: Any = None, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
-        if getattr(problem, "smooth_target", None) is None or not can_guide(problem.primitives):
+        if (whole := smooth_target_of(problem)) is None or not can_guide(problem.primitives):
             raise TypeError('GuidedMutation needs a Regression whose primitives have "+", "*", constants and no types')
         if algorithm is None:
             raise TypeError("GuidedMutation needs the algorithm, to count its evaluations; MOEAD does not pass it")
         primitives: Primitives = problem.primitives
-        target = sample_of(problem.smooth_target, self.max_rows, random_state)
+        count = affordable(algorithm, len(X), self.tries + 2, _TERMS_FOR_A_TRY * self.tries)
+        if count < len(X):
+            return np.concatenate([self._do(problem, X[:count], algorithm, random_state), X[count:]]) if count else X
+        target = sample_of(whole, self.max_rows, random_state)
         names, forest, stream = primitives.functions, pack(X[:, 0], primitives), stream_from(random_state)
         plus, times, over = (names.index(name) if name in names else -1 for name in "+*/")
         table = primitives.symbols, primitives.addresses(target.cases.dtype), target.cases.columns
@@ -80,7 +85,7 @@ class GuidedMutation(Mutation):
         )
         if failed != SUCCESS:
             raise primitives.failure_at(grown, failed)
-        algorithm.evaluator.n_eval += int(passes + more_passes)
+        spend(algorithm, passes + more_passes)
         grown = simplified(grown, primitives, target.scaled)
         fits = np.diff(tree_starts(grown)) <= problem.max_size
         return np.where(fits[:, None], unpack(grown, primitives), X)

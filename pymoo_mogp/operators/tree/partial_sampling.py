@@ -10,8 +10,8 @@ from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp._random import stream_from
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.mating import BatchMating
-from pymoo_mogp.operators.selection.tournament import checked_selection, select
-from pymoo_mogp.operators.tree.growing import tree_space
+from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.core.selection import checked_selection, select
 from pymoo_mogp.operators.tree.proliferation import Chances, sample_children
 from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.tree import pack, unpack
@@ -24,7 +24,7 @@ class _Chances:
 
     def _sample(
         self, problem: Problem, forest: np.ndarray, n_children: int, p_t: float, stream: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         primitives, max_size = tree_space(problem)
         chances = Chances(float(p_t), self.p_met, self.p_root, self.p_terminal, self.p_mutation)
         return sample_children(forest, tree_starts(forest), n_children, chances, max_size, primitives.symbols, stream)
@@ -39,6 +39,7 @@ class PartialSampling(BatchMating, _Chances):
     p_mutation: the chance that each copied node mutates. The paper has no such step.
     """
 
+    writes = ("n_fragments",)
     state_names = ("current_p_t", "last_brood")
 
     def __init__(
@@ -68,12 +69,17 @@ class PartialSampling(BatchMating, _Chances):
         n_fragments = np.maximum(parents["n_fragments"], 1).sum() if "n_fragments" in parents else len(parents)
         survivors = [len(parents), len(forest), int(n_fragments)]
         self.current_p_t = self._next_p_t(survivors)
+        rows = None
         if self.selection is not None:
             rows = select(self.selection, problem, parents, (len(parents), 1), algorithm, random_state)
             forest = pack(parents["X"][rows[:, 0], 0], primitives)
-        children, fragments = self._sample(problem, forest, n_children, self.current_p_t, stream_from(random_state))
+        children, fragments, donors = self._sample(
+            problem, forest, n_children, self.current_p_t, stream_from(random_state)
+        )
         self.last_brood = [survivors[0] + n_children, survivors[1] + len(children), survivors[2] + int(fragments.sum())]
-        return Batch(X=unpack(children, primitives), n_fragments=fragments)
+        if rows is not None:
+            donors = np.where(donors < 0, -1, rows[donors, 0])
+        return Batch(X=unpack(children, primitives), n_fragments=fragments, parents=donors)
 
     def statistics(self) -> dict[str, float]:
         return {"p_t": np.nan if self.current_p_t is None else self.current_p_t}

@@ -31,31 +31,32 @@ def sample_children(
     max_size: int,
     symbols: np.ndarray,
     stream: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Children of the parents in `forest`, and the number of fragments in each."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Children of the parents in `forest`, the number of fragments in each, and the first two donors of each."""
     n_parents = len(starts) - 1
     owners, bounds, listed = _index_nodes(forest, starts, symbols)
     parent_table = _hash_parents(forest, starts)
     copied = np.zeros(len(forest), np.bool_)
     pending, frontier = np.empty((max_size + 1, 2), np.int64), np.empty(max_size + 1, np.int64)
     children, end = np.empty(len(forest) + 2 * max_size, NODE), int64(0)
-    n_fragments = np.empty(n_children, np.int64)
+    n_fragments, donors = np.empty(n_children, np.int64), np.empty((n_children, 2), np.int64)
     for child in range(n_children):
         children, start = with_room(children, end, max_size), end
         for attempt in range(2 * MOST_DISCARDS):
             root = starts[below(stream, n_parents)]
+            donors[child, 0] = donors[child, 1] = _NO_PARENT
             if attempt < MOST_DISCARDS:
                 end, n_fragments[child], mixed = _assemble(
                     forest, root, owners, bounds, listed, children, start, chances, max_size, symbols,
-                    copied, pending, frontier, stream,
+                    copied, pending, frontier, donors[child], stream,
                 )  # fmt: skip
             else:
                 way = int64(SUBTREE if attempt % 2 else POINT)
                 end = mutate(forest, root, way, children, start, max_size, symbols, pending, stream)
-                n_fragments[child], mixed = 1, True
+                n_fragments[child], donors[child, 0], mixed = 1, owners[root], True
             if mixed and not parent_table[_slot_of(children, start, forest, parent_table)]:
                 break
-    return children[:end], n_fragments
+    return children[:end], n_fragments, donors
 
 
 @subkernel
@@ -73,6 +74,7 @@ def _assemble(
     copied: np.ndarray,
     pending: np.ndarray,
     frontier: np.ndarray,
+    donors: np.ndarray,
     stream: np.ndarray,
 ) -> tuple[int, int, bool]:
     """Write one candidate. Returns its end, its number of fragments, and whether they have more than one source.
@@ -99,6 +101,8 @@ def _assemble(
         if node >= 0 and symbols[forest[node].symbol].growth <= spare:
             first_owner = owners[node] if is_root else first_owner
             mixed |= owners[node] != first_owner
+            if donors[1] == _NO_PARENT and donors[0] != owners[node]:
+                donors[0 if donors[0] == _NO_PARENT else 1] = owners[node]
             spare, extent = _proliferate(forest, node, chances.p_t, spare, symbols, copied, frontier, stream)
             _push_fragment(forest, node, extent, symbols, copied, pending, n_pending, frontier)
             n_pending += extent

@@ -9,7 +9,8 @@ from pymoo.core.sampling import Sampling
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._kernel import int64, kernel
 from pymoo_mogp._random import stream_from
-from pymoo_mogp.operators.tree.growing import grow, tree_space, with_room
+from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.operators.tree.growing import grow, with_room
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, NODE
 from pymoo_mogp.trees.tree import Tree, unpack
 

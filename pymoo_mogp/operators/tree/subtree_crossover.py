@@ -9,7 +9,8 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import probability
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
-from pymoo_mogp.operators.tree.growing import tree_space, with_room
+from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.operators.tree.growing import with_room
 from pymoo_mogp.trees.nodes import NODE, copy_nodes, set_lengths, tree_starts
 from pymoo_mogp.trees.tree import pack, unpack
 

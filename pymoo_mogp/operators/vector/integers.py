@@ -19,3 +19,10 @@ class BoundedRounding(RoundingRepair):
         if problem.has_bounds():
             X = np.clip(X, np.ceil(problem.xl), np.floor(problem.xu))
         return super()._do(problem, X, **kwargs)
+
+
+class WholeNumbers(BoundedRounding):
+    """Rounds what operators for real variables give. What is whole already, such as a permutation, is left alone."""
+
+    def _do(self, problem: Problem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
+        return super()._do(problem, X, **kwargs) if X.dtype.kind == "f" else X

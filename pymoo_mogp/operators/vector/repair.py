@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.repair import NoRepair, Repair
-
-from pymoo_mogp.core.batch import Batch, keeps_methods
+from pymoo.core.repair import Repair
 
 
 class GreedyRepair(Repair):
@@ -22,17 +20,3 @@ class GreedyRepair(Repair):
         if not callable(getattr(problem, "repair", None)):
             raise TypeError(f"GreedyRepair needs a problem with a method repair(X), and {problem.name()} has none")
         return problem.repair(X)
-
-
-def offers_repair(problem: Problem) -> bool:
-    """Whether `problem.repair(X)` is meant for our algorithms. A method of that name alone may be anything."""
-    return bool(getattr(problem, "offers_repair", False))
-
-
-def repaired(repair: Any, problem: Problem, batch: Batch, algorithm: Any, random_state: np.random.Generator) -> Batch:
-    if repair is None or type(repair) is NoRepair or not len(batch):
-        return batch
-    if "individual" in batch or not keeps_methods(repair, Repair, "do", "__call__") or repair.vtype or repair.repair:
-        return Batch.of(repair(problem, batch.population(), algorithm=algorithm, random_state=random_state))
-    batch["X"] = np.asarray(repair._do(problem, batch["X"], algorithm=algorithm, random_state=random_state))
-    return batch

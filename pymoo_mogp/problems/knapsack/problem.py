@@ -116,6 +116,8 @@ class Knapsack(Problem):
 
     def _bits(self, X: np.ndarray) -> np.ndarray:
         X = np.asarray(X)
+        if (self.n_obj, self.n_var) != self.profits.shape or np.shape(self.capacities) != self.weights.shape[:1]:
+            raise ValueError("a knapsack's n_var, n_obj and number of capacities cannot be changed; make a new one")
         if X.ndim != 2 or X.shape[1] != self.n_var:
             raise ValueError(f"X must have the shape (individuals, {self.n_var}), not {X.shape}")
         if X.dtype != bool and not ((X == 0) | (X == 1)).all():

@@ -11,6 +11,8 @@ from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import fold, scramble
+from pymoo_mogp.core.populations import Populations
+from pymoo_mogp.core.protocols import DEFAULT_MAX_SIZE
 from pymoo_mogp.fitting.target import SmoothTarget
 from pymoo_mogp.problems.trees.workers import ScoreCache, Scores, Workers, join_scores
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -19,7 +21,6 @@ from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree, pack
 
-DEFAULT_MAX_SIZE = 200
 # Trees are scored in groups whose outputs stay in cache, so memory does not grow with rows times population.
 _OUTPUTS_AT_ONCE = 2**16
 _WORST = 1e30
@@ -68,6 +69,12 @@ class TreeProblem(Problem):
         counts = {"n_obj": self.n_goodness + 1, "n_ieq_constr": len(self.constraints)}
         super().__init__(n_var=1, vtype=object, requires_kwargs=True, **counts)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The table, the cache and the sizes were all checked against these, and kernels trust that.
+        if name == "primitives" and "cases" in vars(self) and value != self.primitives:
+            raise AttributeError("a problem's primitives cannot be replaced; make a new problem with them")
+        super().__setattr__(name, value)
+
     @property
     def extras(self) -> tuple[str, ...]:
         """The further outputs that `evaluate` can give. "signature" is equal for trees that behave alike."""
@@ -85,7 +92,7 @@ class TreeProblem(Problem):
         scorer = partial(self.workers.score, partial(self._score, wanted))
         out.update(self._cache.score(scorer, trees, self.primitives, wanted))
         algorithm = kwargs.get("algorithm")
-        if algorithm is not None and not getattr(algorithm, "sets_aside_non_finite", False):
+        if algorithm is not None and not isinstance(algorithm, Populations):
             _make_finite(out)
 
     def _score(self, wanted: set[str], trees: np.ndarray) -> Scores:

@@ -1,8 +1,10 @@
 """Spreads the scoring of trees over an executor, and remembers the scores."""
 
 import hashlib
+import os
 from collections import OrderedDict
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ Scores = dict[str, np.ndarray]
 Scorer = Callable[[np.ndarray], Scores]
 
 # Enough tasks to balance the workers, and few enough that sending the problem with each is cheap.
-_TASKS_PER_WORKER = 8
+_TASKS_PER_CORE = 8
 _MOST_TASKS = 64
 
 
@@ -30,9 +32,11 @@ class Workers:
     def score(self, scorer: Scorer, trees: np.ndarray) -> Scores:
         if self.executor is None:
             return scorer(trees)
-        # The standard pools hold their size in this attribute. Another executor is taken to be large.
-        n_workers = getattr(self.executor, "_max_workers", None) or _MOST_TASKS
-        n_tasks = min(len(trees), _TASKS_PER_WORKER * n_workers, _MOST_TASKS)
+        # No executor tells its size. Processes fill this machine; threads may wait, and a cluster may be large.
+        most = (
+            _TASKS_PER_CORE * (os.cpu_count() or 1) if isinstance(self.executor, ProcessPoolExecutor) else _MOST_TASKS
+        )
+        n_tasks = min(len(trees), most, _MOST_TASKS)
         futures = [self.executor.submit(scorer, part) for part in np.array_split(trees, n_tasks)]
         try:
             return join_scores([future.result() for future in futures])

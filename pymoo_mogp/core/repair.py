@@ -1,0 +1,21 @@
+"""Runs any pymoo repair on a batch."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+from pymoo.core.repair import NoRepair, Repair
+
+from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.parts import keeps_methods
+
+
+def repaired(
+    repair: Repair | None, problem: Problem, batch: Batch, algorithm: Any, random_state: np.random.Generator
+) -> Batch:
+    if repair is None or type(repair) is NoRepair or not len(batch):
+        return batch
+    if batch.has_individuals or not keeps_methods(repair, Repair, "do", "__call__") or repair.vtype or repair.repair:
+        return Batch.of(repair(problem, batch.population(), algorithm=algorithm, random_state=random_state))
+    batch["X"] = repair._do(problem, batch["X"], algorithm=algorithm, random_state=random_state)
+    return batch

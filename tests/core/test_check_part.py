@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from pymoo.core.mutation import Mutation
+from pymoo.core.repair import Repair
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from pymoo.problems import get_problem
+
+import pymoo_mogp as mogp
+from pymoo_mogp import core
+from pymoo_mogp.checkpoints.registry import PARTS
+
+REAL, BITS, TREES = get_problem("dtlz2", n_var=6), mogp.Knapsack.random(40, 3), mogp.Spiral(max_size=30)
+TABLE = np.random.default_rng(0).uniform(1, 3, (20, 2))
+REGRESSION = mogp.Regression(mogp.Primitives(["+", "*", "sin"]), TABLE, TABLE[:, 0] ** 2.5 / TABLE[:, 1], max_size=20)
+ON_BITS = mogp.GeneticMating(mogp.BitCrossover(), mogp.BitFlip())
+SHIPPED = [
+    *((part, BITS) for part in (mogp.BitCrossover(), mogp.BitFlip(), mogp.BitSwap(), mogp.GreedyRepair(), ON_BITS)),
+    (mogp.DirectedMating(mogp.BitCrossover(), mogp.BitSwap()), BITS),
+    (mogp.EliminationOfDuplicates(ON_BITS), BITS),
+    (mogp.RepairedMating(ON_BITS, mogp.GreedyRepair()), BITS),
+    (mogp.MatingMix([ON_BITS, mogp.GeneticMating(None, mogp.BitSwap())]), BITS),
+    *((part, REAL) for part in (mogp.Tournament(), mogp.NearMates(), mogp.HypervolumeSurvival())),
+    *((part, REAL) for part in (mogp.FixedSchedule(2), mogp.ListSchedule(), mogp.SubsetSizeScheduling())),
+    *((part, REAL) for part in (mogp.PartialDominanceSurvival(interval=2), mogp.PPDNSGA2(10), mogp.recommended(REAL))),
+    *((part, TREES) for part in (mogp.Lexicase(), mogp.PartialSampling(), mogp.PartialSamplingCrossover())),
+    *((part, TREES) for part in (mogp.SubtreeCrossover(), mogp.TreeMutation(), mogp.TreeSampling(), mogp.MOGP(10))),
+    *((part, TREES) for part in (mogp.StructuralSurvival(), mogp.SemanticSurvival(patience=2, revisit=True))),
+    *((part, TREES) for part in (mogp.Restarts(patience=2), mogp.SwarmFit(0.2), mogp.TreeDuplicateElimination())),
+    *((part, REGRESSION) for part in (mogp.GuidedMutation(), mogp.LeastSquaresFit())),
+    *((mogp.recommended(problem, 10), problem) for problem in (TREES, REGRESSION, BITS)),
+]
+
+
+@pytest.mark.parametrize(("part", "problem"), SHIPPED, ids=lambda value: type(value).__name__)
+def test_every_part_that_we_ship_passes(part, problem):
+    assert core.check_part(part, problem) is None
+
+
+def test_no_shipped_part_is_left_out():
+    parts = {
+        name
+        for name in PARTS
+        if not hasattr(getattr(mogp, name), "n_obj") and not hasattr(getattr(mogp, name), "pareto_front")
+    }
+    assert parts <= {type(part).__name__ for part, _ in SHIPPED}
+
+
+class Unseeded(Mutation):
+    def _do(self, problem, X, **kwargs):
+        return X * np.random.default_rng().random(X.shape)
+
+
+class Forgetful(Mutation):
+    def __init__(self):
+        super().__init__()
+        self.factor = 1.0
+
+    def _do(self, problem, X, **kwargs):
+        self.factor *= 0.9
+        return X * self.factor
+
+
+class Undeclared(mogp.HypervolumeSurvival):
+    def choose(self, problem, candidates, *args):
+        candidates["mark"] = np.ones(len(candidates))
+        return super().choose(problem, candidates, *args)
+
+
+class Spendthrift(Repair):
+    def _do(self, problem, X, algorithm=None, **kwargs):
+        core.spend(algorithm, 77)
+        return X
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        (Unseeded(), "not seeded"),
+        (Forgetful(), r"does not resume exactly.*Forgetful\.factor"),
+        (RankAndCrowding(), "fast path"),
+        (Undeclared(), r"\['mark'\].*writes"),
+        (Spendthrift(), "spare_evaluations"),
+    ],
+)
+def test_a_broken_promise_is_named(part, message):
+    with pytest.raises(AssertionError, match=message):
+        core.check_part(part, REAL)
