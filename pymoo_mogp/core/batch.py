@@ -13,11 +13,13 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
+from pymoo_mogp._kernel import kernel
 from pymoo_mogp.core.individuals import VALUES, as_column, own_value, read_columns, write_columns
 
 # A row's identity: a list that holds its individual once that is made. Batches that share a row share the list.
 IDENTITY = "individual"
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's
+_NONE_MARKED = np.zeros(0, bool)
 
 
 class Batch:
@@ -57,7 +59,7 @@ class Batch:
 
     def __setitem__(self, name: str, column: Any) -> None:
         column = np.asarray(column)
-        if column.shape[:1] != self.columns["X"].shape[:1]:
+        if not column.ndim or len(column) != len(self.columns["X"]):
             raise ValueError(f"the column {name!r} needs {len(self)} rows, but has the shape {column.shape}")
         self.columns[name] = column
 
@@ -83,12 +85,8 @@ class Batch:
         """Both batches' rows. Where one lacks a column, its rows get zeros, or None in a column of objects."""
         if not len(self) or not len(other):
             return Batch(**(self if len(self) else other).columns)
-        joined = {}
-        for name, column in (other.columns | self.columns).items():
-            mine = self.columns[name] if name in self.columns else self._stand_in(name, column)
-            others = other.columns[name] if name in other.columns else other._stand_in(name, column)
-            joined[name] = np.concatenate((mine, others))
-        return Batch(**joined)
+        mine, others = self._filled_like(other), other._filled_like(self)
+        return Batch(**{name: np.concatenate((mine[name], others[name])) for name in others | mine})
 
     def set_values(self, values: dict[str, Any], extras: tuple[str, ...] = ()) -> None:
         """Take what `Problem.evaluate` gave, and work out `CV`."""
@@ -111,12 +109,11 @@ class Batch:
         """
         columns = self.columns
         handicap, F = columns["CV"] if strict else columns.get("violation", columns["CV"]), columns["F"]
-        usable = handicap < np.inf
-        if not np.isfinite(F).all():
-            usable &= np.isfinite(F).all(axis=1)
-        if "is_duplicate" in columns:
-            usable &= ~columns["is_duplicate"]
-        return np.where(usable, np.maximum(handicap, 0.0), np.inf)
+        is_duplicate = columns.get("is_duplicate", _NONE_MARKED)
+        if F.ndim != 2 or handicap.shape != F.shape[:1] or len(is_duplicate) not in (0, len(F)):
+            raise ValueError(f"F and CV must have one row for each individual, not {F.shape} and {handicap.shape}")
+        as_floats = np.ascontiguousarray(F, float), np.ascontiguousarray(handicap, float)
+        return _handicaps(*as_floats, np.ascontiguousarray(is_duplicate, bool))
 
     def identify(self) -> None:
         """Give each row an identity, which every batch that is taken from this one then shares."""
@@ -152,18 +149,35 @@ class Batch:
         write_columns(individuals, self.without(IDENTITY).columns, is_new, overwrite)
         return np.fromiter(individuals, object, len(individuals)).view(Population)
 
-    def _stand_in(self, name: str, like: np.ndarray) -> np.ndarray:
-        """A column that this batch lacks. Its individuals may still hold the values."""
-        count = len(self.columns["X"])
-        if name == IDENTITY:
-            return _new_cells(count)
-        shape = (count, *like.shape[1:])
-        if self.has_individuals:
-            values = [own_value(cell[0], name) if cell else None for cell in self.columns[IDENTITY].tolist()]
-            if (column := as_column(values, like.dtype)) is not None and column.shape == shape:
-                return column
-        return np.full(shape, None) if like.dtype == object else np.zeros(shape, like.dtype)
+    def _filled_like(self, other: Batch) -> dict[str, np.ndarray]:
+        """The columns, and a stand-in for each that only `other` has. The individuals may still hold its values."""
+        if not (missing := [name for name in other.columns if name not in self.columns]):
+            return self.columns
+        columns, count = dict(self.columns), len(self.columns["X"])
+        cells = self.columns[IDENTITY].tolist() if self.has_individuals else None
+        for name in missing:
+            like = other.columns[name]
+            shape = (count, *like.shape[1:])
+            held = cells and as_column([own_value(cell[0], name) if cell else None for cell in cells], like.dtype)
+            if name == IDENTITY:
+                columns[name] = _new_cells(count)
+            elif isinstance(held, np.ndarray) and held.shape == shape:
+                columns[name] = held
+            else:
+                columns[name] = np.empty(shape, object) if like.dtype.kind == "O" else np.zeros(shape, like.dtype)
+        return columns
 
 
 def _new_cells(count: int) -> np.ndarray:
-    return np.fromiter([[] for _ in range(count)], object, count)
+    return np.fromiter(np.empty((count, 0)).tolist(), object, count)
+
+
+@kernel
+def _handicaps(F: np.ndarray, violations: np.ndarray, is_duplicate: np.ndarray) -> np.ndarray:
+    handicaps = np.empty(len(F))
+    for row in range(len(F)):
+        is_usable = violations[row] < np.inf and not (len(is_duplicate) and is_duplicate[row])
+        for objective in range(F.shape[1]):
+            is_usable &= abs(F[row, objective]) < np.inf
+        handicaps[row] = max(violations[row], 0.0) if is_usable else np.inf
+    return handicaps

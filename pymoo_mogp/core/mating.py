@@ -1,5 +1,6 @@
 """Matings that work on batches, and the way to run any other pymoo mating from one."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -245,14 +246,13 @@ def contenders(mating: Any, candidates: Batch, n_survive: int, algorithm: Any, r
 
 def join_broods(broods: Sequence[Batch]) -> Batch:
     """The children of several matings, whose numbers of parents may differ."""
-    width = max([brood["parents"].shape[1] for brood in broods if "parents" in brood], default=0)
-    children = None
-    for brood in broods:
-        if width and ("parents" not in brood or brood["parents"].shape[1] < width):
-            padded = np.full((len(brood), width), -1)
-            if "parents" in brood:
-                padded[:, : brood["parents"].shape[1]] = brood["parents"]
-            brood["parents"] = padded
-        children = brood if children is None else children.join(brood)
-    assert children is not None
+    lineages = [brood.columns.pop("parents", None) for brood in broods]
+    children = functools.reduce(Batch.join, broods)
+    if widths := [rows.shape[1] for rows in lineages if rows is not None]:
+        children["parents"] = parents = np.full((len(children), max(widths)), -1)
+        start = 0
+        for brood, rows in zip(broods, lineages, strict=True):
+            if rows is not None:
+                parents[start : start + len(rows), : rows.shape[1]] = rows
+            start += len(brood)
     return children

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -116,7 +116,10 @@ def pack(trees: Iterable[Any], primitives: Primitives) -> np.ndarray:
 def unpack(forest: np.ndarray, primitives: Primitives) -> np.ndarray:
     """A forest's trees as an object array of shape (n, 1), which is pymoo's `X`."""
     code, bounds = forest.tobytes(), (tree_starts(forest) * NODE.itemsize).tolist()
-    trees = [Tree(primitives, code[start:end]) for start, end in pairwise(bounds)]
+    # Calling `__init__` would cost a third more.
+    trees, start = list(map(object.__new__, repeat(Tree, len(bounds) - 1))), 0
+    for tree, end in zip(trees, bounds[1:], strict=True):
+        tree._primitives, tree._code, start = primitives, code[start:end], end
     return np.fromiter(trees, object, len(trees)).reshape(-1, 1)
 
 

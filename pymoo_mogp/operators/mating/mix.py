@@ -1,6 +1,7 @@
 """Several matings, each with a share of the children."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,29 +23,29 @@ class MatingMix(BatchMating):
         if not self.matings or len(self.weights) != len(self.matings):
             raise ValueError(f"a mix needs matings and a weight for each, not {len(self.matings)} and {self.weights}")
         self._shares = shares(**{f"weights[{index}]": weight for index, weight in enumerate(self.weights)})
+        # Where each mating's operators begin among those of the mix.
+        self._firsts = np.cumsum([0, *(len(operator_names(mating)) for mating in self.matings)]).tolist()
 
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        broods, first = [], 0
+        broods = []
         counts = random_state.multinomial(n_children, self._shares).tolist()
-        for mating, count in zip(self.matings, counts, strict=True):
+        for mating, first, count in zip(self.matings, self._firsts, counts, strict=False):
             if count:
                 brood = breed(mating, problem, parents, count, algorithm, random_state)
                 brood["operator"] = brood["operator"] + first if "operator" in brood else np.full(len(brood), first)
                 broods.append(brood)
-            first += len(operator_names(mating))
         return join_broods(broods) if broods else Batch(X=parents["X"][:0])
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Any) -> None:
-        first = 0
-        for mating in self.matings if "operator" in children else ():
-            end = first + len(operator_names(mating))
+        if "operator" not in children:
+            return
+        for mating, (first, end) in zip(self.matings, pairwise(self._firsts), strict=True):
             if listens(mating) and (own := (children["operator"] >= first) & (children["operator"] < end)).any():
                 brood = children.take(own)
                 brood["operator"] = brood["operator"] - first
                 mating.hear(brood, survived[own], algorithm)
-            first = end
 
     def contenders(self, candidates: Batch, n_survive: int, algorithm: Any, random_state: np.random.Generator) -> Batch:
         for mating in self.matings:
