@@ -18,6 +18,7 @@ from .indicators.spread import MaximumSpread as MaximumSpread
 from .indicators.spread import Norm as Norm
 from .operators.local_search.least_squares_fit import LeastSquaresFit as LeastSquaresFit
 from .operators.local_search.swarm_fit import SwarmFit as SwarmFit
+from .operators.mating.adaptive import AdaptiveMating as AdaptiveMating
 from .operators.mating.directed import DirectedMating as DirectedMating
 from .operators.mating.duplicates import EliminationOfDuplicates as EliminationOfDuplicates
 from .operators.mating.duplicates import TreeDuplicateElimination as TreeDuplicateElimination
@@ -43,6 +44,7 @@ from .problems.trees.spiral import Spiral as Spiral
 from .problems.trees.spiral import SpiralByRing as SpiralByRing
 from .problems.trees.tree_problem import TreeProblem as TreeProblem
 from .survival.hypervolume import HypervolumeSurvival as HypervolumeSurvival
+from .survival.pareto_archive import ParetoArchive as ParetoArchive
 from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival
 from .survival.schedules import FixedSchedule as FixedSchedule
 from .survival.schedules import ListSchedule as ListSchedule

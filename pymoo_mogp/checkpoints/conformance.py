@@ -30,6 +30,7 @@ from pymoo_mogp.core.equality import key_of
 from pymoo_mogp.core.evaluation import evaluate
 from pymoo_mogp.core.individuals import VALUES
 from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
+from pymoo_mogp.survival.pareto_archive import ParetoArchive
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 from pymoo_mogp.survival.schedules import FixedSchedule, ListSchedule, SubsetSizeScheduling
 
@@ -43,6 +44,7 @@ _ROLES = {
     Repair: "repair",
     DuplicateElimination: "eliminate_duplicates",
     ConstraintPolicy: "constraint_policy",
+    ParetoArchive: "archive",
 }
 _COMMON_COLUMNS = ("X", *VALUES, "CV", IDENTITY, "n_gen", "rank", "crowding", "violation")
 _POP_SIZE = 16
@@ -164,7 +166,8 @@ class _Trial:
 
 def _outcome(algorithm: Evolution) -> Any:
     parents = algorithm.parents
-    return key_of(parents["X"]), parents["F"].tobytes(), algorithm.evaluator.n_eval
+    archived = None if algorithm.archive is None else algorithm.archive.get("F").tobytes()
+    return key_of(parents["X"]), parents["F"].tobytes(), algorithm.evaluator.n_eval, archived
 
 
 def _global_random_states() -> Any:

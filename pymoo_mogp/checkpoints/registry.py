@@ -3,6 +3,7 @@
 import pymoo_mogp
 
 PARTS = (
+    "AdaptiveMating",
     "BitCrossover",
     "BitFlip",
     "BitSwap",
@@ -22,6 +23,7 @@ PARTS = (
     "MatingMix",
     "NearMates",
     "PPDNSGA2",
+    "ParetoArchive",
     "PartialDominanceSurvival",
     "PartialSampling",
     "PartialSamplingCrossover",

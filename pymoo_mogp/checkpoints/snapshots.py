@@ -12,7 +12,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 import pymoo_mogp
-from pymoo_mogp._checks import real_number, whole_number
+from pymoo_mogp._checks import instance_of, real_number, whole_number
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.algorithms.start_points import are_start_points
@@ -25,6 +25,7 @@ from pymoo_mogp.checkpoints.problem_records import problem_for, record_problem
 from pymoo_mogp.checkpoints.values import Codec
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.loop import OPTIONS
+from pymoo_mogp.survival.pareto_archive import ParetoArchive
 
 _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "SFC64", "Philox", "MT19937")
 
@@ -38,7 +39,7 @@ def versions() -> dict[str, str]:
 def take_snapshot(algorithm: Evolution, generation: int) -> dict[str, Any]:
     codec, description = Codec(algorithm.problem), describe(algorithm)
     algorithm.take_in_changes()
-    archive = algorithm.archive
+    archive, is_pareto = algorithm.archive, isinstance(algorithm.archive, ParetoArchive)
     return {
         "versions": versions(),
         "problem": record_problem(algorithm.problem),
@@ -54,7 +55,8 @@ def take_snapshot(algorithm: Evolution, generation: int) -> dict[str, Any]:
         "seconds": time.time() - algorithm.start_time,
         "random_state": codec.encode(algorithm.random_state.bit_generator.state),
         "population": codec.encode(algorithm.parents),
-        "archive": None if archive is None else codec.encode(Batch.of(archive)),
+        "archive": None if archive is None else codec.encode(archive.members if is_pareto else Batch.of(archive)),
+        "archive_kind": describe(archive) if is_pareto else None,
         "elite": codec.encode(algorithm.elite.members),
         "states": states_of(algorithm, codec),
         "digests": digests_of(algorithm),
@@ -94,7 +96,7 @@ def restored_algorithm(
             stacklevel=2,
         )
     if snapshot["archive"] is not None:
-        _refill_archive(algorithm, codec.decode(snapshot["archive"]))
+        _refill_archive(algorithm, codec.decode(snapshot["archive"]), snapshot.get("archive_kind"))
     algorithm._set_optimum()
 
     if first_difference(snapshot["termination"], terminations.describe_termination(algorithm.termination), ""):
@@ -155,10 +157,14 @@ def _algorithm_for(snapshot: dict[str, Any], given: Evolution | None) -> Evoluti
     return algorithm
 
 
-def _refill_archive(algorithm: Any, members: Batch) -> None:
+def _refill_archive(algorithm: Any, members: Batch, kind: Any) -> None:
+    if algorithm.archive is None and kind is not None and not own_parts(kind):
+        algorithm.archive = instance_of("the saved archive", build(kind), ParetoArchive)
     if algorithm.archive is None:
         raise ValueError("the run kept a pymoo archive; pass an empty one to resume as archive=")
-    if len(members):
+    if len(members) and isinstance(algorithm.archive, ParetoArchive):
+        algorithm.archive = algorithm.archive.with_batch(_evaluated(members, "archive"))
+    elif len(members):
         algorithm.archive = algorithm.archive.add(members.population())
 
 

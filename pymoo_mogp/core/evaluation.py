@@ -9,6 +9,7 @@ from pymoo.constraints.adaptive import AttachConfigEvaluator
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import Problem
 
+from pymoo_mogp.core.archive import record
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.parts import keeps_methods
 from pymoo_mogp.core.progress import evaluation_limit
@@ -42,6 +43,7 @@ def evaluate(batch: Batch, problem: Problem, algorithm: Any, extras: tuple[str, 
             population = batch.population()
             evaluator.eval(problem, population, algorithm=algorithm, **{"evaluate_values_of": wanted} if extras else {})
             spend(algorithm, 0)
+            record(algorithm, problem, population)
             return Batch.of(population, extras)
         # The problem gets a copy, as in pymoo, since it may write to its input.
         X = batch["X"].copy()
@@ -51,6 +53,7 @@ def evaluate(batch: Batch, problem: Problem, algorithm: Any, extras: tuple[str, 
         raise
     batch.set_values(values, extras)
     spend(algorithm, len(batch))
+    record(algorithm, problem, batch)
     return batch
 
 

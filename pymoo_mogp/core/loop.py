@@ -11,6 +11,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
 from pymoo_mogp._checks import suggestion
+from pymoo_mogp.core.archive import BatchArchive
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.evaluation import evaluate, evaluations_left, spend
 from pymoo_mogp.core.individuals import is_evaluated
@@ -110,7 +111,8 @@ class BatchAlgorithm(Populations, Algorithm):
             self.finalize()
 
     def _record(self, children: Batch) -> None:
-        self.archive = self.archive.add(children.population())
+        if not isinstance(self.archive, BatchArchive):  # `evaluate` has shown them to that kind.
+            self.archive = self.archive.add(children.population())
 
     def _brood(self) -> Batch:
         """The next individuals to evaluate, cut to what the budget still pays for."""

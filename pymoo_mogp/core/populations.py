@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.population import Population
 
+from pymoo_mogp.core.archive import BatchArchive
 from pymoo_mogp.core.batch import IDENTITY, Batch
 from pymoo_mogp.core.elite import Elite
 from pymoo_mogp.core.equality import key_of
@@ -19,6 +20,7 @@ from pymoo_mogp.core.survival import pareto_rows
 class Populations:
     problem: Any
     evaluator: Any
+    archive: Any
     pop_size: int
     # The further outputs to ask the problem for, and all the columns that parts have declared.
     extras: tuple[str, ...] = ()
@@ -131,6 +133,8 @@ class Populations:
 
     def _renew_elite(self, parents: Batch) -> None:
         """The population has new values, so those of the elite's other members can no longer be trusted."""
+        if isinstance(self.archive, BatchArchive):  # Nor can the archive's.
+            self.archive = self.archive.emptied().with_batch(parents)
         if (members := self.elite.members) is not None:
             row_of = {key_of(x): row for row, x in enumerate(parents["X"])}
             rows = np.array([row_of.get(key_of(x), -1) for x in members["X"]], int)

@@ -1,4 +1,4 @@
-"""Survival by what a point adds to the front's hypervolume, estimated along rays."""
+"""Survival by what a point adds to the front's hypervolume."""
 
 from functools import partial
 from typing import Any
@@ -8,8 +8,10 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.sorting import rank_and_crowd
 from pymoo_mogp.core.survival import BatchSurvival
 from pymoo_mogp.survival.contributions import thin_out
+from pymoo_mogp.survival.exact_contributions import thin_out_exactly
 from pymoo_mogp.survival.front_box import FrontBox, box_around
 from pymoo_mogp.survival.rays import MAX_POWER, rays_from_ideal, rays_from_reference
 
@@ -19,18 +21,33 @@ _REFERENCE_WITH_CORNERS = 1.5
 _REFERENCE_WITHOUT_CORNERS = 2.0
 _ORIGIN_LIMITS = 1.1, 10.0
 _MOST_SCORES = 2**24
+# `best_rows` takes this many new points at a time, and at least this many rays.
+_CHUNK, _LEAST_RAYS = 1000, 4000
 
 
 class HypervolumeSurvival(BatchSurvival):
     """Sorts into fronts. From the front that overflows, it removes the least contributor to hypervolume, one by one.
 
-    Hypervolume is estimated on `rays_per_point` rays for each survivor, in a way that follows the front's shape:
+    With two objectives the contributions are exact. With more they are estimated along rays, in a way that follows
+    the front's shape:
 
     - A front with corners, where one objective is bad and all others are good, dominates most of its box. Rays from
       the ideal point measure the rest, and the point nearest to each corner always survives.
     - Any other front is measured from the reference point, for which a quarter of the rays is enough. An objective
       that is negative all over the front counts as a negated gain, and its reference is 0.
 
+    Parameters
+    ----------
+    rays_per_point : int
+        The number of rays for each survivor.
+
+    References
+    ----------
+    The rule is that of SMS-EMOA: N. Beume, B. Naujoks and M. Emmerich, "SMS-EMOA: Multiobjective selection based on
+    dominated hypervolume", European Journal of Operational Research 181(3), 2007.
+
+    Examples
+    --------
     >>> from pymoo.optimize import minimize
     >>> from pymoo.problems import get_problem
     >>> from pymoo_mogp import PPDNSGA2
@@ -73,8 +90,12 @@ class HypervolumeSurvival(BatchSurvival):
         cosines = box.points / (np.linalg.norm(box.points, axis=1, keepdims=True) + 1e-12)
         protected, power = np.zeros(n_points, bool), min(n_obj, MAX_POWER)
         n_rays = min(n_rays, _MOST_SCORES // n_obj)
-        if self._has_corners(cosines):
+        if has_corners := self._has_corners(cosines):
             protected[self._corners(box, cosines)] = n_keep > n_obj
+        if n_obj == 2:
+            reference = np.full(2, _REFERENCE_WITH_CORNERS if has_corners else self._reference(box))
+            return np.where(protected, np.inf, thin_out_exactly(box.points, reference, protected, n_keep))
+        if has_corners:
             # A score is the reciprocal of the share of a ray that is not dominated, so below 1 it is outside the box.
             gains, power, floor = _REFERENCE_WITH_CORNERS / (box.points + 1e-6), -power, 1.0
             rays, volumes = rays_from_ideal(n_obj, n_rays, self.ray_seed)
@@ -94,3 +115,19 @@ class HypervolumeSurvival(BatchSurvival):
     def _reference(self, box: FrontBox) -> np.ndarray:
         is_gain = box.origin > box.points.max(axis=0)
         return np.where(is_gain, box.origin.clip(*_ORIGIN_LIMITS), _REFERENCE_WITHOUT_CORNERS)
+
+
+def best_rows(F: np.ndarray, count: int) -> np.ndarray:
+    """In rising order, `count` rows of a front that together have nearly the most hypervolume."""
+    if len(F) <= count:
+        return np.arange(len(F))
+    survival = HypervolumeSurvival(max(40, _LEAST_RAYS // count))
+    survival.ray_seed = 0
+    # The points come in an even mix, so that each chunk spans nearly the whole front.
+    order = np.argsort(np.arange(len(F)) * np.sqrt(2) % 1)
+    rows, step = order[:count], max(count, _CHUNK)
+    for start in range(count, len(F), step):
+        rows = np.concatenate([rows, order[start : start + step]])
+        scores = survival._scores(count, Batch(), F[rows], *rank_and_crowd(F[rows]))
+        rows = rows[np.argsort(-scores, kind="stable")[:count]]
+    return np.sort(rows)

@@ -19,6 +19,8 @@ SHIPPED = [
     (mogp.EliminationOfDuplicates(ON_BITS), BITS),
     (mogp.RepairedMating(ON_BITS, mogp.GreedyRepair()), BITS),
     (mogp.MatingMix([ON_BITS, mogp.GeneticMating(None, mogp.BitSwap())]), BITS),
+    (mogp.AdaptiveMating([ON_BITS, mogp.GeneticMating(None, mogp.BitSwap())]), BITS),
+    *((mogp.ParetoArchive(size), REAL) for size in (None, 20)),
     *((part, REAL) for part in (mogp.Tournament(), mogp.NearMates(), mogp.HypervolumeSurvival())),
     *((part, REAL) for part in (mogp.FixedSchedule(2), mogp.ListSchedule(), mogp.SubsetSizeScheduling())),
     *((part, REAL) for part in (mogp.PartialDominanceSurvival(interval=2), mogp.PPDNSGA2(10), mogp.recommended(REAL))),

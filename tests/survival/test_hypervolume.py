@@ -10,6 +10,7 @@ from pymoo.problems import get_problem
 from pymoo_mogp import HypervolumeSurvival, NearMates
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.survival.contributions import thin_out
+from pymoo_mogp.survival.exact_contributions import thin_out_exactly
 from pymoo_mogp.survival.front_box import box_around
 from pymoo_mogp.survival.rays import rays_from_ideal, rays_from_reference
 
@@ -133,3 +134,14 @@ def test_stock_algorithms_take_the_operators():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ValueError, match=f"^{message} must"):
         make()
+
+
+@pytest.mark.parametrize("n_keep", [3, 12, 30])
+def test_two_objectives_are_thinned_by_their_exact_contributions(n_keep):
+    F, reference, left = sphere(30, 2), np.array([1.5, 1.2]), list(range(30))
+    while len(left) > n_keep:
+        added = moocore.hv_contributions(F[left], ref=reference)
+        left.pop(1 + added[1:].argmin())
+    added = thin_out_exactly(F, reference, np.arange(30) == 0, n_keep)
+    assert np.flatnonzero(added >= 0).tolist() == left
+    np.testing.assert_allclose(added[left], moocore.hv_contributions(F[left], ref=reference))

@@ -14,7 +14,21 @@ from pymoo_mogp.core.mating import BatchMating, breed, contenders, join_broods, 
 
 
 class MatingMix(BatchMating):
-    """Each child comes from one of `matings`, with chances in proportion to `weights`."""
+    """Each child comes from one of `matings`, with chances in proportion to `weights`.
+
+    Parameters
+    ----------
+    matings : sequence of InfillCriterion
+        Any pymoo matings.
+    weights : sequence of float, optional
+        By default they are equal.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import BitFlip, BitSwap, GeneticMating
+    >>> MatingMix([GeneticMating(None, BitFlip()), GeneticMating(None, BitSwap())], [3, 1]).shares
+    array([0.75, 0.25])
+    """
 
     def __init__(self, matings: Sequence[InfillCriterion], weights: Sequence[float] | None = None) -> None:
         super().__init__()
@@ -22,15 +36,20 @@ class MatingMix(BatchMating):
         self.weights = [1.0] * len(self.matings) if weights is None else list(weights)
         if not self.matings or len(self.weights) != len(self.matings):
             raise ValueError(f"a mix needs matings and a weight for each, not {len(self.matings)} and {self.weights}")
-        self._shares = shares(**{f"weights[{index}]": weight for index, weight in enumerate(self.weights)})
+        self._shares = np.array(shares(**{f"weights[{index}]": weight for index, weight in enumerate(self.weights)}))
         # Where each mating's operators begin among those of the mix.
         self._firsts = np.cumsum([0, *(len(operator_names(mating)) for mating in self.matings)]).tolist()
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Each mating's chance of breeding a child."""
+        return self._shares
 
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
         broods = []
-        counts = random_state.multinomial(n_children, self._shares).tolist()
+        counts = random_state.multinomial(n_children, self.shares).tolist()
         for mating, first, count in zip(self.matings, self._firsts, counts, strict=False):
             if count:
                 brood = breed(mating, problem, parents, count, algorithm, random_state)
