@@ -52,6 +52,7 @@ from .survival.schedules import SubsetSizeScheduling as SubsetSizeScheduling
 from .survival.semantic import SemanticSurvival as SemanticSurvival
 from .survival.structural import StructuralSurvival as StructuralSurvival
 from .trees.analysis.distance import structural_distance as structural_distance
+from .trees.evaluation.programs import evaluate_row as evaluate_row
 from .trees.primitive import Primitive as Primitive
 from .trees.primitives import Primitives as Primitives
 from .trees.tree import Tree as Tree

@@ -136,7 +136,7 @@ def _primitives_arguments(primitives: Primitives) -> dict[str, Any]:
     return {
         "functions": list(primitives.functions),
         "variables": typed_variables if primitives.is_typed else list(primitives.variables),
-        "constants": primitives.constants,
+        "constants": primitives.given_constants,
         "returns": primitives.returns if primitives.is_typed else None,
     }
 

@@ -43,6 +43,8 @@ class Codec:
         if kind in _COLLECTIONS.values():
             items = value if kind is tuple else sorted(value, key=repr)
             return {TAG: kind.__name__, "items": self.encode(list(items))}
+        if kind is range:
+            return {TAG: "range", "items": [value.start, value.stop, value.step]}
         if kind is dict:
             return {TAG: "dict", "keys": self.encode(list(value)), "items": self.encode(list(value.values()))}
         if kind is np.ndarray and value.dtype == object:
@@ -69,6 +71,8 @@ class Codec:
                 return float(data["text"])
             case "tuple" | "set" | "frozenset" as name:
                 return _COLLECTIONS[name](self.decode(data["items"]))
+            case "range":
+                return range(*data["items"])
             case "dict":
                 return dict(zip(self.decode(data["keys"]), self.decode(data["items"]), strict=True))
             case "objects":

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from pymoo_mogp.exports.walking import printable
-from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE
+from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, VARIABLE
 from pymoo_mogp.trees.tree import Tree
 
-_SHAPES = {VARIABLE: "box", CONSTANT: "plaintext"}
+_SHAPES = {VARIABLE: "box", CONSTANT: "plaintext", DISCRETE: "plaintext"}
 
 
 def to_graphviz(trees: Sequence[Tree], titles: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from pymoo_mogp.trees.nodes import CONSTANT, FOREIGN, VARIABLE
+from pymoo_mogp.trees.nodes import CONSTANTS, FOREIGN, VARIABLE
 from pymoo_mogp.trees.tree import Tree
 
 Result = TypeVar("Result")
@@ -19,7 +19,7 @@ def translate(
     stack: list[Result] = []
     for index, _, value in reversed(tree.nodes.tolist()):
         symbol = tree.primitives.layout[index]
-        if symbol.opcode == CONSTANT:
+        if symbol.opcode in CONSTANTS:
             stack.append(constant(value))
         elif symbol.opcode == VARIABLE:
             stack.append(variable(symbol.column))

@@ -21,7 +21,7 @@ def type_name(label: Hashable) -> str:
     return getattr(label, "__name__", str(label))
 
 
-def symbol_table(symbols: Sequence[Symbol], root_type: Hashable, constants: tuple[float, float] | None) -> np.ndarray:
+def symbol_table(symbols: Sequence[Symbol], root_type: Hashable) -> np.ndarray:
     """Refuses a set in which some type that is needed cannot be made."""
     smallest = _smallest_sizes(symbols)
     needs = [(kind, f"an argument of {symbol.name!r}") for symbol in symbols for kind in symbol.argument_types]
@@ -31,11 +31,10 @@ def symbol_table(symbols: Sequence[Symbol], root_type: Hashable, constants: tupl
         kind, where = min(missing, key=lambda need: any(symbol.returns == need[0] for symbol in symbols))
         raise ValueError(
             f"no tree of type {type_name(kind)} can be made, and {where} needs one; "
-            f"add a variable of that type, or a function that returns it from types that can be made"
+            f"add a variable or constants of that type, or a function that returns it from types that can be made"
         )
     numbers = {kind: number for number, kind in enumerate(dict.fromkeys([root_type, *smallest]))}
     table = np.zeros(len(symbols), SYMBOL)
-    table["low"], table["high"] = constants or (0.0, 0.0)
     for row, symbol in zip(table, symbols, strict=True):
         row["opcode"], row["arity"], row["column"] = symbol.opcode, len(symbol.argument_types), symbol.column
         row["type"], row["smallest"] = numbers[symbol.returns], smallest[symbol.returns]

@@ -15,6 +15,9 @@ NODE = np.dtype([("symbol", np.int32), ("length", np.int32), ("value", np.float6
 
 # What a symbol does. The built-in functions follow from FIRST_BUILTIN on.
 VARIABLE, CONSTANT, FOREIGN, FIRST_BUILTIN = range(4)
+# A constant that is an integer or comes from a generator. It is drawn anew, and never tuned.
+DISCRETE = -1
+CONSTANTS = (CONSTANT, DISCRETE)
 
 SYMBOL = np.dtype(
     [
@@ -26,6 +29,9 @@ SYMBOL = np.dtype(
         ("growth", np.int32),  # how much larger than that the smallest tree under this symbol is
         ("low", np.float64),  # the range of a fresh constant
         ("high", np.float64),
+        ("step", np.float64),  # between the integers from `low` on
+        ("n_values", np.int64),  # how many integers or draws there are
+        ("draws", np.int64),  # the address of a generator's draws
         ("argument_types", np.int16, (MAX_ARITY,)),
     ],
     align=True,
@@ -44,6 +50,11 @@ def tree_starts(forest: np.ndarray) -> np.ndarray:
     for tree in range(count):
         starts[tree + 1] = starts[tree] + forest[starts[tree]].length
     return starts
+
+
+@subkernel
+def is_constant(opcode: int) -> bool:
+    return opcode in (CONSTANT, DISCRETE)
 
 
 @subkernel

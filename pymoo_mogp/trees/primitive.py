@@ -8,20 +8,49 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._checks import whole_number
+from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp.trees.evaluation.foreign import ForeignCall
 from pymoo_mogp.trees.nodes import MAX_ARITY
 
 
 class Primitive:
-    """A function of numbers that trees may call.
+    """A function of your own that trees may call.
 
-    `arity` is read from the function if it is not given. Giving `argument_types` or `returns` makes the set typed.
-    With `compile=False`, numba is not tried: use it for a function that reads state which changes.
+    Parameters
+    ----------
+    name : str
+        What formulas call it.
+    function : callable
+        Takes numbers and gives one. It is compiled if numba can compile it.
+    arity : int, optional
+        The number of arguments. It is read from the function if it is not given.
+    argument_types, returns : optional
+        `float`, `bool`, `int` or any labels. Giving either makes the set typed.
+    compile : bool, default True
+        With False, numba is not tried. Use it for a function that reads state which changes.
+    side_effects : bool, default False
+        Whether a call changes something. Trees then run row by row with their arguments from left to right, and the
+        function is never called on trial or folded away. It may return None, which counts as 0. A function without
+        arguments is taken to have side effects, unless it reads nothing from outside.
+    lazy : bool, default False
+        Whether the function decides which of its arguments run. It gets each as a function without arguments, which
+        it may call any number of times. This implies `side_effects`.
+    per_row : bool, default False
+        Says that the function is meant for single numbers, whatever it gives for arrays. Otherwise a function that
+        mixes the rows of an array, as `x - np.mean(x)` does, is refused.
 
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
     >>> Primitive("hypot", np.hypot).arity
     2
+    >>> twice = Primitive("twice", lambda action: [action(), action()][-1], lazy=True)
+    >>> _ = Primitives([twice, Primitive("greet", lambda: print("hello"))], [], None).parse("twice(greet())")()
+    hello
+    hello
     """
+
+    side_effects = lazy = per_row = False  # A primitive that release 0.1 pickled has none of its own.
 
     def __init__(
         self,
@@ -32,6 +61,9 @@ class Primitive:
         argument_types: Sequence[Hashable] | None = None,
         returns: Hashable | None = None,
         compile: bool = True,
+        side_effects: bool = False,
+        lazy: bool = False,
+        per_row: bool = False,
     ) -> None:
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(f'{name!r} cannot name a primitive; use letters, digits and "_": Primitive("name", f)')
@@ -47,13 +79,26 @@ class Primitive:
         _check_accepts(name, function, self.arity)
         self.name, self.function, self.compile = name, function, compile
         self.returns = float if returns is None else returns
+        self.side_effects, self.lazy = flag("side_effects", side_effects), flag("lazy", lazy)
+        self.per_row = flag("per_row", per_row)
         self._calls: dict[np.dtype, ForeignCall] = {}
         self._token = uuid.uuid4().hex
+
+    @functools.cached_property
+    def has_side_effects(self) -> bool:
+        return self.side_effects or self.lazy or (not self.arity and not _is_self_contained(self.function))
+
+    @functools.cached_property
+    def is_pure(self) -> bool:
+        """Whether the value is known to depend on the arguments alone."""
+        if self.has_side_effects or not self.arity:
+            return False
+        return isinstance(self.function, np.ufunc) or self.call(np.dtype(float)).path == "compiled"
 
     def call(self, dtype: np.dtype) -> ForeignCall:
         if dtype not in self._calls:
             # Of two threads' calls the first stays, since its address may be in use.
-            self._calls.setdefault(dtype, ForeignCall(self.function, self.argument_types, dtype, self.compile))
+            self._calls.setdefault(dtype, ForeignCall(self, dtype))
         return self._calls[dtype]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -72,6 +117,12 @@ class Primitive:
 def _calls_of(token: str) -> dict[np.dtype, ForeignCall]:
     """A worker gets a new copy of a primitive with each task. The copies share what was compiled."""
     return {}
+
+
+def _is_self_contained(function: Callable[..., Any]) -> bool:
+    """Whether it names nothing but constants of math or NumPy, as `lambda: np.pi` does."""
+    code = function.__code__ if inspect.isfunction(function) else None
+    return code is not None and not code.co_freevars and {*code.co_names} <= {"math", "np", "numpy", "pi", "e", "tau"}
 
 
 def _arity_of(name: str, function: Callable[..., Any]) -> int:

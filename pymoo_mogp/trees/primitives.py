@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._checks import real_number, suggestion
+from pymoo_mogp._checks import suggestion
 from pymoo_mogp.trees.builtin import ALIASES, BUILTIN_INDEX, BUILTINS, PAPER_FUNCTIONS
+from pymoo_mogp.trees.constants import Source, sources_of
 from pymoo_mogp.trees.evaluation.foreign import take_failure
 from pymoo_mogp.trees.grammar import Symbol, symbol_table, type_name
-from pymoo_mogp.trees.nodes import CONSTANT, FIRST_BUILTIN, FOREIGN, VARIABLE, tree_starts
+from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, FIRST_BUILTIN, FOREIGN, VARIABLE, tree_starts
 from pymoo_mogp.trees.parsing import parse_nodes
 from pymoo_mogp.trees.primitive import Primitive
 from pymoo_mogp.trees.tree import Tree
@@ -20,21 +21,41 @@ MAX_SYMBOLS = 20_000
 
 
 class Primitives:
-    """Functions, variables and a range of constants.
+    """The functions, variables and constants that trees are made of.
 
-    A function is a built-in's name, a callable, or a `Primitive`. The variables name the columns of a table, in order.
-    `constants=None` leaves constants out. The set is typed if `variables` maps names to types, if `returns` gives the
-    root's type, or if a `Primitive` has types; constants then have the type `float`.
+    The set is typed if `variables` or `constants` is a dict, if `returns` is given, or if a `Primitive` has types.
 
+    Parameters
+    ----------
+    functions : list, default the paper's eight
+        Each is a built-in's name, a callable, or a `Primitive`.
+    variables : list of str, or dict of str to type, default ("x", "y")
+        The names of a table's columns, in order.
+    constants : default (-1.0, 1.0)
+        A pair `(low, high)` gives real numbers, which start in that range and may be tuned beyond it. A `range` gives
+        its integers, and a function of a NumPy `Generator` gives what it draws; neither kind is ever tuned. A dict
+        gives one of these for each type, and otherwise constants have the type `float`. None leaves constants out.
+    returns : type, optional
+        The type of the root.
+
+    Attributes
+    ----------
+    constants : tuple or None
+        The range of the real constants of type `float`, if there are any.
+
+    Examples
+    --------
     >>> Primitives(["+", "*", "sin"], ["x"]).parse("sin(x)*2.0").size
     4
+    >>> Primitives(["+", "square"], ["n"], constants=range(10)).parse("n**2 + 3")
+    Tree('square(n) + 3')
     """
 
     def __init__(
         self,
         functions: Iterable[str | Callable[..., Any] | Primitive] = PAPER_FUNCTIONS,
         variables: Sequence[str] | Mapping[str, Hashable] = ("x", "y"),
-        constants: tuple[float, float] | None = (-1.0, 1.0),
+        constants: Source | Mapping[Any, Source] | None = (-1.0, 1.0),
         returns: Hashable | None = None,
     ) -> None:
         for name, given in (("functions", functions), ("variables", variables)):
@@ -42,23 +63,32 @@ class Primitives:
                 raise TypeError(f"{name} must be a list, not {given!r}")
         self.functions = tuple(map(_as_function, functions))
         self.variables = tuple(variables)
-        self.constants = None if constants is None else _constant_range(constants)
+        self.constant_sources = sources_of(constants)
+        reals = self.constant_sources.get(float)
+        self.constants = reals.given if reals and isinstance(reals.given, tuple) else None
         self.is_typed = (
             returns is not None
             or isinstance(variables, Mapping)
+            or isinstance(constants, Mapping)
             or any(isinstance(function, Primitive) and function.is_typed for function in self.functions)
         )
         self.returns = float if returns is None else returns
         self.layout = self._lay_out(variables)
-        self.symbols = symbol_table(self.layout, self.returns, self.constants)
+        self._tabulate()
         self.smallest_size = int(self.symbols["smallest"][self.symbols["type"] == 0][0])
         # Sets with the same key number their symbols alike, so their trees can mix.
         self._key = repr([(s.name, s.opcode, [*map(type_name, (s.returns, *s.argument_types))]) for s in self.layout])
         self._addresses: dict[np.dtype, np.ndarray] = {}
 
     def parse(self, text: str) -> Tree:
-        """The tree that prints as `text`."""
-        return Tree(self, parse_nodes(text, self.layout, self.returns).tobytes())
+        """The tree that prints as `text`. `x**2`, `x^2`, `-x` and `pi` are read too."""
+        return Tree(self, parse_nodes(text, self, self.returns).tobytes())
+
+    @property
+    def given_constants(self) -> Any:
+        """The argument `constants` that makes this set again."""
+        given = {kind: source.given for kind, source in self.constant_sources.items()}
+        return given.get(float) if set(given) <= {float} else given
 
     @property
     def paths(self) -> dict[str, str]:
@@ -80,7 +110,7 @@ class Primitives:
         name = self.layout[forest[node]["symbol"]].name
         starts = tree_starts(forest)
         index = np.searchsorted(starts, node, side="right") - 1
-        error = take_failure(name)
+        error = take_failure()
         tree = Tree(self, forest[starts[index] : starts[index + 1]].tobytes())
         error.add_note(f"raised by the primitive {name!r} in the tree {tree}")
         return error
@@ -98,11 +128,17 @@ class Primitives:
         for (name, _), count in Counter((symbol.name, symbol.opcode == VARIABLE) for symbol in layout).items():
             if count > 1:
                 raise ValueError(f"the name {name!r} is used {count} times")
-        if self.constants is not None:
-            layout.append(Symbol("constant", CONSTANT, (), float))
+        for kind, source in self.constant_sources.items():
+            layout.append(Symbol("constant", CONSTANT if source.is_real else DISCRETE, (), kind))
         if not self.is_typed:
             layout = [replace(s, argument_types=(float,) * len(s.argument_types), returns=float) for s in layout]
         return tuple(layout)
+
+    def _tabulate(self) -> None:
+        self.symbols = symbol_table(self.layout, self.returns)
+        for row, source in zip(self.symbols[::-1], reversed(self.constant_sources.values()), strict=False):
+            source.write_to(row)
+        self.has_side_effects = any(isinstance(f, Primitive) and f.has_side_effects for f in self.functions)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Primitives) and self._key == other._key
@@ -113,11 +149,17 @@ class Primitives:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_addresses": {}}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "constant_sources" not in state:  # Release 0.1 pickled it.
+            self.constant_sources = sources_of(self.constants)
+        self._tabulate()  # The table holds addresses.
+
     def __deepcopy__(self, memo: Any) -> "Primitives":
         return self
 
     def __repr__(self) -> str:
-        return f"Primitives({list(self.functions)}, {list(self.variables)}, constants={self.constants})"
+        return f"Primitives({list(self.functions)}, {list(self.variables)}, constants={self.given_constants})"
 
 
 def _as_function(function: Any) -> str | Primitive:
@@ -138,12 +180,3 @@ def _function_symbol(function: str | Primitive) -> Symbol:
         return Symbol(function.name, FOREIGN, function.argument_types, function.returns)
     builtin = BUILTINS[BUILTIN_INDEX[function]]
     return Symbol(function, FIRST_BUILTIN + BUILTIN_INDEX[function], builtin.argument_types, builtin.returns)
-
-
-def _constant_range(constants: Any) -> tuple[float, float]:
-    if np.shape(constants) != (2,):
-        raise ValueError(f"constants must be a range (low, high) or None, not {constants!r}")
-    low, high = (real_number("each end of constants", end) for end in constants)
-    if not 0 <= high - low < np.inf:
-        raise ValueError(f"constants must be a finite range (low, high) with low <= high, not {constants!r}")
-    return low, high

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from pymoo_mogp.trees.grammar import Symbol
-from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE
+from pymoo_mogp.trees.nodes import CONSTANTS, DISCRETE, VARIABLE
 
 PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST = 3
 
 
 def node_labels(nodes: np.ndarray, layout: Sequence[Symbol]) -> list[str]:
-    return [
-        repr(value) if layout[symbol].opcode == CONSTANT else layout[symbol].name for symbol, _, value in nodes.tolist()
-    ]
+    return [_label(layout[symbol], value) for symbol, _, value in nodes.tolist()]
+
+
+def _label(symbol: Symbol, value: float) -> str:
+    if symbol.opcode not in CONSTANTS:
+        return symbol.name
+    return repr(value).removesuffix(".0") if symbol.opcode == DISCRETE else repr(value)
 
 
 def formula(nodes: np.ndarray, layout: Sequence[Symbol]) -> str:
@@ -29,8 +33,8 @@ def formula(nodes: np.ndarray, layout: Sequence[Symbol]) -> str:
             continue
         node, needed = item
         symbol = layout[rows[node][0]]
-        if symbol.opcode == CONSTANT:
-            pieces.append(repr(rows[node][2]))
+        if symbol.opcode in CONSTANTS:
+            pieces.append(_label(symbol, rows[node][2]))
         elif symbol.opcode == VARIABLE:
             pieces.append(_quoted(symbol.name))
         else:

@@ -7,7 +7,8 @@ import numpy as np
 
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, normal, uniform
-from pymoo_mogp.trees.nodes import CONSTANT, set_lengths
+from pymoo_mogp.trees.constants import discrete_value
+from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, is_constant, set_lengths
 
 
 @kernel
@@ -44,6 +45,8 @@ def write_node(nodes: np.ndarray, at: int, symbol: int, symbols: np.ndarray, str
     entry = symbols[symbol]
     nodes[at].symbol = symbol
     nodes[at].value = entry.low + (entry.high - entry.low) * uniform(stream) if entry.opcode == CONSTANT else 0.0
+    if entry.opcode == DISCRETE:
+        nodes[at].value = discrete_value(entry, below(stream, entry.n_values))
 
 
 @subkernel
@@ -52,7 +55,7 @@ def redraw_node(nodes: np.ndarray, at: int, symbols: np.ndarray, stream: np.ndar
     old, chosen, seen = nodes[at].symbol, int64(nodes[at].symbol), 0
     for index in range(len(symbols)):
         alike = symbols[index].type == symbols[old].type and symbols[index].arity == symbols[old].arity
-        if alike and (index != old or symbols[old].opcode == CONSTANT):
+        if alike and (index != old or is_constant(symbols[old].opcode)):
             for argument in range(symbols[old].arity):
                 alike &= symbols[index].argument_types[argument] == symbols[old].argument_types[argument]
             seen += alike

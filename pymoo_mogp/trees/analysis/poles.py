@@ -9,7 +9,7 @@ import numpy as np
 
 from pymoo_mogp._kernel import kernel, subkernel
 from pymoo_mogp.trees.builtin import BUILTIN_INDEX
-from pymoo_mogp.trees.nodes import CONSTANT, FIRST_BUILTIN, FOREIGN, VARIABLE, same_tree
+from pymoo_mogp.trees.nodes import FIRST_BUILTIN, FOREIGN, VARIABLE, is_constant, same_tree
 
 
 def opcodes(*names: str) -> list[int]:
@@ -39,7 +39,7 @@ def _is_bounded(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
         symbol, first = symbols[forest[node].symbol], node + 1
         if symbol.opcode == VARIABLE:
             low, high = ranges[symbol.column, 0], ranges[symbol.column, 1]
-        elif symbol.opcode == CONSTANT:
+        elif is_constant(symbol.opcode):
             low = high = forest[node].value
         elif symbol.opcode == FOREIGN:
             low, high = -_UNKNOWN, _UNKNOWN

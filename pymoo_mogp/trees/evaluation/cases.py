@@ -1,5 +1,6 @@
 """A table in the form that the interpreter reads."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,14 @@ from pymoo_mogp.trees.vector.lanes import VECTOR_BYTES
 
 
 class Cases:
-    """One row a case. Stored by column, each aligned and padded to whole vectors."""
+    """One row a case. Stored by column, each aligned and padded to whole vectors.
 
-    def __init__(self, X: Any, n_variables: int, dtype: Any = np.float64) -> None:
-        table = np.asarray(X)
+    `variables` is their number, or their names, by which the columns of a table that has names are then taken.
+    """
+
+    def __init__(self, X: Any, variables: int | Sequence[str], dtype: Any = np.float64) -> None:
+        n_variables = len(variables) if isinstance(variables, Sequence) else variables
+        table = np.asarray(in_order_of(variables, X) if isinstance(variables, Sequence) else X)
         if table.dtype.kind not in "fiub":
             try:
                 if table.dtype.kind == "c":
@@ -42,3 +47,27 @@ class Cases:
 
     def __deepcopy__(self, memo: Any) -> "Cases":
         return self
+
+
+def in_order_of(variables: Sequence[str], X: Any) -> Any:
+    """The variables' columns of a data frame, a dict or a record array. A table that names none stays as it is."""
+    names = _column_names(X)
+    missing = [name for name in variables if name not in names]
+    if not variables or (len(missing) == len(variables) and not isinstance(X, Mapping)):
+        return X
+    if missing:
+        is_in_place = len(names) == len(variables) and not isinstance(X, Mapping)
+        if is_in_place and all(name == given or name in missing for name, given in zip(variables, names, strict=True)):
+            return X
+        raise ValueError(f"X has no column named {missing[0]!r}; its columns are {names!r:.300}")
+    if repeated := [name for name in variables if names.count(name) > 1]:
+        raise ValueError(f"X has more than one column named {repeated[0]!r}")
+    return np.column_stack([np.asarray(X[name]) for name in variables])
+
+
+def _column_names(X: Any) -> list[Any]:
+    if isinstance(X, Mapping):
+        return list(X)
+    if isinstance(X, np.ndarray):
+        return list(X.dtype.names or ())
+    return list(getattr(X, "column_names" if hasattr(type(X), "column_names") else "columns", ()))

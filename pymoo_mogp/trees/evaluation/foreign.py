@@ -6,7 +6,7 @@ import inspect
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +17,7 @@ from numba import types
 from numba.extending import intrinsic, is_jitted, overload
 
 from pymoo_mogp.trees.evaluation.blocks import call_foreign, pointer_like
+from pymoo_mogp.trees.evaluation.probing import Columns, agree, mixes_rows, probes_for, values_of
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _PASSED_AS = {bool: np.bool_, int: np.int64}
@@ -24,58 +25,78 @@ _last_failure = threading.local()
 
 
 class ForeignCall:
-    """A C function `(operands, out, n_rows)` around `function`. `path` is "compiled", "numpy" or "python"."""
+    """A C function `(operands, out, n_rows)` around a primitive. `path` is "compiled", "numpy" or "python"."""
 
-    def __init__(self, function: Callable[..., Any], argument_types: Sequence[Any], dtype: np.dtype, compile: bool):
-        self._function, self._dtype = function, dtype
-        self._passed_as = [_PASSED_AS.get(argument_type, np.float64) for argument_type in argument_types]
+    def __init__(self, primitive: Any, dtype: np.dtype) -> None:
+        self._function, self._dtype = primitive.function, dtype
+        self._passed_as = [_PASSED_AS.get(kind, np.float64) for kind in primitive.argument_types]
         self._callback, self._replay = _CALLBACK(self._call_python), _CALLBACK(self._replay_row)
-        # Only on Python's own floats does 1 / 0 raise, and numba's random numbers ignore the user's seed.
-        catches = _catches_exceptions(function)
-        compile = (
-            compile and not catches and "random" not in getattr(getattr(function, "__code__", None), "co_names", ())
-        )
-        self._compiled = _compile(function, self._passed_as, dtype, _address(self._replay)) if compile else None
-        if self._compiled is not None:
-            self.path, self.address = "compiled", self._compiled.address
-        else:
-            self.path = "numpy" if not catches and self._takes_arrays() else "python"
-            self.address = _address(self._callback)
+        self.path, self.address = "python", _address(self._callback)
+        self._is_lazy, self._has_side_effects = primitive.lazy, primitive.has_side_effects
+        is_tried = bool(primitive.arity) and not (primitive.has_side_effects or primitive.per_row)
+        probes = probes_for(self._passed_as) if is_tried else []
+        if any(mixes_rows(self._function, self._by_row, columns) for columns in probes):
+            raise ValueError(
+                f"the primitive {primitive.name!r} gives other values for an array than for its numbers one by one, "
+                "but a tree's output on a row may depend on that row alone. Make a lag, a running sum or a mean over "
+                "the rows a column of X. If the function is meant for single numbers, give its Primitive per_row=True"
+            )
+        # Only on Python's own floats does 1 / 0 raise.
+        if _catches_exceptions(self._function):
+            return
+        on_arrays = [values_of(self._function, columns) for columns in probes]
+        if probes and agree(on_arrays[0], values_of(self._by_row, probes[0]), 1e-5):
+            self.path = "numpy"
+        if _may_compile(primitive):
+            self._compiled = _compile(self._function, self._passed_as, dtype, _address(self._replay))
+            if self._compiled is not None and (self.path == "python" or self._compiled_agrees(probes, on_arrays)):
+                self.path, self.address = "compiled", self._compiled.address
 
-    def _takes_arrays(self) -> bool:
-        """Whether the function gives, for arrays, what it gives for their elements one by one."""
-        probes: list[np.ndarray] = [
-            np.roll([0.5, 2.0, 0.0, 1.25, 3.0], shift).astype(kind) for shift, kind in enumerate(self._passed_as)
-        ]
-        try:
-            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-                at_once = np.asarray(self._function(*(probe.copy() for probe in probes)), float)
-                one_by_one = np.array([self._call_on_row(probes, row) for row in range(5)])
-            return at_once.shape == one_by_one.shape == (5,) and np.allclose(at_once, one_by_one, equal_nan=True)
-        except Exception:
-            return False
+    def _compiled_agrees(self, probes: list[Columns], on_arrays: list[np.ndarray | None]) -> bool:
+        """numba has its own rules for some operations, such as the sum of two truth values."""
+        for columns, expected in zip(probes, on_arrays, strict=True):
+            table = np.array(columns, self._dtype)
+            if self._dtype != np.float64:
+                expected = values_of(self._function, [*map(np.ndarray.astype, table, self._passed_as)])
+            operands = np.array([(column.ctypes.data, 1) for column in table], np.int64)
+            out = np.empty(table.shape[1], self._dtype)
+            has_failed = self._compiled.ctypes(operands.ctypes.data, out.ctypes.data, len(out))
+            vars(_last_failure).clear()
+            if expected is not None and not has_failed:
+                with np.errstate(over="ignore"):
+                    if not agree(out, expected.astype(self._dtype), 1e-5):
+                        return False
+        return True
 
     def _call_python(self, operands: int, out: int, n_rows: int) -> int:
         try:
+            if self._is_lazy:
+                raise ValueError("a tree with a lazy primitive has no derivatives and no program; call the tree")
             with np.errstate(all="ignore"):
                 arguments = self._arguments(operands, n_rows)
                 if self.path == "numpy":
                     values = self._function(*arguments)
                 else:
-                    values = [self._call_on_row(arguments, row) for row in range(n_rows)]
+                    values = self._by_row(*arguments) if arguments else [self.on_numbers() for _ in range(n_rows)]
                 _view(out, n_rows, self._dtype)[:] = values
         except BaseException as error:  # It cannot cross the compiled frames, so it waits on this side.
             _last_failure.error = error
             return 1
         return 0
 
-    def _call_on_row(self, columns: list[np.ndarray], row: int) -> float:
+    def _by_row(self, *columns: np.ndarray) -> list[float]:
+        return [self.on_numbers(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+    def on_numbers(self, *row: float) -> float:
         """On Python's numbers; and where those raise or turn complex, on NumPy's, which follow IEEE."""
+        if self._has_side_effects:
+            return float(self._function(*row) or 0.0)
         with suppress(ArithmeticError, AttributeError):
-            value = self._function(*(column[row].item() for column in columns))
+            value = self._function(*row)
             if not isinstance(value, complex):
                 return float(value)
-        return float(self._function(*(column[row] for column in columns)))
+        with np.errstate(all="ignore"):
+            return float(self._function(*(kind(number) for kind, number in zip(self._passed_as, row, strict=True))))
 
     def _replay_row(self, operands: int, out: int, row: int) -> int:
         """Compiled code cannot keep an exception, so the row that raised one is run again in Python."""
@@ -94,10 +115,17 @@ class ForeignCall:
         ]
 
 
-def take_failure(name: str) -> BaseException:
-    """The exception that made the primitive `name` fail in this thread."""
+def take_failure() -> BaseException:
+    """The exception that made a primitive fail in this thread."""
     error = vars(_last_failure).pop("error", None)
-    return error or RuntimeError(f"the primitive {name!r} failed only when compiled; give it compile=False")
+    return error or RuntimeError("a primitive failed only when compiled; give it compile=False")
+
+
+def _may_compile(primitive: Any) -> bool:
+    """numba freezes the state that a function reads, and its random numbers ignore the user's seed."""
+    if not primitive.compile or primitive.lazy or (primitive.has_side_effects and not is_jitted(primitive.function)):
+        return False
+    return "random" not in getattr(getattr(primitive.function, "__code__", None), "co_names", ())
 
 
 def _catches_exceptions(function: Any) -> bool:

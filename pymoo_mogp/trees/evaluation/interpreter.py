@@ -16,7 +16,8 @@ from pymoo_mogp.trees.evaluation.blocks import (
     repeat_value,
 )
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.nodes import CONSTANT, FIRST_BUILTIN, FOREIGN, VARIABLE
+from pymoo_mogp.trees.evaluation.side_effects import Routine
+from pymoo_mogp.trees.nodes import FIRST_BUILTIN, FOREIGN, VARIABLE, is_constant, tree_starts
 from pymoo_mogp.trees.vector.lanes import VECTOR_BYTES
 
 if TYPE_CHECKING:
@@ -33,6 +34,11 @@ SUCCESS = -1
 def evaluate_forest(forest: np.ndarray, n_trees: int, primitives: Primitives, cases: Cases) -> np.ndarray:
     """The outputs, with one row a tree and one column a case."""
     outputs = np.empty((n_trees, cases.n_rows), cases.dtype)
+    if primitives.has_side_effects:
+        starts, rows = tree_starts(forest), cases.X.tolist()
+        for tree in range(n_trees):
+            outputs[tree] = [*map(Routine(forest[starts[tree] : starts[tree + 1]], primitives), rows)]
+        return outputs
     failed = fill_outputs(forest, primitives.symbols, primitives.addresses(cases.dtype), cases.columns, outputs)
     if failed != SUCCESS:
         raise primitives.failure_at(forest, failed)
@@ -114,7 +120,7 @@ def evaluate_node(
     address, step = slot, VECTOR_BYTES
     if symbol.opcode == VARIABLE:
         address = address_of(columns) + symbol.column * columns.strides[0] + row * columns.itemsize
-    elif symbol.opcode == CONSTANT:
+    elif is_constant(symbol.opcode):
         address, step = slot + BLOCK_BYTES, 0
         repeat_value(columns, forest[node].value, address)
     else:
