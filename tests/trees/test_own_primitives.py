@@ -35,7 +35,7 @@ def picky(a):
         (Primitive("pi", lambda: math.pi), "pi() + x", math.pi + x, "compiled"),
         (scipy.special.erf, "erf(x) + erf(1.0)", scipy.special.erf(x) + math.erf(1), "numpy"),
         (floor_by_fraction, "floor_by_fraction(x + y)", np.floor(x + y), "python"),
-        (Primitive("total", lambda a: np.sum(a), compile=False), "total(x)", x, "python"),
+        (Primitive("total", lambda a: np.sum(a), compile=False, per_row=True), "total(x)", x, "python"),
     ],
 )
 def test_any_callable_is_a_primitive(function, text, expected, path):

@@ -39,7 +39,7 @@ class SwarmFit(Repair):
         random_state = algorithm.random_state if random_state is None else random_state
         X = X.copy()
         for row in np.flatnonzero(random_state.random(len(X)) < self.prob):
-            if len(X[row, 0].constants) and affordable(algorithm, 1, self.particles * (self.steps + 1)):
+            if len(_tunable(X[row, 0])) and affordable(algorithm, 1, self.particles * (self.steps + 1)):
                 X[row] = self._fitted(X[row, 0], problem, algorithm, random_state)
         return X
 
@@ -47,10 +47,10 @@ class SwarmFit(Repair):
         primitives, _ = tree_space(problem)
         swarm = pack([tree] * self.particles, primitives)
         is_constant = primitives.symbols["opcode"][swarm["symbol"]] == CONSTANT
-        shape = self.particles, len(tree.constants)
-        velocities = _START_SPREAD * (np.abs(tree.constants) + 0.1) * random_state.normal(size=shape)
+        shape = self.particles, len(start := _tunable(tree))
+        velocities = _START_SPREAD * (np.abs(start) + 0.1) * random_state.normal(size=shape)
         velocities[0] = 0.0  # One particle starts on the child's own constants.
-        positions = own_best = tree.constants + velocities
+        positions = own_best = start + velocities
         own_scores = [(np.inf, np.inf)] * self.particles
         for _ in range(self.steps + 1):
             positions = np.where(np.isfinite(positions), positions, own_best)
@@ -66,3 +66,8 @@ class SwarmFit(Repair):
             positions = positions + velocities
         swarm["value"][is_constant] = np.tile(leader, self.particles)
         return unpack(swarm[: tree.size], primitives)[0]
+
+
+def _tunable(tree: Any) -> np.ndarray:
+    """The real constants. Integers and a generator's draws stay as they are."""
+    return tree.nodes["value"][tree.primitives.symbols["opcode"][tree.nodes["symbol"]] == CONSTANT]

@@ -61,7 +61,7 @@ class TreeProblem(Problem):
             "the number of goodness objectives", len(self.goodness) if n_goodness is None else n_goodness, 1
         )
         self.max_size = whole_number("max_size", max_size, primitives.smallest_size, MAX_TREE_SIZE)
-        self.cases = None if X is None else Cases(X, len(primitives.variables), dtype)
+        self.cases = None if X is None else Cases(X, primitives.variables, dtype)
         if self.cases is not None and not self.cases.n_rows:
             raise ValueError("X has no rows")
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))

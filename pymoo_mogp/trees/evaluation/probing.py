@@ -44,12 +44,12 @@ def mixes_rows(function: Callable[..., Any], by_row: Callable[..., Any], columns
     at_once = values_of(function, columns)
     if at_once is None or not agree(at_once, values_of(function, columns)):  # A random function proves nothing.
         return False
-    alone = values_of(by_row, columns)
-    if alone is None:  # The function takes nothing but arrays, so arrays of one row stand for single numbers.
-        alone = values_of(lambda *table: [np.ravel(function(*row[:, None]))[0] for row in np.transpose(table)], columns)
-        is_shorter = at_once.ndim == 1 and len(columns[0]) - 3 < len(at_once)
-        return is_shorter and not agree(at_once, alone) and values_of(by_row, [c[:1] for c in columns]) is None
     if at_once.ndim == 0:  # Of one number, a mean is that number and a spread is 0. `np.max([a, b])` is neither.
-        is_idle = agree(alone, columns[0].astype(float)) or not alone.any()
-        return len(columns) == 1 and is_idle and not np.allclose(at_once, alone)
-    return at_once.shape == alone.shape and not agree(at_once, alone, 1e-5)
+        alone = values_of(by_row, columns)
+        if len(columns) > 1 or alone is None or np.allclose(at_once, alone):
+            return False
+        return agree(alone, columns[0].astype(float)) or not alone.any()
+    rows = [values_of(function, [column[[row]] for column in columns]) for row in range(len(columns[0]))]
+    if any(value is None or value.shape != (1,) for value in rows):  # As with np.diff, or a function of numbers only.
+        return at_once.ndim == 1 and values_of(by_row, columns) is None and at_once.size >= len(rows) - 2
+    return at_once.shape == (len(rows),) and not agree(at_once, np.ravel(rows), 1e-5)
