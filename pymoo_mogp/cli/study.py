@@ -21,6 +21,9 @@ def study(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Look for the study's data files here.")] = None,
     report: Annotated[bool, typer.Option(help="Write tables, figures and report.html after the runs.")] = True,
+    accept_old_runs: Annotated[
+        bool, typer.Option("--accept-old-runs", help="Use all runs that release 0.1 saved, and do none of them again.")
+    ] = False,
 ) -> None:
     """Compare algorithms over problems and seeds. Run it again to do only what is missing."""
     from pymoo_mogp.studies import read_study, run_study, write_report
@@ -28,7 +31,14 @@ def study(
     try:
         with plain_errors():
             with _progress_display() as show:
-                results = run_study(read_study(file, data), out, jobs=jobs, scheduler=scheduler, on_progress=show)
+                results = run_study(
+                    read_study(file, data),
+                    out,
+                    jobs=jobs,
+                    scheduler=scheduler,
+                    accept_old_runs=accept_old_runs,
+                    on_progress=show,
+                )
             print(f"{len(results.runs)} runs are saved in {out}; {results.reused} of them were there before.")
             if report:
                 print("Writing the report ...", flush=True)

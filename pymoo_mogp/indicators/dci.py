@@ -17,11 +17,27 @@ def default_divisions(n_obj: int) -> int:
 
 
 class DCI(CheckedIndicator):
-    """How well one front covers the grid boxes that the best points of all `fronts` occupy, from 0 to 1.
+    """The diversity comparison indicator: how well a front covers the grid boxes that the best points occupy.
 
-    The grid has `div` boxes an axis and runs from the ideal point of those best points to half a box past their
-    nadir point, or between the two corners in `bounds`. Points outside it are ignored. Objectives are minimised.
+    It runs from 0 to 1, and larger is better. Objectives are minimised.
 
+    Parameters
+    ----------
+    fronts : list of array_like
+        All the fronts that are compared. Their non-dominated points are the best points.
+    div : int, optional
+        The number of boxes on each axis; `max(3, round(50 / n_obj))` by default.
+    bounds : pair of points, optional
+        The grid's corners. By default it runs from the ideal point of the best points to half a box past their nadir
+        point. Points outside it are ignored.
+
+    References
+    ----------
+    M. Li, S. Yang and X. Liu, "Diversity comparison of Pareto front approximations in many-objective optimization",
+    IEEE Transactions on Cybernetics 44(12), 2014.
+
+    Examples
+    --------
     >>> wide, narrow = [[0, 4], [2, 2], [4, 0]], [[2, 2]]
     >>> dci = DCI([wide, narrow], div=8)
     >>> dci(wide), round(dci(narrow), 2)

@@ -1,5 +1,7 @@
 """Hypervolume that is exact when that is cheap, and estimated otherwise."""
 
+from typing import Final
+
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +10,7 @@ from pymoo_mogp._checks import whole_number
 from pymoo_mogp.indicators._points import CheckedIndicator, as_points
 
 DEFAULT_SAMPLES = 2**18
+_METHOD: Final = "Rphi-FWE+"  # Named, since moocore's default has changed, and its methods differ widely in speed.
 MAX_OBJECTIVES = 31  # moocore's limit
 
 # The most points for which the exact value costs about as much as an estimate.
@@ -20,11 +23,25 @@ def exact_is_cheap(n_points: int, n_obj: int) -> bool:
 
 
 class Hypervolume(CheckedIndicator):
-    """The volume that a front dominates up to `ref_point`. Objectives are minimised.
+    """The volume that a front dominates, up to a reference point. Objectives are minimised, and larger is better.
 
-    With `exact=None` the method depends on the size of the front, and `is_exact(F)` tells which is used.
-    An estimate takes `n_samples` fixed directions, so the same front always gets the same value.
+    Parameters
+    ----------
+    ref_point : array_like
+        One point of up to 31 objectives. A point that is not better than it in all of them adds nothing.
+    exact : bool, optional
+        By default the value is exact up to 4 objectives, for up to 1,000, 200, 60 and 30 points in 5 to 8, and for 12
+        points beyond. Otherwise it is estimated, by moocore's quasi-Monte Carlo method "Rphi-FWE+".
+    n_samples : int
+        The number of directions of an estimate. They are fixed, so the same front always gets the same value.
 
+    References
+    ----------
+    E. Zitzler and L. Thiele, "Multiobjective evolutionary algorithms: a comparative case study and the strength
+    Pareto approach", IEEE Transactions on Evolutionary Computation 3(4), 1999.
+
+    Examples
+    --------
     >>> Hypervolume([0, 0])([[-1, -2], [-2, -1]])
     3.0
     """
@@ -40,6 +57,7 @@ class Hypervolume(CheckedIndicator):
         self.n_samples = whole_number("n_samples", n_samples, 1, 2**31 - 1)
 
     def is_exact(self, F: np.ndarray) -> bool:
+        """Whether the value of this front is exact."""
         return exact_is_cheap(len(F), self.n_obj) if self.exact is None else self.exact
 
     def _do(self, F: np.ndarray) -> float:
@@ -51,4 +69,6 @@ class Hypervolume(CheckedIndicator):
         # The estimate is poor on objectives of unlike scales, so it is taken in the front's own unit box.
         extent = self.ref_point - inside.min(axis=0)
         unit = (inside - self.ref_point) / extent
-        return moocore.hv_approx(unit, ref=np.zeros(self.n_obj), nsamples=self.n_samples) * extent.prod()
+        return (
+            moocore.hv_approx(unit, ref=np.zeros(self.n_obj), nsamples=self.n_samples, method=_METHOD) * extent.prod()
+        )

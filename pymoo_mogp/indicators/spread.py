@@ -8,6 +8,10 @@ from pymoo_mogp.indicators._points import CheckedIndicator
 class Norm(CheckedIndicator):
     """The mean Euclidean length of a front's points. Larger is better when the objectives are negated gains.
 
+    It takes no parameters. With `MaximumSpread`, it is how Ohki's paper measures fronts.
+
+    Examples
+    --------
     >>> Norm()([[3, 4], [6, 8]])
     7.5
     """
@@ -19,6 +23,15 @@ class Norm(CheckedIndicator):
 class MaximumSpread(CheckedIndicator):
     """The Euclidean length of the vector of per-objective ranges. Larger is wider.
 
+    It takes no parameters, and does not normalise the objectives.
+
+    References
+    ----------
+    E. Zitzler, K. Deb and L. Thiele, "Comparison of multiobjective evolutionary algorithms: empirical results",
+    Evolutionary Computation 8(2), 2000.
+
+    Examples
+    --------
     >>> MaximumSpread()([[3, 4], [6, 8]])
     5.0
     """

@@ -3,18 +3,22 @@
 from pymoo_mogp.plots.canvas import figure_bytes, save_figure
 from pymoo_mogp.plots.comparisons import plot_boxes, plot_convergence
 from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
-from pymoo_mogp.plots.fronts import plot_front, plot_parallel
+from pymoo_mogp.plots.fronts import plot_attainment, plot_front, plot_front_3d, plot_parallel
+from pymoo_mogp.plots.ranks import plot_ranks
 from pymoo_mogp.plots.traces import plot_trace
 from pymoo_mogp.plots.trees import plot_regions, plot_tree
 
 __all__ = [
     "figure_bytes",
+    "plot_attainment",
     "plot_boxes",
     "plot_confusion",
     "plot_convergence",
     "plot_front",
+    "plot_front_3d",
     "plot_parallel",
     "plot_predictions",
+    "plot_ranks",
     "plot_regions",
     "plot_scores",
     "plot_trace",

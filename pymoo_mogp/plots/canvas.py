@@ -74,7 +74,18 @@ def add_legend(ax: Axes, handles: Sequence[Artist], names: Iterable[str]) -> Non
 
 
 def figure_bytes(figure: Figure, file_format: str) -> bytes:
-    """The figure as an "svg", "pdf" or "png" file."""
+    """The content of a figure's file. The same figure always gives the same bytes, and a PDF has no Type 3 fonts.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+    file_format : {"svg", "pdf", "png"}
+
+    Examples
+    --------
+    >>> figure_bytes(Figure(), "pdf")[:4]
+    b'%PDF'
+    """
     one_of("figure format", file_format, _METADATA)
     buffer = io.BytesIO()
     # Journals refuse Type 3 fonts; text kept as text lets a browser show scripts that matplotlib's font lacks.
@@ -87,6 +98,18 @@ def figure_bytes(figure: Figure, file_format: str) -> bytes:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write the figure atomically, in the format that the path's ending names."""
+    """Write a figure to a file, which is replaced in one step if it exists.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+    path : path
+        Its ending, `.svg`, `.pdf` or `.png`, names the format.
+
+    Examples
+    --------
+    >>> from pymoo_mogp.plots import plot_front
+    >>> save_figure(plot_front([[0, 1], [1, 0]]), "front.pdf")
+    """
     target = Path(path)
     write_atomically(target, figure_bytes(figure, target.suffix.removeprefix(".").lower()))

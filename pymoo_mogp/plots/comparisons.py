@@ -19,10 +19,25 @@ def plot_convergence(
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
-    """The median as a line and the middle half of the runs as a band.
+    """Convergence curves: the median as a line, and the middle half of the runs as a band.
 
-    Each curve is `(x, values)`, where `values` has a row a run and a column for each `x`.
-    An empty curve is left out but keeps its colour, so that colours agree between figures.
+    Parameters
+    ----------
+    curves : dict
+        From names to `(x, values)`, where `values` has a row for each run and a column for each `x`. An empty curve
+        is left out but keeps its colour, so that colours agree between figures.
+    xlabel, ylabel : str
+    title : str
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = plot_convergence({"a": ([1, 2, 3], [[9, 5, 4], [8, 6, 2]])}, ylabel="IGD")
     """
     ax = open_axes(ax)
     lines = {}
@@ -43,7 +58,26 @@ def plot_convergence(
 
 
 def plot_boxes(samples: Mapping[str, ArrayLike], *, label: str = "", title: str = "", ax: Axes | None = None) -> Figure:
-    """A box for each name, with every run as a dot on it."""
+    """Box plots, with every run as a dot.
+
+    Parameters
+    ----------
+    samples : dict
+        From names to the values of their runs. Values that are not finite are left out.
+    label : str
+        What the values measure.
+    title : str
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = plot_boxes({"a": [1, 2, 4], "b": [3, 5, 6]}, label="hypervolume")
+    """
     ax = open_axes(ax, height=1.2 + 0.4 * len(samples))
     # matplotlib 3.10 renamed the argument.
     lying: dict = {"orientation": "horizontal"} if matplotlib.__version_info__ >= (3, 10) else {"vert": False}

@@ -11,7 +11,24 @@ from pymoo_mogp.plots.canvas import colour, finish, new_figure
 
 
 def plot_trace(columns: Mapping[str, ArrayLike], *, x: str = "generation", title: str = "") -> Figure:
-    """A panel for each column, against the column named `x`."""
+    """The course of one run, with a panel for each quantity.
+
+    Parameters
+    ----------
+    columns : dict
+        From names to sequences of one length.
+    x : str
+        The column that the others are drawn against.
+    title : str
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = plot_trace({"generation": [1, 2, 3], "mean size": [9, 14, 12]})
+    """
     steps = np.asarray(columns[one_of("column", x, columns)], dtype=float)
     series = {name: np.asarray(values, dtype=float) for name, values in columns.items() if name != x}
     if not series:

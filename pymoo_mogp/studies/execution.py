@@ -4,6 +4,7 @@ import bisect
 import pickle
 import time
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,8 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import NoRepair
 
 import pymoo_mogp
-from pymoo_mogp.problems.trees.tree_problem import TreeProblem
+from pymoo_mogp.core.loop import BatchAlgorithm
+from pymoo_mogp.core.protocols import primitive_sets
 from pymoo_mogp.studies.fronts import cut, non_dominated
 from pymoo_mogp.studies.saved_runs import Run, Sample, encode_run
 from pymoo_mogp.studies.study import Budget
@@ -39,6 +41,11 @@ class Job:
     seed: int
     budget: Budget
     versions: dict[str, str]
+    keeps_all: bool  # whether the run's front is that of everything it evaluated
+
+    @property
+    def runs_our_code(self) -> bool:
+        return b"pymoo_mogp" in self.parcel
 
 
 @dataclass(frozen=True)
@@ -63,30 +70,32 @@ def set_up(problem: Problem, algorithm: Algorithm, budget: Budget, seed: int) ->
     return algorithm
 
 
-def perform(task: Job) -> Attempt:
+def perform(job: Job) -> Attempt:
     try:
-        if task.versions != package_versions():
-            raise RuntimeError(f"the worker has {package_versions()}, but the study has {task.versions}")
-        _warm_up(task)
-        return Attempt(encode_run(_run(task, task.budget)))
+        if job.versions != package_versions():
+            raise RuntimeError(f"the worker has {package_versions()}, but the study has {job.versions}")
+        _warm_up(job)
+        return Attempt(encode_run(_run(job, job.budget)))
     except (Exception, SystemExit) as error:
         return Attempt(error=f"{type(error).__name__}: {error}", details=traceback.format_exc())
 
 
-def _warm_up(task: Job) -> None:
+def _warm_up(job: Job) -> None:
     """Compile or load the kernels off the clock. Other runs are spared it, as their evaluations may be costly."""
-    if task.pair_key not in _warmed_up and (task.budget.unit == "seconds" or b"pymoo_mogp" in task.parcel):
-        _run(task, Budget(generations=_WARM_UP_GENERATIONS))
-        _warmed_up.add(task.pair_key)
+    compiles = job.runs_our_code or b"pymoo.algorithms.moo.age" in job.parcel
+    if job.pair_key not in _warmed_up and (compiles or job.budget.unit == "seconds"):
+        _run(job, Budget(generations=_WARM_UP_GENERATIONS))
+        _warmed_up.add(job.pair_key)
 
 
-def _run(task: Job, budget: Budget) -> Run:
-    problem, algorithm = pickle.loads(task.parcel)
-    set_up(problem, algorithm, budget, task.seed)
+def _run(job: Job, budget: Budget) -> Run:
+    problem, algorithm = pickle.loads(job.parcel)
+    set_up(problem, algorithm, budget, job.seed)
+    evaluated = _record_evaluations(algorithm) if job.keeps_all else None
     trace: list[Sample] = []
     due = seconds = cpu_seconds = 0.0
     while algorithm.has_next():
-        # A dask worker runs several tasks in one process, so CPU time is counted for the thread.
+        # A dask worker runs several jobs in one process, so CPU time is counted for the thread.
         started, cpu_started = time.perf_counter(), time.thread_time()
         algorithm.next()
         while algorithm.termination.perc < due and algorithm.has_next():
@@ -95,25 +104,55 @@ def _run(task: Job, budget: Budget) -> Run:
         seconds += paused - started
         cpu_seconds += time.thread_time() - cpu_started
         if algorithm.has_next():
-            trace.append(_sample(algorithm, _current_front(problem, algorithm), seconds))
+            F = _archived(problem, algorithm, evaluated())[1] if evaluated else _current_front(problem, algorithm)
+            trace.append(_sample(algorithm, F, seconds))
             due = _SAMPLED_AT[bisect.bisect_right(_SAMPLED_AT, algorithm.termination.perc)]
             algorithm.start_time += time.perf_counter() - paused  # sampling takes nothing from a budget of seconds
     result = algorithm.result()
-    X, F = _held(problem, algorithm, result.pop, result.opt)
+    X, F = (
+        _archived(problem, algorithm, evaluated()) if evaluated else _held(problem, algorithm, result.pop, result.opt)
+    )
     last = _sample(algorithm, F, seconds)
     return Run(
-        key=task.key,
-        seed=task.seed,
+        key=job.key,
+        seed=job.seed,
         F=F,
         X=X if X.dtype.kind in "biuf" else None,
-        formulas=[str(tree) for tree in X.ravel()] if isinstance(problem, TreeProblem) else None,
+        formulas=_formulas(X) if primitive_sets(problem) else None,
         generations=last.generations,
         evaluations=last.evaluations,
         seconds=seconds,
         cpu_seconds=cpu_seconds,
         trace=[*trace, last],
-        versions=task.versions,
+        versions=job.versions,
     )
+
+
+def _formulas(X: np.ndarray) -> list[Any]:
+    return [str(trees[0]) if len(trees) == 1 else list(map(str, trees)) for trees in X]
+
+
+def _record_evaluations(algorithm: Any) -> Callable[[], Any]:
+    """Returns a function that gives the `ParetoArchive` of the run so far."""
+    if algorithm.archive is None or isinstance(algorithm, BatchAlgorithm):
+        algorithm.archive = pymoo_mogp.ParetoArchive()
+        return lambda: algorithm.archive
+    # Its own archive takes part in the search, as a swarm's does.
+    archive, previous = pymoo_mogp.ParetoArchive(), algorithm.evaluator.callback
+
+    def record(individuals: Population) -> None:
+        nonlocal archive
+        archive = archive.add(individuals)
+        if previous:
+            previous(individuals)
+
+    algorithm.evaluator.callback = record
+    return lambda: archive
+
+
+def _archived(problem: Problem, algorithm: Algorithm, archive: Any) -> tuple[np.ndarray, np.ndarray]:
+    X, F = archive.get("X", "F")
+    return _front(problem, algorithm, X, F.reshape(-1, problem.n_obj), np.ones((len(F), 1), bool))
 
 
 def _current_front(problem: Problem, algorithm: Any) -> np.ndarray:
@@ -125,7 +164,12 @@ def _current_front(problem: Problem, algorithm: Any) -> np.ndarray:
 
 def _held(problem: Problem, algorithm: Algorithm, *groups: Population | None) -> tuple[np.ndarray, np.ndarray]:
     members = Population.create(*(member for group in groups if group is not None for member in group))
-    X, F, feasible = members.get("X", "F", "FEAS")
+    return _front(problem, algorithm, *members.get("X", "F", "FEAS"))
+
+
+def _front(
+    problem: Problem, algorithm: Algorithm, X: np.ndarray, F: np.ndarray, feasible: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     if algorithm.problem is not problem:
         # It ran without the constraints, and its repair is not taken on trust.
         feasible = problem.evaluate(X, return_values_of=["G"]) <= 0

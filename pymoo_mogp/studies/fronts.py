@@ -3,11 +3,15 @@
 import moocore
 import numpy as np
 
-CUT_RULE = (
-    "A run is judged on the distinct, feasible, non-dominated points of its final population and result. "
-    "If there are more than {size}, the best point of each objective is kept, then again and again the point "
-    "farthest from those kept, with every objective scaled to its range."
-)
+_JUDGED = {"final": "its final population and result", "evaluated": "everything that it evaluated"}
+
+
+def rule_of_judging(judge_on: str, size: int) -> str:
+    return (
+        f"A run is judged on the distinct, feasible, non-dominated points of {_JUDGED[judge_on]}. "
+        f"If there are more than {size:,}, the best point of each objective is kept, then again and again the point "
+        "farthest from those kept, with every objective scaled to its range."
+    )
 
 
 def non_dominated(F: np.ndarray) -> np.ndarray:
@@ -20,7 +24,7 @@ def non_dominated(F: np.ndarray) -> np.ndarray:
 
 
 def cut(F: np.ndarray, size: int) -> np.ndarray:
-    """At most `size` rows of `F`, by `CUT_RULE`. It favours neither crowding distance nor reference directions."""
+    """At most `size` rows of `F`, by `rule_of_judging`. It favours no algorithm's own measure of crowding."""
     if len(F) <= size:
         return F
     span = np.ptp(F, axis=0)

@@ -11,7 +11,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo_mogp.studies.execution import Job, package_versions, set_up
 from pymoo_mogp.studies.fingerprint import Fingerprinter
 from pymoo_mogp.studies.settings import located
-from pymoo_mogp.studies.study import Study
+from pymoo_mogp.studies.study import ProblemEntry, Study
 
 RunName = tuple[str, str, int]  # problem, algorithm, seed
 _KEY_LENGTH = 32
@@ -23,31 +23,33 @@ class Plan:
         self._versions = package_versions()
         self._users_modules: set[str] = set()
         problems = {
-            name: self._digest(f"problem {name!r}", entry.problem if entry.identity is None else entry.identity)
-            for name, entry in study.problems.items()
+            name: self._digest(f"problem {name!r}", identity_of(entry)) for name, entry in study.problems.items()
         }
         algorithms = {
             name: self._digest(f"algorithm {name!r}", entry.algorithm) for name, entry in study.algorithms.items()
         }
-        self._pair_keys = {(p, a): problems[p] + algorithms[a] for p, a in study.pairs()}
+        kept = "" if study.judge_on == "final" else study.judge_on
+        self._pair_keys = {(p, a): problems[p] + algorithms[a] + kept for p, a in study.pairs()}
         self._parcels: dict[tuple[str, str], bytes] = {}
         # Seed by seed, so that a study stopped early is balanced, and the runs so far foretell the rest.
         self.keys: dict[RunName, str] = {
             (*pair, seed): self._key(pair, seed) for seed in study.seeds for pair in self._pair_keys
         }
 
-    def task(self, name: RunName) -> Job:
-        """The first task of a pair builds its algorithm and sets it up once, which finds bad settings."""
+    def job(self, name: RunName) -> Job:
+        """The first job of a pair builds its algorithm and sets it up once, which finds bad settings."""
         pair = problem, algorithm = name[:2]
         if pair not in self._parcels:
             with located(f"algorithm {algorithm!r} on problem {problem!r}"):
                 self._parcels[pair] = self._parcel(problem, algorithm)
         budget = self._study.budget_of(*pair)
-        return Job(self.keys[name], self._pair_keys[pair], self._parcels[pair], name[2], budget, self._versions)
+        keeps_all = self._study.judge_on == "evaluated"
+        return Job(
+            self.keys[name], self._pair_keys[pair], self._parcels[pair], name[2], budget, self._versions, keeps_all
+        )
 
     def _key(self, pair: tuple[str, str], seed: int) -> str:
-        limit = self._study.budget_of(*pair).termination()
-        return Fingerprinter()((self._pair_keys[pair], seed, limit, self._versions))[:_KEY_LENGTH]
+        return run_key(self._pair_keys[pair], seed, self._study.budget_of(*pair).termination(), self._versions)
 
     def _digest(self, where: str, value: Any) -> str:
         fingerprinter = Fingerprinter()
@@ -68,6 +70,14 @@ class Plan:
         problem, algorithm = copy.deepcopy((problem, algorithm))
         set_up(problem, algorithm, self._study.budget_of(problem_name, algorithm_name), self._study.seeds[0])
         return parcel
+
+
+def identity_of(entry: ProblemEntry) -> Any:
+    return entry.problem if entry.identity is None else entry.identity
+
+
+def run_key(pair_key: str, seed: int, limit: tuple[str, float], versions: dict[str, str]) -> str:
+    return Fingerprinter()((pair_key, seed, limit, versions))[:_KEY_LENGTH]
 
 
 def _pickle_with_code(value: Any, module_names: Iterable[str]) -> bytes:

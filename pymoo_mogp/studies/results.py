@@ -5,15 +5,43 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pymoo_mogp._checks import one_of
+from pymoo_mogp.studies.latex_tables import as_latex
 from pymoo_mogp.studies.plan import RunName
 from pymoo_mogp.studies.saved_runs import Run
 from pymoo_mogp.studies.scores import ProblemScores, score_problems
 from pymoo_mogp.studies.study import Study
+from pymoo_mogp.studies.summary import summary_table
+from pymoo_mogp.studies.table_formats import as_html, as_markdown
+
+_FORMATS = {"markdown": as_markdown, "latex": as_latex, "html": as_html}
 
 
 @dataclass(eq=False, repr=False)
 class Results:
-    """`runs` and `failures` go by `(problem, algorithm, seed)`. `reused` counts the runs found already saved."""
+    """What `run_study` returns. Indicators are computed when they are first asked for.
+
+    Attributes
+    ----------
+    study : Study
+    folder : Path
+    runs : dict
+        Each finished `Run`, by `(problem, algorithm, seed)`.
+    failures : dict
+        The error of each failed run, by the same names.
+    reused : int
+        The number of runs that were found already saved.
+
+    Examples
+    --------
+    >>> from pymoo_mogp.studies import Budget, run_study, suite
+    >>> study = Study({"zdt1": suite("zdt")["zdt1"]}, ["NSGA-II"], 1, Budget(generations=2))
+    >>> results = run_study(study, "saved")
+    >>> results.rows[0]["evaluations"]
+    200
+    >>> results.table("igd").splitlines()[2]
+    '| Problem | NSGA-II |'
+    """
 
     study: Study
     folder: Path
@@ -31,6 +59,24 @@ class Results:
         """A dict for each run, failed ones too; `pandas.DataFrame(rows)` takes them. None marks what is not known."""
         study = self.study
         return [self._row(problem, algorithm, seed) for problem, algorithm in study.pairs() for seed in study.seeds]
+
+    def table(self, indicator: str, format: str = "markdown") -> str:
+        """The table of problems by algorithms, with medians, spreads, marks against the baseline and totals.
+
+        Parameters
+        ----------
+        indicator : str
+            One of the study's `indicators`.
+        format : {"markdown", "latex", "html"}
+            The LaTeX needs the package booktabs.
+        """
+        written = _FORMATS[one_of("format", format, _FORMATS)]
+        table = summary_table(self.study, self.scores, one_of("indicator", indicator, self.study.indicators))
+        if table is None:
+            reasons = [reason for each in self.scores.values() if (reason := each.left_out[indicator])]
+            because = reasons[0] if reasons else "it applies to none of the problems with a finished run"
+            raise ValueError(f"there is no table of {indicator!r}, because {because}")
+        return written(table)
 
     def _row(self, problem: str, algorithm: str, seed: int) -> dict[str, Any]:
         run, scores = self.runs.get((problem, algorithm, seed)), self.scores.get(problem)

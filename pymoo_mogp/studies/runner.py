@@ -3,22 +3,24 @@
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-import filelock
 import joblib
 
-from pymoo_mogp._checks import whole_number
+from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp._files import write_atomically
+from pymoo_mogp.studies.cluster import run_on_cluster
+from pymoo_mogp.studies.earlier_release import RELEASE, keep_listing, listed_keys, released_keys
 from pymoo_mogp.studies.plan import Plan, RunName
+from pymoo_mogp.studies.processes import run_locally
 from pymoo_mogp.studies.results import Results
-from pymoo_mogp.studies.saved_runs import DamagedRun, Run, decode_run
+from pymoo_mogp.studies.run_folder import load, locked, run_file, saved_keys
+from pymoo_mogp.studies.saved_runs import Run, decode_run
 from pymoo_mogp.studies.study import Study
 from pymoo_mogp.studies.study_file import read_study
-from pymoo_mogp.studies.workers import run_locally, run_on_cluster
 
 MAX_JOBS = 1024
 
@@ -40,39 +42,70 @@ def run_study(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    accept_old_runs: bool = False,
     on_progress: Callable[[Tally], None] = lambda progress: None,
 ) -> Results:
-    """Perform the runs of a study, or of a study file, that the folder `out` lacks, and save each as it ends.
+    """Perform the runs of a study that its folder lacks, and save each as it ends.
 
-    They go to `jobs` local processes (one a core by default), or to the dask cluster at the address `scheduler`.
+    Parameters
+    ----------
+    study : Study or path
+        A path names a study file.
+    out : path
+        The folder for the saved runs. It is made if need be.
+    jobs : int, optional
+        The number of local processes; one for each core by default.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster instead.
+    accept_old_runs : bool
+        Use all the runs that release 0.1 saved in the folder. By default, those that ran this library's own
+        algorithms, operators or problems are done again, because their results may have changed.
+    on_progress : callable
+        Called at the start and after each run, with a record that has `done`, `total`, `seconds_left`, the run's
+        `name` and its `error`.
+
+    Returns
+    -------
+    Results
+        A run that raises an error is listed in its `failures`, and does not stop the others.
+
+    Examples
+    --------
+    >>> from pymoo_mogp.studies import Budget, suite
+    >>> study = Study(suite("zdt"), ["NSGA-II"], seeds=1, budget=Budget(generations=2))
+    >>> run_study(study, "zdt", jobs=1)
+    <Results of 'Study': 5 runs, 0 failures>
+    >>> run_study(study, "zdt").reused
+    5
     """
     if jobs is not None and scheduler is not None:
         raise ValueError("give jobs or a scheduler, not both: a cluster's workers decide how many runs go at once")
-    jobs = joblib.cpu_count() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
+    n_processes = joblib.cpu_count() if jobs is None else whole_number("jobs", jobs, 1, MAX_JOBS)
+    accept_old_runs = flag("accept_old_runs", accept_old_runs)
     study = study if isinstance(study, Study) else read_study(study)
     folder, plan = Path(out), Plan(study)
-    with _locked(folder):
-        saved = {key: run for key in set(plan.keys.values()) if (run := _load(folder, key))}
+    with locked(folder):
+        saved = {key: run for key in set(plan.keys.values()) if (run := load(folder, key))}
+        saved |= _old_runs(study, plan, folder, set(saved), accept_old_runs)
         reused = sum(key in saved for key in plan.keys.values())
         # Two names for the same settings share one run.
         missing = {key: name for name, key in plan.keys.items() if key not in saved}
-        tasks = [plan.task(name) for name in missing.values()]
+        due = [plan.job(name) for name in missing.values()]
         errors: dict[str, str] = {}
         (folder / "failures.log").unlink(missing_ok=True)
-        on_progress(Tally(0, len(tasks)))
+        on_progress(Tally(0, len(due)))
         started = time.monotonic()
-        use_cluster = scheduler is not None and tasks
-        with closing(run_on_cluster(tasks, str(scheduler)) if use_cluster else run_locally(tasks, jobs)) as outcomes:
-            for done, (task, outcome) in enumerate(outcomes, 1):
-                if outcome.error:
-                    errors[task.key] = outcome.error
+        with closing(run_on_cluster(due, scheduler) if scheduler and due else run_locally(due, n_processes)) as ended:
+            for done, (job, attempt) in enumerate(ended, 1):
+                if attempt.error:
+                    errors[job.key] = attempt.error
                     with (folder / "failures.log").open("a", encoding="utf-8", errors="replace") as log:
-                        print(describe(missing[task.key]), outcome.error, outcome.details, sep="\n", file=log)
+                        print(describe(missing[job.key]), attempt.error, attempt.details, sep="\n", file=log)
                 else:
-                    write_atomically(_file(folder, task.key), outcome.content)
-                    saved[task.key] = decode_run(outcome.content)
-                seconds_left = (time.monotonic() - started) / done * (len(tasks) - done)
-                on_progress(Tally(done, len(tasks), seconds_left, missing[task.key], outcome.error))
+                    write_atomically(run_file(folder, job.key), attempt.content)
+                    saved[job.key] = decode_run(attempt.content)
+                seconds_left = (time.monotonic() - started) / done * (len(due) - done)
+                on_progress(Tally(done, len(due), seconds_left, missing[job.key], attempt.error))
     runs = {name: saved[key] for name, key in plan.keys.items() if key in saved}
     failures = {name: errors[key] for name, key in plan.keys.items() if key in errors}
     return Results(study, folder, runs, failures, reused)
@@ -83,33 +116,30 @@ def describe(name: RunName) -> str:
     return f"{algorithm} on {problem}, seed {seed}"
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    (folder / "runs").mkdir(parents=True, exist_ok=True)
-    try:
-        lock = filelock.FileLock(folder / "runs" / ".lock").acquire(timeout=0)
-    except filelock.Timeout:
-        raise ValueError(f"another study is running in {folder}; wait for it, or choose another folder") from None
-    with lock:
-        yield
-
-
-def _file(folder: Path, key: str) -> Path:
-    return folder / "runs" / f"{key}.npz"
-
-
-def _load(folder: Path, key: str) -> Run | None:
-    file = _file(folder, key)
-    try:
-        run = decode_run(file.read_bytes())
-        if run.key != key:
-            raise DamagedRun("another run under this name")
-    except FileNotFoundError:
-        return None
-    except DamagedRun as error:
-        file.replace(file.with_suffix(".damaged"))
-        warnings.warn(f"{file} is {error}; it is set aside and will be run again", stacklevel=1)
-        return None
-    except ValueError as error:
-        raise ValueError(f"{file} is {error}") from None
-    return run
+def _old_runs(study: Study, plan: Plan, folder: Path, found: set[str], accept_all: bool) -> dict[str, Run]:
+    """Runs of release 0.1 that stand for missing ones, by the keys of those."""
+    others, missing = saved_keys(folder) - found, [name for name, key in plan.keys.items() if key not in found]
+    if not others or not missing or study.judge_on != "final":
+        return {}
+    keys, listed = released_keys(study, {name[:2] for name in missing}), listed_keys(folder)
+    taken, n_left, n_by_name = {}, 0, 0
+    for name in missing:
+        key = keys[name] or listed.get(name)
+        if key is None or key not in others or not (run := load(folder, key)) or run.versions["pymoo_mogp"] != RELEASE:
+            continue
+        if accept_all or (keys[name] and not plan.job(name).runs_our_code):
+            taken[plan.keys[name]] = run
+            n_by_name += keys[name] is None
+        else:
+            n_left += 1
+    if taken or n_left:
+        keep_listing(folder)
+    if n_left:
+        warnings.warn(
+            f"{n_left} runs of pymoo-mogp {RELEASE} are done again, as this version may give other results. Their "
+            "files stay, and --accept-old-runs (accept_old_runs=True) uses them as they are",
+            stacklevel=3,
+        )
+    if n_by_name:
+        warnings.warn(f"{n_by_name} old runs were matched by name and seed; their settings are unchecked", stacklevel=3)
+    return taken

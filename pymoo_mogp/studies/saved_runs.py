@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Format 1 lacks only solutions of several trees.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +25,40 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`F` is the final front, uncut. `X` holds its variables if they are numbers, and `formulas` if they are trees."""
+    """One finished run of a study.
+
+    Attributes
+    ----------
+    key : str
+        The name of its file, a digest of everything that decides its result.
+    seed : int
+    F : ndarray
+        Its distinct, feasible, non-dominated points, before they are cut to `max_front`.
+    X : ndarray or None
+        Their variables, if those are numbers.
+    formulas : list or None
+        Their trees as text, for `Primitives.parse`. A solution of several trees is a list.
+    generations, evaluations, seconds, cpu_seconds : number
+        What it spent.
+    trace : list
+        Up to 34 samples of the run, each with `generations`, `evaluations`, `seconds`, `F` and `statistics`.
+    versions : dict
+        Those of the packages that made it.
+
+    Examples
+    --------
+    >>> from pymoo_mogp.studies import Budget, Study, run_study, suite
+    >>> study = Study({"zdt1": suite("zdt")["zdt1"]}, ["NSGA-II"], 1, Budget(generations=2))
+    >>> run = run_study(study, "saved").runs["zdt1", "NSGA-II", 1]
+    >>> [sample.evaluations for sample in run.trace]
+    [100, 200]
+    """
 
     key: str
     seed: int
     F: np.ndarray
     X: np.ndarray | None
-    formulas: list[str] | None
+    formulas: list[Any] | None
     generations: int
     evaluations: int
     seconds: float
@@ -64,14 +91,16 @@ def decode_run(content: bytes) -> Run:
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             facts = json.loads(arrays["facts"].tobytes())
             version = facts.pop("format")
-            if version == FORMAT_VERSION:
+            if version in (1, FORMAT_VERSION):
                 samples = facts.pop("trace")
                 fronts = np.split(arrays["trace_F"], np.cumsum([sample.pop("points") for sample in samples])[:-1])
                 trace = [Sample(F=F, **sample) for F, sample in zip(fronts, samples, strict=True)]
                 return Run(F=arrays["F"], X=arrays.get("X"), trace=trace, **facts)
     except (ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise DamagedRun(f"not a saved run ({error})") from error
-    raise ValueError(f"saved in format {version!r}, and this pymoo-mogp reads format {FORMAT_VERSION}; upgrade it")
+    raise ValueError(
+        f"saved in format {version!r}, and this pymoo-mogp reads up to format {FORMAT_VERSION}; upgrade it"
+    )
 
 
 def _without(record: Run | Sample, *left_out: str) -> dict[str, Any]:

@@ -6,29 +6,34 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-import moocore
 import numpy as np
 
 from pymoo_mogp._checks import one_of
+from pymoo_mogp.core.protocols import primitive_sets
 from pymoo_mogp.problems.knapsack.problem import Knapsack
-from pymoo_mogp.problems.trees.spiral import Spiral
+from pymoo_mogp.studies.fronts import non_dominated
 from pymoo_mogp.studies.known_fronts import known_bounds, known_front
+from pymoo_mogp.studies.tree_scale import TreeAxes, tree_bounds
 
 if TYPE_CHECKING:
     from pymoo_mogp.studies.study import ProblemEntry
 
 _REFERENCE_IN_SPANS = 1.1
-_MEASURED_FROM_THE_ORIGIN = (Knapsack, Spiral)
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """Hypervolume and IGD+ see each objective divided by its `span`. `reference` and `front` are in raw values."""
+    """Indicators see each objective divided by its `span`. It and `reference` are on the `axes`; `front` is raw."""
 
     span: np.ndarray
     reference: np.ndarray
     front: np.ndarray | None
     description: str
+    axes: TreeAxes | None = None
+
+    def unit(self, F: np.ndarray) -> np.ndarray:
+        """The points as the indicators see them, with the reference point at the origin."""
+        return ((F if self.axes is None else self.axes(F)) - self.reference) / self.span
 
 
 def check_scale(entry: "ProblemEntry") -> None:
@@ -39,8 +44,6 @@ def check_scale(entry: "ProblemEntry") -> None:
         raise ValueError("ideal must lie below nadir in every objective (all are minimised)")
     if entry.reference is not None:
         _reference(entry.reference, n_obj)
-    if isinstance(entry.front, str):
-        raise ValueError(f"front must be a list of points, like [[0, 1], [1, 0]], not {entry.front!r}")
     if entry.front is not None:
         front = np.asarray(entry.front, dtype=float)
         if front.shape[1:] != (n_obj,) or not len(front) or not np.isfinite(front).all():
@@ -55,14 +58,18 @@ def scale_of(entry: "ProblemEntry", found: Sequence[np.ndarray]) -> Scale:
     if entry.ideal is not None:
         ideal, nadir = _point("ideal", entry.ideal, n_obj), _point("nadir", entry.nadir, n_obj)
         source = "as given"
-    elif reference is not None or isinstance(problem, _MEASURED_FROM_THE_ORIGIN):
+    elif reference is not None or isinstance(problem, Knapsack):
         reference = np.zeros(n_obj) if reference is None else reference
         return Scale(np.ones(n_obj), reference, front, f"Raw values. Reference point {_shown(reference)}.")
+    elif primitive_sets(problem):
+        axes, ideal, nadir, words = tree_bounds(problem, _best([*found, *([] if front is None else [front])], n_obj))
+        span = np.where(nadir > ideal, nadir - ideal, 1.0)
+        description = f"{words}. The reference point is {_REFERENCE_IN_SPANS} on each of these axes."
+        return Scale(span, ideal + _REFERENCE_IN_SPANS * span, front, description, axes)
     elif bounds := known_bounds(problem, front):
         (ideal, nadir), source = bounds, "known for the problem"
     else:
-        union = np.vstack(found)
-        best = union[moocore.is_nondominated(union)] if len(union) else np.zeros((1, n_obj))
+        best = _best(found, n_obj)
         ideal, nadir = best.min(axis=0), best.max(axis=0)
         source = "taken from the best points of all runs, so they move when runs are added"
     span = np.where(nadir > ideal, nadir - ideal, 1.0)
@@ -73,6 +80,11 @@ def scale_of(entry: "ProblemEntry", found: Sequence[np.ndarray]) -> Scale:
         f"Reference point {_shown(reference)} in raw values."
     )
     return Scale(span, reference, front, description)
+
+
+def _best(fronts: Sequence[np.ndarray], n_obj: int) -> np.ndarray:
+    union = np.vstack([np.empty((0, n_obj)), *fronts])
+    return union[non_dominated(union)] if len(union) else np.zeros((1, n_obj))
 
 
 def _reference(value: Any, n_obj: int) -> np.ndarray:

@@ -2,11 +2,14 @@
 
 import inspect
 import pkgutil
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from pymoo_mogp._checks import one_of
+
+MAX_NAME_LENGTH = 120
 
 
 @contextmanager
@@ -34,16 +37,28 @@ def import_callable(path: str) -> Callable[..., Any]:
     return found
 
 
-def keywords(maker: Callable[..., Any]) -> list[str]:
-    """The keywords that `maker` takes. `**kwargs` counts as those of the base classes, as pymoo's swallow typos."""
+def keywords(maker: Callable[..., Any], required: bool = False) -> list[str]:
+    """The keywords that `maker` takes. `**kwargs` counts as those of the base classes, as pymoo's swallow typos.
+
+    With `required`, only those without a default.
+    """
     makers = [vars(base).get("__init__") for base in maker.__mro__[:-1]] if isinstance(maker, type) else [maker]
     names: list[str] = []
     for each in filter(None, makers):
         parameters = inspect.signature(each).parameters.values()
-        names += [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-        if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+        named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+        names += [p.name for p in named if not required or p.default is p.empty]
+        if required or not any(p.kind is p.VAR_KEYWORD for p in parameters):
             break
     return [name for name in dict.fromkeys(names) if name != "self"]
+
+
+def check_name(name: Any) -> str:
+    if not isinstance(name, str) or not name.strip() or len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"a name must be text of 1 to {MAX_NAME_LENGTH} characters, not {name!r}")
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+        raise ValueError(f"the name {name!r} holds a line break or another control character")
+    return name
 
 
 def check_keys(given: Iterable[str], known: Iterable[str]) -> None:

@@ -68,3 +68,9 @@ def friedman(costs: np.ndarray) -> tuple[np.ndarray, float | None]:
         return ranks.mean(axis=0), None
     all_tied = not np.ptp(ranks, axis=1).any()
     return ranks.mean(axis=0), 1.0 if all_tied else float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
+
+
+def critical_difference(n_algorithms: int, n_problems: int) -> float:
+    """The difference in mean rank beyond which Nemenyi's test finds two algorithms to differ (Demšar, 2006)."""
+    quantile = scipy.stats.studentized_range.ppf(1 - ALPHA, n_algorithms, np.inf)
+    return float(quantile * math.sqrt(n_algorithms * (n_algorithms + 1) / (12 * n_problems)))

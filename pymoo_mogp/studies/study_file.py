@@ -11,22 +11,45 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pymoo.core.problem import Problem
+
 from pymoo_mogp._checks import one_of, whole_number
+from pymoo_mogp.studies.measures import IndicatorEntry
 from pymoo_mogp.studies.problem_kinds import build_problem
 from pymoo_mogp.studies.recipes import Recipe
-from pymoo_mogp.studies.settings import check_keys, located
-from pymoo_mogp.studies.study import AlgorithmEntry, Budget, ProblemEntry, Study, check_name
+from pymoo_mogp.studies.settings import check_keys, check_name, located
+from pymoo_mogp.studies.study import AlgorithmEntry, Budget, ProblemEntry, Study
+from pymoo_mogp.studies.suites import members
 
 MAX_FILE_BYTES = 10_000_000
 MAX_GRID = 1000
 _REQUIRED = ("problems", "algorithms", "seeds", "budget")
-_REPORT_KEYS = ("name", "indicators", "baseline", "max_front")
+_REPORT_KEYS = ("name", "indicators", "baseline", "judge_on", "max_front", "pooled_fronts")
 _SCALE_KEYS = ("reference", "ideal", "nadir", "front")
 _TABLE_KEYS = ("name", "kind", "grid", "budget")
 
 
 def read_study(path: str | os.PathLike[str], data: str | os.PathLike[str] | None = None) -> Study:
-    """Data files are looked for in the folder `data`, if given, and then beside the study, as are modules."""
+    """Read a study from a TOML file. One that names "module:name" runs that code.
+
+    Parameters
+    ----------
+    path : path
+        The study file. Modules and data files that it names may lie beside it.
+    data : path, optional
+        A folder in which to look for data files first.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> lines = ['suite = "mw"', 'algorithms = ["NSGA-II", "C-TAEA"]', "seeds = 11", "budget.evaluations = 60_000"]
+    >>> _ = Path("mw.toml").write_text("\\n".join(lines))
+    >>> len(read_study("mw.toml").problems)
+    14
+    """
     file = Path(path)
     with file.open("rb") as stream:
         content = stream.read(MAX_FILE_BYTES + 1)
@@ -34,26 +57,48 @@ def read_study(path: str | os.PathLike[str], data: str | os.PathLike[str] | None
         raise ValueError(f"the data folder {data} does not exist")
     with located(str(file)), _importing_from(file.parent):
         top = _parse(content)
-        check_keys(top, [*_REQUIRED, *_REPORT_KEYS, "pop_size"])
+        check_keys(top, [*_REQUIRED, *_REPORT_KEYS, "pop_size", "suite"])
+        _expand_short_forms(top)
         for key in _REQUIRED:
             if key not in top:
                 raise ValueError(f"the key {key!r} is missing; plain keys must come before the first [table]")
-        pop_size = whole_number("pop_size", top.get("pop_size", 100), 2)
+        shared = {"pop_size": whole_number("pop_size", top["pop_size"], 2)} if "pop_size" in top else {}
         top.setdefault("name", file.stem)
-        top.setdefault("max_front", pop_size)
+        if shared and top.get("judge_on") != "evaluated":
+            top.setdefault("max_front", shared["pop_size"])
         folders = [Path(folder) for folder in (data, file.parent) if folder is not None]
         problems = {}
         families: dict[str, list[str]] = {}
-        for family, name, table in _tables(top, "problems"):
+        for groups, name, table in _tables(top, "problems"):
             with located(f"problem {name!r}"):
                 problems[name] = _problem(table, folders)
-            families.setdefault(family, []).append(name)
+            for group in groups:
+                families.setdefault(group, []).append(name)
         algorithms = {}
         for _, name, table in _tables(top, "algorithms"):
             with located(f"algorithm {name!r}"):
-                algorithms[name] = _algorithm({"pop_size": pop_size} | table, families | {p: [p] for p in problems})
+                algorithms[name] = _algorithm(shared | table, families | {p: [p] for p in problems})
         report = {key: top[key] for key in _REPORT_KEYS if key in top}
         return Study(problems, algorithms, top["seeds"], _budget(top["budget"]), **report)
+
+
+def _expand_short_forms(top: dict[str, Any]) -> None:
+    if "suite" in top:
+        suites = top["suite"] if isinstance(top["suite"], list) else [top["suite"]]
+        listed = top.get("problems", [])
+        top["problems"] = [*({"suite": name} for name in suites), *listed] if isinstance(listed, list) else listed
+    for section in ("problems", "algorithms"):
+        if isinstance(top.get(section), list):
+            top[section] = [{"kind": each} if isinstance(each, str) else each for each in top[section]]
+    if isinstance(top.get("indicators"), list):
+        top["indicators"] = [_indicator(each) if isinstance(each, dict) else each for each in top["indicators"]]
+
+
+def _indicator(table: dict[str, Any]) -> IndicatorEntry:
+    check_keys(table, ["kind", "name", "better"])
+    if ":" not in str(table.get("kind")):
+        raise ValueError(f'an indicator in braces needs kind = "module:name", which {table} lacks')
+    return IndicatorEntry(table["kind"], table.get("name"), table.get("better"))
 
 
 def _parse(content: bytes) -> dict[str, Any]:
@@ -81,23 +126,41 @@ def _importing_from(folder: Path) -> Iterator[None]:
         sys.path.remove(entry)
 
 
-def _tables(top: dict[str, Any], section: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """For each point of each table's grid: the table's name, the point's own name, and its settings."""
+def _tables(top: dict[str, Any], section: str) -> Iterator[tuple[set[str], str, dict[str, Any]]]:
+    """For each point of each table's grid: the names of its groups, its own name, and its settings."""
     tables = top[section]
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise ValueError(f"write each of the {section} as a table under [[{section}]], with double brackets")
     taken: set[str] = set()
     for number, table in enumerate(tables, 1):
         with located(f"[[{section}]] number {number}"):
-            if not isinstance(table.get("kind"), str):
-                raise ValueError(f'it needs kind = "...", and has the keys {list(table)}')
-            family = check_name(table.get("name", table["kind"]))
-            fixed = {key: value for key, value in table.items() if key not in ("name", "grid")}
-            points = {_point_name(family, point): fixed | point for point in _grid(table)}
-            if repeated := taken.intersection(points):
-                raise ValueError(f"the name {min(repeated)!r} is used twice; give each table its own name")
-        taken.update(points)
-        yield from ((family, name, settings) for name, settings in points.items())
+            points = list(_suite_points(table) if "suite" in table and section == "problems" else _points(table))
+            for _, name, _ in points:
+                if name in taken:
+                    raise ValueError(f"the name {name!r} is used twice; give each table its own name")
+                taken.add(name)
+        yield from points
+
+
+def _points(table: dict[str, Any]) -> Iterator[tuple[set[str], str, dict[str, Any]]]:
+    if not isinstance(table.get("kind"), str):
+        raise ValueError(f'it needs kind = "...", and has the keys {list(table)}')
+    family = check_name(table.get("name", table["kind"]))
+    fixed = {key: value for key, value in table.items() if key not in ("name", "grid")}
+    return (({family}, _point_name(family, point), fixed | point) for point in _grid(table))
+
+
+def _suite_points(table: dict[str, Any]) -> Iterator[tuple[set[str], str, dict[str, Any]]]:
+    if "kind" in table:
+        raise ValueError("give a kind or a suite, not both")
+    pattern = check_name(table.get("name", "{kind}"))
+    fixed = {key: value for key, value in table.items() if key not in ("name", "grid", "suite")}
+    for point in _grid(table):
+        for kind, settings in members(table["suite"], fixed | point).items():
+            family = pattern.replace("{kind}", kind) if "{kind}" in pattern else f"{pattern} {kind}"
+            if isinstance(settings.get("front"), str):
+                settings["front"] = settings["front"].replace("{kind}", kind).replace("{KIND}", kind.upper())
+            yield {table["suite"], family}, _point_name(family, point), settings | {"kind": kind}
 
 
 def _grid(table: dict[str, Any]) -> list[dict[str, Any]]:
@@ -131,13 +194,27 @@ def _budget(table: Any) -> Budget:
 
 
 def _problem(table: dict[str, Any], folders: list[Path]) -> ProblemEntry:
-    own = (*_TABLE_KEYS, *_SCALE_KEYS, "file")
-    file = _find(table["file"], folders) if "file" in table else None
-    settings = {key: value for key, value in table.items() if key not in own}
-    problem, identity = build_problem(table["kind"], settings, file, also=own)
+    problem, identity = _built(table, folders)
     scale = {key: table[key] for key in _SCALE_KEYS if key in table}
+    if isinstance(scale.get("front"), str):
+        scale["front"] = _find(scale["front"], folders)
     budget = _budget(table["budget"]) if "budget" in table else None
-    return ProblemEntry(problem, **scale, budget=budget, identity=identity)
+    held_out = None
+    if _changes_settings(table):
+        with located("held_out"):
+            held_out = _built(table | table["held_out"], folders)[0]
+    return ProblemEntry(problem, **scale, budget=budget, identity=identity, held_out=held_out)
+
+
+def _changes_settings(table: dict[str, Any]) -> bool:
+    """Whether `held_out` says how the held-out problem differs. Any other value is for the problem's constructor."""
+    return isinstance(table.get("held_out"), dict)
+
+
+def _built(table: dict[str, Any], folders: list[Path]) -> tuple[Problem, Any]:
+    own = (*_TABLE_KEYS, *_SCALE_KEYS, "file", *(["held_out"] if _changes_settings(table) else []))
+    file = _find(table["file"], folders) if "file" in table else None
+    return build_problem(table["kind"], {key: table[key] for key in table if key not in own}, file, also=own)
 
 
 def _algorithm(table: dict[str, Any], families: dict[str, list[str]]) -> AlgorithmEntry:

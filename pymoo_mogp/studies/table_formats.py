@@ -1,65 +1,57 @@
-"""A table as HTML, Markdown and LaTeX. Whatever a cell holds stays text."""
+"""A table as HTML and Markdown. Whatever a cell holds stays text."""
 
 import html
 import re
 from collections.abc import Callable
 
-from pymoo_mogp.exports.latex import escaped
-from pymoo_mogp.studies.tables import ReportTable
+from pymoo_mogp.studies.report_table import ReportTable, Score
 
-# At the start of a row, these would be read as part of the line break before it.
-_ROW_MARKS = str.maketrans({letter: "{" + letter + "}" for letter in "[]*"})
+_MARK_STYLES = {"+": "mark better", "-": "mark worse"}
 
 
 def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$#!])", r"\\\1", text)
 
 
-def latex_text(text: str) -> str:
-    return escaped(text).translate(_ROW_MARKS)
-
-
 def as_html(table: ReportTable) -> str:
     def line(cells: list[str], tag: str) -> str:
         kinds = ["label"] * table.n_labels + ["number"] * (len(cells) - table.n_labels)
-        return "".join(f'<{tag} class="{kind}">{cell}</{tag}>' for kind, cell in zip(kinds, cells, strict=True))
+        pairs = zip(kinds, cells, strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{kind}">{cell}</{tag}>' for kind, cell in pairs) + "</tr>\n"
 
-    header, *rows = _cells(table, html.escape, "<b>{}</b>")
-    body = "".join(f"<tr>{line(row, 'td')}</tr>\n" for row in rows)
-    notes = "".join(f'<p class="note">{html.escape(note)}</p>' for note in table.notes)
+    header, *rows = _cells(table, _html_cell)
+    lines, end = [line(row, "td") for row in rows], len(rows) - table.n_totals
+    totals = f"<tfoot>{''.join(lines[end:])}</tfoot>" if table.n_totals else ""
+    notes = f'<p class="note">{html.escape(" ".join(table.notes))}</p>' if table.notes else ""
     return (
         f'<div class="table"><table><caption>{html.escape(table.title)}</caption>\n'
-        f"<thead><tr>{line(header, 'th')}</tr></thead>\n<tbody>{body}</tbody></table>{notes}</div>"
+        f"<thead>{line(header, 'th')}</thead><tbody>{''.join(lines[:end])}</tbody>{totals}</table>{notes}</div>"
     )
+
+
+def _html_cell(cell: str | Score, is_bold: bool) -> str:
+    bold = "<b>{}</b>" if is_bold else "{}"
+    if isinstance(cell, str):
+        return bold.format(html.escape(cell))
+    mark = f'<span class="{_MARK_STYLES.get(cell.mark, "mark")}">{html.escape(cell.mark)}</span>'
+    return f'{bold.format(cell.median)} <span class="spread">{cell.spread}</span> {mark}'
 
 
 def as_markdown(table: ReportTable) -> str:
-    header, *rows = _cells(table, markdown_text, "**{}**")
+    header, *rows = _cells(table, _markdown_cell)
     rule = [":--"] * table.n_labels + ["--:"] * (len(header) - table.n_labels)
     grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
-    return "\n\n".join([f"## {markdown_text(table.title)}", grid, *map(markdown_text, table.notes)])
+    notes = [markdown_text(" ".join(table.notes))] if table.notes else []
+    return "\n\n".join([f"## {markdown_text(table.title)}", grid, *notes])
 
 
-def as_latex(table: ReportTable) -> str:
-    header, *rows = (" & ".join(row) + r" \\" for row in _cells(table, latex_text, r"\textbf{{{}}}"))
-    columns = "l" * table.n_labels + "r" * (len(table.header) - table.n_labels)
-    caption = latex_text(" ".join([f"{table.title}.", *table.notes]))
-    opening = [
-        r"\begin{table}[htbp]",
-        r"\centering\small",
-        rf"\caption{{{caption}}}",
-        rf"\begin{{tabular}}{{{columns}}}",
-    ]
-    return "\n".join(
-        [*opening, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
-    )
+def _markdown_cell(cell: str | Score, is_bold: bool) -> str:
+    first, *rest = (cell,) if isinstance(cell, str) else filter(None, (cell.median, cell.spread, cell.mark))
+    return " ".join([("**{}**" if is_bold else "{}").format(markdown_text(first)), *map(markdown_text, rest)])
 
 
-def _cells(table: ReportTable, escape: Callable[[str], str], bold: str) -> list[list[str]]:
+def _cells(table: ReportTable, written: Callable[[str | Score, bool], str]) -> list[list[str]]:
     return [
-        [
-            bold.format(escape(cell)) if (row, column) in table.bold else escape(cell)
-            for column, cell in enumerate(cells)
-        ]
-        for row, cells in enumerate([table.header, *table.rows], -1)
+        [written(cell, (row, column) in table.bold) for column, cell in enumerate(cells)]
+        for row, cells in enumerate([[*table.header], *table.rows], -1)
     ]

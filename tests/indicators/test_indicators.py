@@ -61,3 +61,8 @@ def test_the_estimate_is_marked_repeatable_and_close_on_unlike_scales():
     assert not hypervolume.is_exact(F)
     assert hypervolume.is_exact(F[:10])
     assert hypervolume(F) == hypervolume(F) == pytest.approx(moocore.hypervolume(F, ref=np.zeros(8)), rel=0.01)
+
+
+def test_an_estimate_names_its_method_since_moocores_default_varies(monkeypatch):
+    monkeypatch.setattr(moocore, "hv_approx", lambda *_, method, **__: {"Rphi-FWE+": 1.0}[method])
+    assert Hypervolume([0, 0], exact=False)([[-2, -3]]) == 6

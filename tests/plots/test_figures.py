@@ -10,7 +10,7 @@ from pymoo.problems import get_problem
 
 from pymoo_mogp.plots import (
     figure_bytes,
-    plot_boxes,
+    plot_boxes, plot_attainment, plot_ranks, plot_front_3d,
     plot_convergence,
     plot_front,
     plot_parallel,
@@ -49,6 +49,8 @@ def test_convergence_draws_the_median_of_the_finite_values():
     "draw",
     [
         lambda: plot_front({AWKWARD: F}),
+        lambda: plot_front_3d({AWKWARD: F}),
+        lambda: plot_attainment({AWKWARD: [F[:, :2]]}),
         lambda: plot_parallel(F, title=AWKWARD),
         lambda: plot_boxes({AWKWARD: [1, 2, 3], "empty": []}),
         lambda: plot_convergence({AWKWARD: ([1, 2], F[:, :2])}),
@@ -84,3 +86,24 @@ def test_saving_follows_the_ending(tmp_path):
 def test_pyplot_is_never_imported():
     code = "import sys, pymoo_mogp.plots as p; p.figure_bytes(p.plot_front([[1, 2]]), 'png'); print(*sys.modules)"
     assert "matplotlib.pyplot" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+
+def test_three_objectives_are_all_drawn_with_the_true_front():
+    ax = plot_front_3d(F, known_front=np.eye(3), negate=True).axes[0]
+    assert np.transpose(ax.collections[0]._offsets3d).tolist() == (-F).tolist()
+    assert (len(ax.collections), ax.get_zlabel()) == (2, "-f3")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_attainment_line_is_what_half_of_the_runs_reach(sign):
+    runs = [sign * np.array(front) for front in ([[0, 3], [2, 1]], [[1, 2], [3, 0]], [[1, 4], [4, 2]])]
+    line = plot_attainment({"a": runs, "infeasible": [None]}, maximise=sign < 0).axes[0].lines[0]
+    assert (sign * line.get_xydata()).tolist() == [[1, 4], [1, 3], [2, 2], [3, 1], [4, 1]]
+    with pytest.raises(ValueError, match="one for each run"):
+        plot_attainment(runs[0])
+
+
+@pytest.mark.parametrize(("difference", "bars"), [(1.0, [[1.2, 2.0], [2.0, 2.9]]), (0.5, []), (None, [[1.2, 4.0]])])
+def test_bars_join_ranks_within_the_critical_difference(difference, bars):
+    ax = plot_ranks({"a": 4.0, "b": 1.2, "c": 2.9, "d": 2.0}, difference).axes[0]
+    assert [list(line.get_xdata()) for line in ax.lines if line.get_gid()] == bars

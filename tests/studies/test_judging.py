@@ -1,7 +1,10 @@
 import urllib.request
 
+import moocore
 import numpy as np
 import pytest
+from pymoo.problems.many import cdtlz
+from pymoo_mogp.studies.known_fronts import known_front
 from pymoo.problems import get_problem
 
 from pymoo_mogp import Knapsack
@@ -74,3 +77,22 @@ def test_friedman_ranks():
     assert (ranks.tolist(), p) == ([1, 2, 3], pytest.approx(np.exp(-4)))
     assert friedman(np.ones((3, 3)))[1] == 1
     assert friedman(np.array([[1, 2, 3]]))[1] is None
+
+
+@pytest.mark.parametrize("kind", ["dtlz5", "dtlz6", "dtlz7", "c3dtlz1", "dc1dtlz1", "dc3dtlz3", "wfg1", "wfg2"])
+def test_computed_fronts_have_the_right_shape(kind):
+    front = known_front(get_problem(kind, n_var=12, n_obj=3))
+    f1, f2, f3 = front.T
+    if kind in ("dtlz5", "dtlz6"):
+        np.testing.assert_allclose([f1, np.linalg.norm(front, axis=1)], [f2, np.ones(len(front))], atol=1e-9)
+    elif kind == "dtlz7":
+        assert (front.max(axis=0), f3.min()) == (pytest.approx([0.86, 0.86, 6], abs=0.01), pytest.approx(2.614, abs=1e-3))
+    elif kind == "c3dtlz1":
+        np.testing.assert_allclose(cdtlz.constraint_c3_linear(front).max(axis=1), 0, atol=1e-9)
+    elif kind.startswith("dc"):
+        assert np.diff(np.sort(f3)).max() > 0.05  # The constraints cut gaps into it.
+    else:
+        problem = get_problem(kind, n_var=12, n_obj=3)
+        X = np.column_stack([np.random.default_rng(1).random((300, 4)), np.full((300, 8), 0.35)]) * problem.xu
+        assert moocore.epsilon_additive(front, problem.evaluate(X)) < 0.15
+        np.testing.assert_allclose([front.min(axis=0), front.max(axis=0)], [[0, 0, 0], [2, 4, 6]], atol=1e-9)

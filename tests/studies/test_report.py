@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 from pymoo_mogp.cli.app import app
 from pymoo_mogp.studies import Budget, ProblemEntry, Results, Study, write_report
 from pymoo_mogp.studies.figures import problem_pictures
+from pymoo_mogp.studies.latex_tables import latex_text
 from pymoo_mogp.studies.saved_runs import Run, Sample
-from pymoo_mogp.studies.table_formats import latex_text
 
 AWKWARD = r"=<script>$a_1|\x & 5%"
 
@@ -115,7 +115,7 @@ def test_an_absent_indicator_and_a_hypervolume_of_zero_are_explained(tmp_path):
 def test_a_problem_without_a_feasible_point_is_neither_ranked_nor_drawn(tmp_path):
     fronts = dict.fromkeys("ab", np.empty((0, 2)))
     page = write_report(results_of(tmp_path, fronts, 1, indicators=["norm", "ms"])).read_text()
-    assert "Friedman ranks" not in page
+    assert "Friedman" not in page
     assert [figure.stem for figure in tmp_path.glob("figures/*.svg")] == ["p-boxes"]
 
 
@@ -123,4 +123,5 @@ def test_an_algorithm_keeps_its_colour_in_parallel_coordinates(tmp_path):
     results = results_of(tmp_path, {"a": [[1, 2, 3]], "b": [[3, 2, 1]]}, 1)
     figures = {picture.name: picture.figure for picture in problem_pictures(results, "p")}
     lines = [to_hex(ax.collections[0].get_edgecolor()[0]) for ax in figures["parallel"].axes]
-    assert lines == [to_hex(dots.get_edgecolor()[0]) for dots in figures["fronts"].axes[0].collections]
+    assert lines == [to_hex(ax.collections[0].get_facecolor()[0]) for ax in figures["fronts"].axes]
+    assert [ax.name for ax in figures["fronts"].axes] == ["3d", "3d"]

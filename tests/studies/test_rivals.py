@@ -1,3 +1,7 @@
+import pkgutil
+import pymoo_mogp
+from pymoo.algorithms import moo
+from pymoo_mogp.studies.rivals import STOCK
 import numpy as np
 import pytest
 from pymoo.core.problem import ElementwiseProblem
@@ -30,8 +34,8 @@ class Mixed(ElementwiseProblem):
         out["F"] = [X["x"], 1 - X["x"] + X["extra"]]
 
 
-def run_once(problem, recipe):
-    outcome = perform(Plan(Study({"p": problem}, {"a": recipe}, 1, Budget(generations=4))).task(("p", "a", 1)))
+def run_once(problem, recipe, budget=None, **options):
+    outcome = perform(Plan(Study({"p": problem}, {"a": recipe}, 1, budget or Budget(generations=4), **options)).job(("p", "a", 1)))
     assert not outcome.error, outcome.details
     return decode_run(outcome.content)
 
@@ -107,3 +111,54 @@ def test_moead_by_import_path_gets_the_shared_operators():
     problem = Knapsack.random(20, 2)
     algorithm = Recipe("pymoo.algorithms.moo.moead:MOEAD", pop_size=10)(problem)
     assert type(algorithm.repair) is type(default_operators(problem).repair)
+
+
+NEEDS = {"rnsga2": {"ref_points": [[0, 0, 0]]}, "rnsga3": {"ref_points": [[0, 0, 0]], "pop_per_ref_point": 6}}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in STOCK if kind != "pinsga2" and not kind.startswith("age")])
+def test_each_of_pymoos_algorithms_gets_the_population_and_spends_the_budget(kind):
+    recipe = Recipe(kind, pop_size=15, **NEEDS.get(kind, {}))
+    run = run_once(get_problem("dtlz2"), recipe, Budget(evaluations=60))
+    assert 60 <= run.evaluations < 80
+    assert recipe(get_problem("dtlz2")).pop_size == (9 if kind == "rnsga3" else 15)
+
+
+def test_no_multi_objective_algorithm_of_pymoo_lacks_a_name():
+    modules = {module.name for module in pkgutil.iter_modules(moo.__path__)}
+    assert modules - {path.partition(":")[0] for path in STOCK.values()} == {"nsga2", "nsga3", "moead"}
+    spelt = ["SMS-EMOA", "AGE-MOEA-II", "C-TAEA", "U-NSGA-III", "MOPSO_CD", "SPEA2"]
+    assert [Recipe(name).kind for name in spelt] == ["smsemoa", "agemoea2", "ctaea", "unsga3", "mopsocd", "spea2"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "problem", "cause"),
+    [
+        ("gde3", Knapsack.random(9, 2), "real variables only"),
+        ("mopsocd", get_problem("bnh"), "ignores constraints"),
+        ("rnsga2", get_problem("zdt1"), "needs ref_points"),
+        ("pinsga2", get_problem("zdt1"), "asks a person"),
+    ],
+)
+def test_an_unfair_or_impossible_pairing_is_refused(kind, problem, cause):
+    with pytest.raises(ValueError, match=cause):
+        Recipe(kind)(problem)
+
+
+def test_recommended_gets_a_population_size_only_from_the_user(monkeypatch):
+    monkeypatch.setattr(pymoo_mogp, "recommended", lambda problem, pop_size=None: pop_size)
+    assert [Recipe("recommended", **given)(Spiral()) for given in ({}, {"pop_size": 100})] == [None, 100]
+
+
+@pytest.mark.parametrize("kind", ["nsga2", "moead", "mopsocd", "ppdnsga2"])
+def test_judging_on_everything_evaluated_keeps_more_of_the_same_run(kind):
+    problem, budget = get_problem("dtlz2", n_obj=4), Budget(generations=8)
+    final, everything = (run_once(problem, Recipe(kind, 10), budget, judge_on=on) for on in ("final", "evaluated"))
+    assert everything.key != final.key
+    assert len(everything.F) >= max(len(final.F), 20)
+    assert (everything.F[:, None] <= final.F).all(axis=2).any(axis=0).all()
+    np.testing.assert_allclose(problem.evaluate(everything.X), everything.F)
+
+
+def test_everything_evaluated_may_hold_nothing_feasible():
+    assert run_once(get_problem("c1dtlz1"), Recipe("nsga2", 6), judge_on="evaluated").F.shape == (0, 3)

@@ -38,7 +38,7 @@ def zdt_study(seeds=2, budget=None, problem=None):
 
 def run_here(study):
     plan = Plan(study)
-    outcome = perform(plan.task(next(iter(plan.keys))))
+    outcome = perform(plan.job(next(iter(plan.keys))))
     assert not outcome.error, outcome.details
     return decode_run(outcome.content)
 
@@ -157,15 +157,20 @@ def test_the_sample_of_format_1_is_read():
     assert [(s.generations, len(s.F), s.statistics) for s in run.trace] == [(1, 1, {"p_t": 0.5}), (2, 2, {"p_t": 0.25})]
 
 
+def test_the_sample_of_format_2_is_read():
+    run = decode_run(Path(__file__).with_name("run-format-2.npz").read_bytes())
+    assert (run.formulas, run.F.tolist()) == ([["x", "x + y"]], [[-0.5, -0.25]])
+
+
 def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):
     study = zdt_study(1)
     run = run_here(study)
     with monkeypatch.context() as patch:
-        patch.setattr(saved_runs, "FORMAT_VERSION", 2)
+        patch.setattr(saved_runs, "FORMAT_VERSION", 3)
         content = encode_run(run)
     file = tmp_path / "runs" / f"{run.key}.npz"
     file.parent.mkdir()
     file.write_bytes(content)
-    with pytest.raises(ValueError, match="saved in format 2"):
+    with pytest.raises(ValueError, match="saved in format 3"):
         run_study(study, tmp_path)
     assert file.read_bytes() == content

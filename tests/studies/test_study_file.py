@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from pymoo_mogp import MOGP, Spiral
-from pymoo_mogp.studies import AlgorithmEntry, Budget, Study, read_study, run_study
+from pymoo_mogp.studies import AlgorithmEntry, Budget, Study, read_study, run_study, suite, ProblemEntry
+from pymoo_mogp.studies.suites import SUITES
 from pymoo_mogp.studies.plan import Plan
 
 STUDY = """
@@ -53,7 +54,7 @@ def test_grids_limits_and_budgets(study_file):
         ("seeds = 2", "", "'seeds' is missing"),
         ("seeds = 2", "seeds = [1, 1]", "listed 2 times"),
         ("seeds = 2", "seeds = 99999", "number of runs"),
-        ("seeds = 2", "seeds = 2\nindicators = ['igd']", r"did you mean 'igd\+'"),
+        ("seeds = 2", "seeds = 2\nindicators = ['spaceing']", "did you mean 'spacing'"),
         ("seeds = 2", "seeds = 2\nbaseline = 'nsga'", "did you mean 'nsga2'"),
         ("seeds = 2", "seeds = ", "not valid TOML.*line 2"),
         ("generations", "generation", "did you mean 'generations'"),
@@ -61,7 +62,7 @@ def test_grids_limits_and_budgets(study_file):
         ("n_var", "nvar", r"problem 'dtlz2 \(n_obj=3\)': unknown key 'nvar'; did you mean 'n_var'"),
         ('kind = "dtlz2"', 'kind = "dtzl2"', "did you mean 'dtlz2'"),
         ("[3, 5]", "[3, 9]", "n_var must be at least n_obj = 9, not 8"),
-        ("reference = [9, 9]", "front = 'front.csv'", "front must be a list of points"),
+        ("reference = [9, 9]", "front = 'front.csv'", "no file 'front.csv'"),
         ("bowls:Bowls", "bowls:Bowl", "did you mean 'Bowls'"),
         ("bowls:Bowls", "cups:Bowls", "No module named 'cups'"),
         ("reference", "refrence", "did you mean 'reference'"),
@@ -132,3 +133,43 @@ def test_a_problem_without_an_algorithm_is_announced():
     algorithms = {"MOGP": AlgorithmEntry(MOGP(), problems=["used"])}
     with pytest.warns(UserWarning, match="no algorithm runs on 'idle'"):
         Study({"used": Spiral(), "idle": Spiral()}, algorithms, 1, Budget(generations=1))
+
+
+SHORT = "seeds = 1\nbudget.generations = 2\nalgorithms = ['NSGA-II', 'recommended']\n"
+
+
+def test_suites_and_algorithms_by_name(study_file):
+    study = read_study(study_file(SHORT + "suite = 'mw'\n[[problems]]\nsuite = 'wfg'\ngrid.n_obj = [2, 5]"))
+    assert list(study.problems)[13:16] == ["mw14", "wfg1 (n_obj=2)", "wfg2 (n_obj=2)"]
+    assert (len(study.problems), study.problems["wfg9 (n_obj=5)"].problem.n_var) == (32, 28)
+    assert [entry.algorithm.pop_size for entry in study.algorithms.values()] == [100, None]
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_every_problem_of_a_suite_evaluates(name):
+    for problem in suite(name).values():
+        assert np.isfinite(problem.evaluate((problem.xl + problem.xu) / 2, return_values_of=["F"])).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0 1\n0.5 0.25\n", "f1,f2\r\n0,1\r\n0.5,0.25\r\n", "0;1\n0,5;0,25\n", ",0,1\n0,0,1\n1,0.5,0.25\n", "# f1 f2\n0 1\n5e-1 .25"],
+)
+def test_a_front_is_read_from_a_file(study_file, text):
+    file = study_file(SHORT + "[[problems]]\nsuite = 'zdt'\nfront = 'front.pf'")
+    file.with_name("front.pf").write_bytes(text.encode())
+    assert read_study(file).problems["zdt6"].front.tolist() == [[0, 1], [0.5, 0.25]]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("7,1,2\n3,4,5", "3 columns"), ("0,1\n2,\n3,0", "line 2 lacks")])
+def test_a_wrong_front_file_is_named(tmp_path, text, cause):
+    (tmp_path / "front.csv").write_text(text)
+    with pytest.raises(ValueError, match=f"front.csv: .*{cause}"):
+        ProblemEntry(Spiral(), front=tmp_path / "front.csv")
+
+
+def test_a_file_names_own_indicators_and_held_out_problems(study_file):
+    indicators = "indicators = ['hv', 'numpy:max', { kind = 'numpy:min', name = 'low', better = 'lower' }]\n"
+    study = read_study(study_file(SHORT + indicators + "[[problems]]\nkind = 'bowls:Bowls'\nheld_out.free_seeds = 7"))
+    assert study.indicators == ["hv", "hv_held_out", "numpy:max", "low"]
+    assert study.problems["bowls:Bowls"].held_out.free_seeds == 7

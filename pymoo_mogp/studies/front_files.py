@@ -1,0 +1,31 @@
+"""Reading a reference front from a file."""
+
+import os
+import warnings
+
+import numpy as np
+
+from pymoo_mogp.tables.reading import read_table
+
+
+def read_front(path: str | os.PathLike[str], n_obj: int) -> np.ndarray:
+    """A row a point. A first column that only numbers the rows, as pandas and R write it, is left out."""
+    table = read_table(path)
+    try:
+        points = np.column_stack([table.numbers_of(column) for column in table.columns])
+        lines = table.lines
+        if points.shape[1] == n_obj + 1:
+            if np.isnan(points[0, 0]):  # The header ",0,1" looks like a row.
+                points, lines = points[1:], lines[1:]
+            if len(points) and points[0, 0] in (0, 1) and (np.diff(points[:, 0]) == 1).all():
+                points = points[:, 1:]
+        if points.shape[1] != n_obj:
+            raise ValueError(f"it has {points.shape[1]} columns, but the problem has {n_obj} objectives")
+        if (is_short := np.isnan(points).any(axis=1)).any():
+            raise ValueError(f"line {lines[is_short.argmax()]} lacks a value")
+    except ValueError as error:
+        raise ValueError(f"cannot read the front in {os.fspath(path)}: {error}") from None
+    for note in table.notes:
+        if "header" not in note:
+            warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
+    return points
