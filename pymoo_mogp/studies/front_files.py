@@ -13,7 +13,7 @@ def read_front(path: str | os.PathLike[str], n_obj: int) -> np.ndarray:
     table = read_table(path)
     try:
         points = np.column_stack([table.numbers_of(column) for column in table.columns])
-        lines = table.lines
+        points, lines = points[:, ~np.isnan(points).all(axis=0)], table.lines
         if points.shape[1] == n_obj + 1:
             if np.isnan(points[0, 0]):  # The header ",0,1" looks like a row.
                 points, lines = points[1:], lines[1:]

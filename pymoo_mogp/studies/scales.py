@@ -62,7 +62,8 @@ def scale_of(entry: "ProblemEntry", found: Sequence[np.ndarray]) -> Scale:
         reference = np.zeros(n_obj) if reference is None else reference
         return Scale(np.ones(n_obj), reference, front, f"Raw values. Reference point {_shown(reference)}.")
     elif primitive_sets(problem):
-        axes, ideal, nadir, words = tree_bounds(problem, _best([*found, *([] if front is None else [front])], n_obj))
+        points = np.vstack([np.empty((0, n_obj)) if front is None else front, *found])
+        axes, ideal, nadir, words = tree_bounds(problem, points, _best([points], n_obj))
         span = np.where(nadir > ideal, nadir - ideal, 1.0)
         description = f"{words}. The reference point is {_REFERENCE_IN_SPANS} on each of these axes."
         return Scale(span, ideal + _REFERENCE_IN_SPANS * span, front, description, axes)

@@ -31,13 +31,13 @@ class TreeAxes:
         return values
 
 
-def tree_bounds(problem: Problem, best: np.ndarray) -> tuple[TreeAxes, np.ndarray, np.ndarray, str]:
-    """The axes, the ideal and nadir points on them, and words for both. `best` holds the best points of all runs."""
+def tree_bounds(problem: Problem, found: np.ndarray, best: np.ndarray) -> tuple[TreeAxes, np.ndarray, np.ndarray, str]:
+    """The axes, the ideal and nadir points on them, and words for both. `best` is the front of `found`."""
     objectives, floors = objectives_of(problem), np.zeros(problem.n_obj)
-    for column, values in enumerate(objectives.fitness(best).T):
-        if values.min() >= 0 and values.max() > 0:  # an error or a cost
+    for column, values in enumerate(objectives.fitness(found).T):
+        if len(values) and values.min() >= 0 and values.max() > 0:  # an error or a cost
             # An exact 0 counts as ten times better than the next best.
-            floors[column] = max(values[values > 0].min() / 10, values.max() / 10**_MOST_DECADES)
+            floors[column] = max(values[values > 0].min() / 10, best[:, column].max() / 10**_MOST_DECADES)
     axes = TreeAxes(floors, objectives.has_size)
     ideal, nadir = axes(best).min(axis=0), axes(best).max(axis=0)
     if isinstance(problem, SignClassification):

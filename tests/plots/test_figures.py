@@ -10,10 +10,13 @@ from pymoo.problems import get_problem
 
 from pymoo_mogp.plots import (
     figure_bytes,
-    plot_boxes, plot_attainment, plot_ranks, plot_front_3d,
+    plot_attainment,
+    plot_boxes,
     plot_convergence,
     plot_front,
+    plot_front_3d,
     plot_parallel,
+    plot_ranks,
     plot_trace,
     save_figure,
 )

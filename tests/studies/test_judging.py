@@ -3,13 +3,13 @@ import urllib.request
 import moocore
 import numpy as np
 import pytest
-from pymoo.problems.many import cdtlz
-from pymoo_mogp.studies.known_fronts import known_front
 from pymoo.problems import get_problem
+from pymoo.problems.many import cdtlz
 
 from pymoo_mogp import Knapsack
 from pymoo_mogp.studies import ProblemEntry
 from pymoo_mogp.studies.fronts import cut, non_dominated
+from pymoo_mogp.studies.known_fronts import known_front
 from pymoo_mogp.studies.scales import scale_of
 from pymoo_mogp.studies.significance import compare, friedman, holm, seeds_needed
 
@@ -86,7 +86,10 @@ def test_computed_fronts_have_the_right_shape(kind):
     if kind in ("dtlz5", "dtlz6"):
         np.testing.assert_allclose([f1, np.linalg.norm(front, axis=1)], [f2, np.ones(len(front))], atol=1e-9)
     elif kind == "dtlz7":
-        assert (front.max(axis=0), f3.min()) == (pytest.approx([0.86, 0.86, 6], abs=0.01), pytest.approx(2.614, abs=1e-3))
+        assert (front.max(axis=0), f3.min()) == (
+            pytest.approx([0.86, 0.86, 6], abs=0.01),
+            pytest.approx(2.614, abs=1e-3),
+        )
     elif kind == "c3dtlz1":
         np.testing.assert_allclose(cdtlz.constraint_c3_linear(front).max(axis=1), 0, atol=1e-9)
     elif kind.startswith("dc"):

@@ -1,19 +1,20 @@
 import pkgutil
-import pymoo_mogp
-from pymoo.algorithms import moo
-from pymoo_mogp.studies.rivals import STOCK
+
 import numpy as np
 import pytest
+from pymoo.algorithms import moo
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Choice, Real
 from pymoo.problems import get_problem
 
+import pymoo_mogp
 from pymoo_mogp import Knapsack, Primitive, Primitives, Spiral, TreeProblem
 from pymoo_mogp.operators.defaults import default_operators
 from pymoo_mogp.studies import Budget, Recipe, Study
 from pymoo_mogp.studies.directions import reference_directions
 from pymoo_mogp.studies.execution import perform
 from pymoo_mogp.studies.plan import Plan
+from pymoo_mogp.studies.rivals import STOCK
 from pymoo_mogp.studies.saved_runs import decode_run
 
 RECIPES = {
@@ -35,7 +36,9 @@ class Mixed(ElementwiseProblem):
 
 
 def run_once(problem, recipe, budget=None, **options):
-    outcome = perform(Plan(Study({"p": problem}, {"a": recipe}, 1, budget or Budget(generations=4), **options)).job(("p", "a", 1)))
+    outcome = perform(
+        Plan(Study({"p": problem}, {"a": recipe}, 1, budget or Budget(generations=4), **options)).job(("p", "a", 1))
+    )
     assert not outcome.error, outcome.details
     return decode_run(outcome.content)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pymoo_mogp import MOGP, Spiral
-from pymoo_mogp.studies import AlgorithmEntry, Budget, Study, read_study, run_study, suite, ProblemEntry
-from pymoo_mogp.studies.suites import SUITES
+from pymoo_mogp.studies import AlgorithmEntry, Budget, ProblemEntry, Study, read_study, run_study, suite
 from pymoo_mogp.studies.plan import Plan
+from pymoo_mogp.studies.suites import SUITES
 
 STUDY = """
 seeds = 2
@@ -153,7 +153,13 @@ def test_every_problem_of_a_suite_evaluates(name):
 
 @pytest.mark.parametrize(
     "text",
-    ["0 1\n0.5 0.25\n", "f1,f2\r\n0,1\r\n0.5,0.25\r\n", "0;1\n0,5;0,25\n", ",0,1\n0,0,1\n1,0.5,0.25\n", "# f1 f2\n0 1\n5e-1 .25"],
+    [
+        "0 1\n0.5 0.25\n",
+        "f1,f2\r\n0,1\r\n0.5,0.25\r\n",
+        "0;1\n0,5;0,25\n",
+        ",0,1\n0,0,1\n1,0.5,0.25\n",
+        "# f1 f2\n0 1\n5e-1 .25",
+    ],
 )
 def test_a_front_is_read_from_a_file(study_file, text):
     file = study_file(SHORT + "[[problems]]\nsuite = 'zdt'\nfront = 'front.pf'")

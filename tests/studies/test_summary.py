@@ -27,7 +27,9 @@ def no_pictures_of_problems(monkeypatch):
 def results_of(folder, n_problems=1, shifts=SHIFTS, seeds=5, points=FRONT, front=FRONT, **options):
     """Each algorithm finds the points, shifted by its own amount and a little more with each seed."""
     problems = {f"p{number}": ProblemEntry(Problem(n_obj=2), front=front) for number in range(n_problems)}
-    study = Study(problems, dict.fromkeys(shifts, print), seeds, Budget(generations=1), **{"indicators": ["epsilon"]} | options)
+    study = Study(
+        problems, dict.fromkeys(shifts, print), seeds, Budget(generations=1), **{"indicators": ["epsilon"]} | options
+    )
     runs = {}
     for problem, name in study.pairs():
         for seed in study.seeds:
@@ -56,7 +58,12 @@ def test_the_page_opens_with_the_table_and_then_the_ranks(tmp_path):
     page = write_report(results_of(tmp_path, 4)).read_text(encoding="utf-8")
     assert page.index("<caption>") == page.index("<caption>Additive epsilon: lower")
     assert page.index("<caption>") < page.index("Nemenyi") < page.index("Runs on p0")
-    assert {file.name for file in tmp_path.glob("*/epsilon*")} == {"epsilon.md", "epsilon.tex", "epsilon-ranks.svg", "epsilon-ranks.pdf"}
+    assert {file.name for file in tmp_path.glob("*/epsilon*")} == {
+        "epsilon.md",
+        "epsilon.tex",
+        "epsilon-ranks.svg",
+        "epsilon-ranks.pdf",
+    }
 
 
 def test_what_can_say_nothing_is_left_out(tmp_path):
@@ -72,7 +79,9 @@ def test_critical_differences_are_demsars():
 
 
 def test_the_best_median_never_looks_like_another(tmp_path):
-    assert "**0.100000** | 0.100002 |" in results_of(tmp_path, shifts={"a": 0.1, "b": 0.100002}, seeds=1).table("epsilon")
+    assert "**0.100000** | 0.100002 |" in results_of(tmp_path, shifts={"a": 0.1, "b": 0.100002}, seeds=1).table(
+        "epsilon"
+    )
     assert aligned([1.5e16, 2e-5, 0.0, np.inf, np.nan], 2) == ["1.5e16", "2.0e-5", "0", "inf", "n/a"]
 
 
@@ -128,7 +137,9 @@ def test_the_latex_compiles_and_fits_the_page(tmp_path, n_problems, n_algorithms
     names = ["ε-MOEA_#1 & 5%", "[a] long name for an algorithm", *(f"MOEA/D-{n}" for n in range(n_algorithms - 2))]
     results = results_of(tmp_path, n_problems, {name: number / 7000 for number, name in enumerate(names)}, 6)
     body = results.table("epsilon", "latex")
-    (tmp_path / "paper.tex").write_text(rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}", encoding="utf-8")
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}", encoding="utf-8"
+    )
     command = ["pdflatex", "-interaction=nonstopmode", "paper.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=True).stdout
     assert [word for word in ("Overfull", "too large") if word in log] == []

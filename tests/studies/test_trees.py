@@ -16,7 +16,9 @@ X = np.array([[1.0], [2.0], [3.0]])
 def results_of(folder, entry, fronts, formulas=None, indicators=("hv", "fitness")):
     study = Study({"p": entry}, dict.fromkeys(fronts, print), 1, Budget(generations=1), indicators=indicators)
     runs = {
-        ("p", name, 1): Run("key", 1, np.array(F), None, formulas, 1, 9, 2.0, 1.0, [Sample(1, 9, 2.0, np.array(F), {})], {})
+        ("p", name, 1): Run(
+            "key", 1, np.array(F), None, formulas, 1, 9, 2.0, 1.0, [Sample(1, 9, 2.0, np.array(F), {})], {}
+        )
         for name, F in fronts.items()
     }
     return Results(study, folder, runs, {}, 0)
