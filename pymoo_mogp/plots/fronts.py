@@ -199,7 +199,8 @@ def plot_attainment(
     signs = np.where(np.broadcast_to(maximise, 2), -1, 1)
     union = signs * np.vstack(list(every.values()))
     corner = union.max(axis=0, initial=-np.inf)
-    ax, handles = open_axes(ax), []
+    ax = open_axes(ax)
+    handles: list[Any] = []
     for i, each in enumerate(fronts.values()):
         x, (low, median, high) = _attained([signs * F.reshape(-1, 2) for F in each], corner[0])
         low, high = (signs[1] * np.minimum(y, corner[1]) for y in (low, high))
@@ -209,7 +210,8 @@ def plot_attainment(
         handles += ax.plot(*line.T, drawstyle="steps-post", color=colour(i), linestyle=dashes(i), linewidth=1.3)
     legend = list(fronts)
     if known_front is not None:
-        handles.append(ax.scatter(*_known(known_front, 2).T, s=4, color="0.7", linewidths=0, zorder=0.9))
+        known = _known(known_front, 2)
+        handles.append(ax.scatter(known[:, 0], known[:, 1], s=4, color="0.7", linewidths=0, zorder=0.9))
         legend.append("known front")
     add_legend(ax, handles, legend)
     return finish(ax, title, *names)

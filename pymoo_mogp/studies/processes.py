@@ -57,7 +57,8 @@ class _Worker:
 
 def run_locally(jobs: Sequence[Job], n_processes: int) -> Generator[tuple[Job, Attempt], None, None]:
     """Yield each attempt as soon as it has ended."""
-    waiting, workers = deque(jobs), []
+    waiting = deque(jobs)
+    workers: list[_Worker] = []
     running: dict[_Worker, Job] = {}
     try:
         while waiting or running:

@@ -51,7 +51,8 @@ def _markdown_cell(cell: str | Score, is_bold: bool) -> str:
 
 
 def _cells(table: ReportTable, written: Callable[[str | Score, bool], str]) -> list[list[str]]:
+    lines: list[list[str | Score]] = [[*table.header], *table.rows]
     return [
         [written(cell, (row, column) in table.bold) for column, cell in enumerate(cells)]
-        for row, cells in enumerate([[*table.header], *table.rows], -1)
+        for row, cells in enumerate(lines, -1)
     ]
