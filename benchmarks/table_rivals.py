@@ -1,11 +1,12 @@
-"""The rivals in tables.py. A node is one operator, variable or constant, so Operon's `w*x` is three."""
+"""The rivals on tables. A node is one operator, variable or constant, so Operon's `w*x` is three."""
 
 import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.ensemble import GradientBoostingRegressor
+from sklearn.linear_model import LinearRegression, LogisticRegression, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
@@ -79,6 +80,17 @@ def gplearn(classifies: bool, X: np.ndarray, y: np.ndarray, seconds: int, seed: 
 
 def linear(X: np.ndarray, y: np.ndarray, seconds: int, seed: int) -> Outcome:
     return {"": (LinearRegression().fit(X, y).predict, 4 * X.shape[1] + 1)}
+
+
+def ridge(X: np.ndarray, y: np.ndarray, seconds: int, seed: int) -> Outcome:
+    """On standardised columns, with its penalty chosen by leave-one-out."""
+    model = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-3, 3, 13))).fit(X, y)
+    return {"": (model.predict, 4 * X.shape[1] + 1)}
+
+
+def boosting(X: np.ndarray, y: np.ndarray, seconds: int, seed: int) -> Outcome:
+    model = GradientBoostingRegressor(random_state=seed).fit(X, y)
+    return {"": (model.predict, sum(tree.tree_.node_count for tree in model.estimators_.flat))}
 
 
 def logistic(X: np.ndarray, y: np.ndarray, seconds: int, seed: int) -> Outcome:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,24 +11,44 @@ from pymoo_mogp.tables.inputs import Input, Inputs
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree
 
-FORMAT, VERSION = "pymoo-mogp model", 1
+FORMAT, VERSION = "pymoo-mogp model", 2
 MAX_BYTES = 5_000_000
 _KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
+Ranges = tuple[tuple[float, float], ...]
 
 
-def to_json(trees: Sequence[Tree], classes: Sequence[Any] | None, target: str, inputs: Inputs | None) -> str:
+def to_json(
+    trees: Sequence[Tree], classes: Sequence[Any] | None, target: str, inputs: Inputs | None, ranges: Ranges | None
+) -> str:
     for tree in trees:
         refuse_own_functions(tree, "a JSON model")
     primitives = trees[0].primitives
     functions = [function for function in primitives.functions if isinstance(function, str)]
     table = inputs and {"header": inputs.header, "inputs": [source._asdict() for source in inputs.sources]}
-    values = FORMAT, VERSION, target, primitives.variables, functions, [*map(str, trees)], classes, table
-    text = json.dumps(dict(zip(_KEYS, values, strict=True)), indent=2, allow_nan=False) + "\n"
+    # Version 2 added the ranges. A model without them stays readable by the first release.
+    values = (
+        FORMAT,
+        VERSION if ranges else 1,
+        target,
+        primitives.variables,
+        functions,
+        [*map(str, trees)],
+        classes,
+        table,
+    )
+    text = (
+        json.dumps(
+            dict(zip(_KEYS, values, strict=True)) | ({"ranges": ranges} if ranges else {}), indent=2, allow_nan=False
+        )
+        + "\n"
+    )
     _check_length(len(text))
     return text
 
 
-def from_json(content: str | bytes) -> tuple[tuple[Tree, ...], tuple[Any, ...] | None, str, Inputs | None]:
+def from_json(
+    content: str | bytes,
+) -> tuple[tuple[Tree, ...], tuple[Any, ...] | None, str, Inputs | None, Ranges | None]:
     """The arguments of `to_json`."""
     _check_length(len(content))
     try:
@@ -39,15 +60,26 @@ def from_json(content: str | bytes) -> tuple[tuple[Tree, ...], tuple[Any, ...] |
         raise ValueError(f"it is not JSON: {error}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise ValueError(f'it is not a model: it has no "format": "{FORMAT}"')
-    if data.get("version") != VERSION or data["version"] is True:
-        raise ValueError(f"its version is {data.get('version')!r:.20}, and this pymoo-mogp reads version {VERSION}")
-    _check_keys(data, _KEYS, "the model")
+    if data.get("version") not in (1, VERSION) or data["version"] is True:
+        raise ValueError(
+            f"its version is {data.get('version')!r:.20}, and this pymoo-mogp reads version 1 to {VERSION}"
+        )
+    _check_keys(data, _KEYS + ("ranges",) * (data["version"] > 1), "the model")
     primitives = Primitives(_list(data, "functions", str), _list(data, "variables", str))
     classes = None if data["classes"] is None else tuple(_list(data, "classes", (str, int, float)))
     if not isinstance(data["target"], str):
         raise ValueError('"target" must be text')
     trees = tuple(map(primitives.parse, _list(data, "formulas", str)))
-    return trees, classes, data["target"], None if data["table"] is None else _inputs(data["table"])
+    inputs = None if data["table"] is None else _inputs(data["table"])
+    return trees, classes, data["target"], inputs, _ranges(data) if data.get("ranges") is not None else None
+
+
+def _ranges(data: dict[str, Any]) -> Ranges:
+    pairs = [_list({"ranges": pair}, "ranges", (int, float)) for pair in _list(data, "ranges", list)]
+    for pair in pairs:
+        if len(pair) != 2 or not -sys.float_info.max <= pair[0] <= pair[1] <= sys.float_info.max:
+            raise ValueError(f'"ranges" must hold pairs of a lowest and a highest value, not {pair!r:.40}')
+    return tuple((float(low), float(high)) for low, high in pairs)
 
 
 def _inputs(table: Any) -> Inputs:

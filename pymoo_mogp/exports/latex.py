@@ -1,51 +1,77 @@
-"""A tree as LaTeX mathematics, for the amsmath package."""
+"""A tree as LaTeX mathematics, and a front as a table, for the amsmath package."""
 
+import math
 import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import partial
+from typing import Any, NamedTuple
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp.exports.walking import printable, translate
+from pymoo_mogp.exports.latex_text import escaped
+from pymoo_mogp.exports.walking import translate
+from pymoo_mogp.trees.analysis.round_numbers import round_twin
 from pymoo_mogp.trees.tree import Tree
 
 # How tightly a piece holds together. A negative number is as loose as a sum, unless it comes first.
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_Piece = tuple[str, int]
-_SIGNS = {"≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "≈": r"\approx", "∞": r"\infty", "\u2212": "-", "ϵ": r"\epsilon"}
-_ESCAPES = {
-    **{letter: "\\" + letter for letter in "#$%&_{}"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "`": r"\textasciigrave{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # pdfLaTeX has these signs and Greek letters only in mathematics.
-    **{sign: rf"\ensuremath{{{code}}}" for sign, code in _SIGNS.items()},
-    **{
-        letter: rf"\ensuremath{{\{name}}}"
-        for letter, name in zip(
-            "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-            "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "  # noqa: SIM905
-            "varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
-            strict=True,
-        )
-    },
-}
+
+
+class _Piece(NamedTuple):
+    """A product also keeps its factors, each with its exponent; and a root, what it is the root of."""
+
+    text: str
+    level: int
+    powers: tuple[tuple["_Piece", float], ...] = ()
+    radicand: "_Piece | None" = None
 
 
 def to_latex(tree: Tree, digits: int | None = None) -> str:
     """Constants keep all their digits, unless `digits` is given."""
-    number = partial(_number, None if digits is None else whole_number("digits", digits, 1, 17))
-    return translate(tree, number, lambda column: (_name(tree.primitives.variables[column]), _ATOM), _call)[0]
+    names = tree.primitives.variables
+    number = partial(_number, None if digits is None else whole_number("digits", digits, 1, 17), "π" not in names)
+    return translate(tree, number, lambda column: _Piece(_name(names[column]), _ATOM), _call).text
 
 
-def _number(digits: int | None, value: float) -> _Piece:
+def front_table(rows: Sequence[Mapping[str, Any]], trees: Sequence[Tree], score: str, digits: int | None) -> str:
+    """`rows` are those of an estimator's `front_`."""
+    has_class = "class" in rows[0]
+    headings = ["", *["class"] * has_class, "size", f"training {score}", f"validation {score}", "formula"]
+    lines = [rf"\begin{{tabular}}{{c{'l' * has_class}rrrl}}", r"\hline", " & ".join(headings) + r" \\", r"\hline"]
+    for row, tree in zip(rows, trees, strict=True):
+        scores = [
+            f"${row[name]:.4f}$" if abs(row[name]) < 1e4 else "--" for name in ("train_score", "validation_score")
+        ]
+        label = [escaped(str(row["class"]))] if has_class else []
+        cells = [
+            r"$\star$" * row["picked"],
+            *label,
+            str(row["size"]),
+            *scores,
+            rf"$\displaystyle {to_latex(tree, digits)}$",
+        ]
+        lines.append(" & ".join(cells) + r" \\[1.5ex]")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
+def _number(digits: int | None, knows_pi: bool, value: float) -> _Piece:
+    if knows_pi and value and round_twin(value) == value:
+        for power in (1, -1):
+            ratio = Fraction(abs(value) / math.pi**power).limit_denominator(180)
+            if ratio and math.isclose(ratio * math.pi**power, abs(value), rel_tol=1e-15):
+                return _with_pi(ratio, power, value < 0)
     mantissa, _, exponent = (repr(value) if digits is None else f"{value:.{digits}g}").partition("e")
     text = mantissa.removesuffix(".0")
     if exponent:
-        return rf"{text} \times 10^{{{int(exponent)}}}", _PRODUCT
-    return text, _PRODUCT if text.startswith("-") else _ATOM
+        return _Piece(rf"{text} \times 10^{{{int(exponent)}}}", _PRODUCT)
+    return _Piece(text, _PRODUCT if text.startswith("-") else _ATOM)
+
+
+def _with_pi(ratio: Fraction, power: int, is_negative: bool) -> _Piece:
+    sides = [str(ratio.numerator), str(ratio.denominator)]
+    sides[power < 0] = r"\pi" if sides[power < 0] == "1" else sides[power < 0] + r"\pi"
+    text = sides[0] if sides[1] == "1" else rf"\frac{{{sides[0]}}}{{{sides[1]}}}"
+    return _Piece("-" * is_negative + text, _PRODUCT)
 
 
 def _name(name: str) -> str:
@@ -55,37 +81,54 @@ def _name(name: str) -> str:
     return rf"\text{{{escaped(name)}}}" if any(map(str.isalpha, name)) else rf"\text{{``{escaped(name)}''}}"
 
 
-def escaped(text: str) -> str:
-    """For LaTeX's text mode, in which two hyphens would join into a dash."""
-    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(letter, letter) for letter in printable(text)))
-
-
 def _call(name: str, arguments: list[_Piece]) -> _Piece:
-    texts = [text for text, _ in arguments]
+    texts = [argument.text for argument in arguments]
     if name in ("+", "-"):
-        negative = name == "+" and texts[1].startswith("-") and arguments[1][1] > _SUM
-        return f"{texts[0]} " + (f"- {texts[1][1:]}" if negative else f"{name} {_later(arguments[1])}"), _SUM
+        negative = name == "+" and texts[1].startswith("-") and arguments[1].level > _SUM
+        return _Piece(f"{texts[0]} " + (f"- {texts[1][1:]}" if negative else f"{name} {_later(arguments[1])}"), _SUM)
     if name == "*":
-        return rf"{_held(arguments[0], _PRODUCT)} \cdot {_later(arguments[1])}", _PRODUCT
+        return _product([pair for argument in arguments for pair in argument.powers or [(argument, 1)]])
+    if name == "square":
+        return _product([(base, 2 * power) for base, power in arguments[0].powers or [(arguments[0], 1)]])
     if name == "/":
-        return rf"\frac{{{texts[0]}}}{{{texts[1]}}}", _POWER
-    if name in ("square", "pow"):
-        return f"{{{_held(arguments[0], _ATOM)}}}^{{{texts[1] if name == 'pow' else 2}}}", _POWER
+        is_negative = texts[0].startswith("-") and arguments[0].level > _SUM
+        return _Piece(
+            "-" * is_negative + rf"\frac{{{texts[0][is_negative:]}}}{{{texts[1]}}}", _PRODUCT if is_negative else _POWER
+        )
+    if name == "pow":
+        return _Piece(f"{{{_held(arguments[0], _ATOM)}}}^{{{texts[1]}}}", _POWER)
     if name == "neg":
-        return f"-{_later(arguments[0])}", _PRODUCT
+        return _Piece(f"-{_later(arguments[0])}", _PRODUCT)
     if name == "sqrt":
-        return rf"\sqrt{{{texts[0]}}}", _POWER
+        return _Piece(rf"\sqrt{{{texts[0]}}}", _POWER, radicand=arguments[0])
     if name == "abs":
-        return rf"\left|{texts[0]}\right|", _ATOM
+        return _Piece(rf"\left|{texts[0]}\right|", _ATOM)
     is_known = name in ("sin", "cos", "tan", "tanh", "exp", "log", "min", "max")
     operator = "\\" + name if is_known else rf"\operatorname{{{escaped(name)}}}"
-    return rf"{operator}\left({', '.join(texts)}\right)", _POWER
+    return _Piece(rf"{operator}\left({', '.join(texts)}\right)", _POWER)
+
+
+def _product(factors: list[tuple[_Piece, float]]) -> _Piece:
+    """Like factors are collected into one power."""
+    powers: dict[_Piece, float] = {}
+    for base, power in factors:
+        if base.radicand is not None and base.radicand in powers and power == 1:
+            base, power = base.radicand, 0.5
+        base = base._replace(powers=(), radicand=base.radicand and _Piece(*base.radicand[:2]))  # Hashing stays shallow.
+        powers[base] = powers.get(base, 0) + power
+    pieces = [
+        base if power == 1 else _Piece(f"{{{_held(base, _ATOM)}}}^{{{Fraction(power)}}}", _POWER)
+        for base, power in powers.items()
+    ]
+    texts = [_held(pieces[0], _PRODUCT), *map(_later, pieces[1:])]
+    text = "-" + r" \cdot ".join(texts[1:]) if texts[0] == "-1" and texts[1:] else r" \cdot ".join(texts)
+    return _Piece(text, _PRODUCT if len(pieces) > 1 else _POWER, tuple(powers.items()))
 
 
 def _held(piece: _Piece, needed: int) -> str:
-    return piece[0] if piece[1] >= needed else rf"\left({piece[0]}\right)"
+    return piece.text if piece.level >= needed else rf"\left({piece.text}\right)"
 
 
 def _later(piece: _Piece) -> str:
     """An operand that follows a sign."""
-    return _held(piece, _ATOM if piece[0].startswith("-") else _PRODUCT)
+    return _held(piece, _ATOM if piece.text.startswith("-") else _PRODUCT)

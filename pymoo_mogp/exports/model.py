@@ -11,6 +11,7 @@ from scipy.special import log_expit, softmax
 
 from pymoo_mogp._files import write_atomically
 from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_expression
+from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.tables.inputs import Inputs
 from pymoo_mogp.tables.table import listed
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -27,6 +28,22 @@ class NonFiniteWarning(RuntimeWarning):
     rows: np.ndarray
 
 
+class ExtrapolationWarning(UserWarning):
+    """Some rows lie outside the training range of a column that the formula uses, by over half of that range.
+
+    Attributes
+    ----------
+    rows : array of int
+        All their positions.
+
+    Examples
+    --------
+    >>> warnings.filterwarnings("default", category=ExtrapolationWarning)
+    """
+
+    rows: np.ndarray
+
+
 @dataclass(frozen=True)
 class Model:
     """A regression's formula, or the log-odds of `classes`: of the second of two, or else of each against the rest.
@@ -38,6 +55,7 @@ class Model:
     classes: tuple[Any, ...] | None = None
     target: str = "y"
     inputs: Inputs | None = None
+    ranges: tuple[tuple[float, float], ...] | None = None
 
     def __post_init__(self) -> None:
         if self.classes is not None and not 2 <= len(set(self.classes)) == len(self.classes):
@@ -47,6 +65,8 @@ class Model:
             raise ValueError(f"this model needs {needed} formula(s), not {len(self.trees)}")
         if not self.variables or (self.inputs is not None and len(self.inputs.sources) != len(self.variables)):
             raise ValueError("a model needs variables, and one input for each if it has inputs")
+        if self.ranges is not None and len(self.ranges) != len(self.variables):
+            raise ValueError("a model that has ranges needs one for each variable")
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -74,7 +94,25 @@ class Model:
             warning = NonFiniteWarning(f"the formula is not finite in {len(rows):,} row(s), from 0: {listed(rows)}")
             warning.rows = rows
             warnings.warn(warning, stacklevel=2)
+        if far := self.far_rows(table):
+            rows = np.unique(np.concatenate(list(far.values())))
+            outside = ExtrapolationWarning(
+                f"{len(rows):,} row(s) lie far outside the training range of {listed(list(far))}, "
+                f"from 0: {listed(rows)}"
+            )
+            outside.rows = rows
+            warnings.warn(outside, stacklevel=2)
         return outputs[:, 0] if len(self.trees) == 1 else outputs
+
+    def far_rows(self, X: Any) -> dict[str, np.ndarray]:
+        """By variable of the formulas, the rows that lie outside its training range by over half of that range."""
+        table, far = self._table(X), {}
+        for column in sorted(used_columns(self.trees)) if self.ranges else ():
+            (low, high), values = self.ranges[column], table[:, column].astype(float, copy=False)  # type: ignore[index]
+            reach = high / 2 - low / 2
+            if len(rows := np.flatnonzero((values < low - reach) | (values > high + reach))):
+                far[self.variables[column]] = rows
+        return far
 
     def predict(self, X: Any) -> np.ndarray:
         if self.classes is None:
@@ -105,7 +143,7 @@ class Model:
         return graphviz.to_graphviz(self.trees, self.titles)
 
     def to_json(self) -> str:
-        return json_model.to_json(self.trees, self._plain_classes(), self.target, self.inputs)
+        return json_model.to_json(self.trees, self._plain_classes(), self.target, self.inputs, self.ranges)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Model":

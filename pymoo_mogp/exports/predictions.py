@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp.exports.model import Model, NonFiniteWarning
+from pymoo_mogp.exports.model import ExtrapolationWarning, Model, NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.tables.inputs import Input, Inputs
 from pymoo_mogp.tables.table import Table, listed
@@ -25,6 +25,7 @@ def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[
     X = inputs.matrix(table, used_columns(model.trees), notes)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonFiniteWarning)
+        warnings.simplefilter("ignore", ExtrapolationWarning)
         is_finite = np.isfinite(model.decision_function(X).reshape(len(X), -1)).all(axis=1)
         columns = {"line": table.lines.tolist(), f"predicted {model.target}": model.predict(X).tolist()}
         if model.classes is not None:
@@ -32,6 +33,8 @@ def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[
             columns |= {f"P({label})": column for label, column in zip(model.classes, chances, strict=True)}
     if not is_finite.all():
         notes.append(f"the formula is not finite on line {listed(table.lines[~is_finite])}")
+    for variable, rows in model.far_rows(X).items():
+        notes.append(f"{variable!r} is far outside its training range on line {listed(table.lines[rows])}")
     return columns
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymoo_mogp._kernel import kernel, subkernel
-from pymoo_mogp.fitting.losses import MSE, best_line, linearise, mean_loss
+from pymoo_mogp.fitting.loss_kernels import SQUARED, Code, best_line, linearise, mean_loss
 from pymoo_mogp.fitting.normal_equations import fill_normal_equations, solve, weigh
 from pymoo_mogp.trees.evaluation.derivatives import fill_jacobian, workspace_for
 from pymoo_mogp.trees.evaluation.interpreter import SUCCESS, fill_outputs
@@ -24,12 +24,16 @@ def fit_forest(
     columns: np.ndarray,
     y: np.ndarray,
     weights: np.ndarray,
-    loss: int,
+    loss: Code,
     scaled: np.ndarray,
+    is_fixed: np.ndarray,
     steps: int,
     tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Fits in place. Returns each tree's line and number of passes over the table, and SUCCESS or the failing node."""
+    """Fits in place, but for the nodes that `is_fixed` marks.
+
+    Returns each tree's line and number of passes over the table, and SUCCESS or the failing node.
+    """
     n_trees, largest = len(starts) - 1, 0
     for index in range(n_trees):
         largest = max(largest, min(starts[index + 1] - starts[index], MOST_NODES))
@@ -59,6 +63,9 @@ def fit_forest(
                     if failed != SUCCESS:
                         return lines, passes, starts[index] + failed
                     passes[index] += 1
+                    for constant in range(count):
+                        if is_fixed[starts[index] + places[constant]]:
+                            jacobian[constant] = 0.0
                     linearise(loss, outputs[0], y, weights, lines[index, 0], lines[index, 1], targets, curvatures)
                     weigh(jacobian, count, lines[index, 0], outputs[0], targets, curvatures)
                     fill_normal_equations(jacobian, n_unknowns, targets, normal, gradient)
@@ -72,7 +79,7 @@ def fit_forest(
             if failed != SUCCESS:
                 return lines, passes, starts[index] + failed
             passes[index] += 1
-            if scaled[index] and attempt and loss != MSE:  # The best line would cost more than the step.
+            if scaled[index] and attempt and loss[0] != SQUARED:  # The best line would cost more than the step.
                 slope, offset = lines[index, 0] + step[count], lines[index, 1] + step[count + 1]
             else:
                 slope, offset = best_line(loss, trial[0], y, weights) if scaled[index] else (1.0, 0.0)

@@ -1,128 +1,102 @@
-"""Losses on a table, and the line `slope * output + offset` that minimises each. Weights sum to 1."""
+"""The losses that a regression may have."""
 
-import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel, summing_subkernel
+from pymoo_mogp._checks import one_of, positive_number
+from pymoo_mogp.fitting.loss_kernels import ABSOLUTE, HUBER, LOGARITHMIC, LOGISTIC, OWN, SQUARED, Code
+from pymoo_mogp.trees.primitive import Primitive
 
-LOSSES = ("mse", "mae", "logistic")
-MSE, MAE, LOGISTIC = range(3)
-_NEWTON_STEPS = 15
-
-
-@kernel
-def best_line(loss: int, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    """Exact for MSE. For the other losses, a few reweighted steps from there."""
-    slope, offset = _least_squares_line(outputs, y, weights)
-    if loss == MSE:
-        return slope, offset
-    if loss == LOGISTIC:
-        slope, offset = _first_logistic_line(outputs, y, weights, slope, offset)
-    targets, curvatures = np.empty(len(y)), np.empty(len(y))
-    least = mean_loss(loss, outputs, y, weights, slope, offset)
-    for _ in range(_NEWTON_STEPS):
-        linearise(loss, outputs, y, weights, slope, offset, targets, curvatures)
-        slope_step, offset_step = _least_squares_line(outputs, targets, curvatures)
-        reached = mean_loss(loss, outputs, y, weights, slope + slope_step, offset + offset_step)
-        if not reached < least:
-            break
-        slope, offset, gain, least = slope + slope_step, offset + offset_step, least - reached, reached
-        if gain < 1e-3 * least:
-            break
-    return slope, offset
+_KINDS = {
+    "mse": SQUARED,
+    "mae": ABSOLUTE,
+    "logistic": LOGISTIC,
+    "relative": SQUARED,
+    "log": LOGARITHMIC,
+    "huber": HUBER,
+}
+LOSSES = tuple(_KINDS)
+_SMALLEST_TARGET, _LARGEST_TARGET = 1e-130, 1e150
 
 
-@subkernel
-def _first_logistic_line(
-    outputs: np.ndarray, y: np.ndarray, weights: np.ndarray, slope: float, offset: float
-) -> tuple[float, float]:
-    """Newton's step from the best constant, given the least-squares line. For a rare class it must be shortened."""
-    total = rate = 0.0
-    for row in range(len(y)):
-        total, rate = total + weights[row], rate + weights[row] * y[row]
-    rate = min(max(rate / total, 1e-12), 1.0 - 1e-12)
-    log_odds, length = math.log(rate / (1.0 - rate)), 1.0 / (rate * (1.0 - rate))
-    at_start = total * (-math.log1p(-rate) - rate * log_odds)
-    while length > 8.0:
-        if not mean_loss(LOGISTIC, outputs, y, weights, length * slope, log_odds + length * (offset - rate)) > at_start:
-            break
-        length /= 4.0
-    return length * slope, log_odds + length * (offset - rate)
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """A kind of loss. `units` has what a 1 in each row's target stands for, where the loss needs to know."""
+
+    name: str
+    delta: float = 0.0
+    own: Primitive | None = None
+    units: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def code(self) -> Code:
+        address = 0 if self.own is None else self.own.call(np.dtype(float)).address
+        return _KINDS.get(self.name, OWN), self.delta, address, self.units
+
+    def on_rows(self, rows: np.ndarray) -> "Loss":
+        return replace(self, units=self.units[rows]) if len(self.units) else self
+
+    def folded(self, y: np.ndarray, weights: np.ndarray, factors: np.ndarray | None) -> tuple["Loss", Any, np.ndarray]:
+        """The loss, targets and weights with which the kernels judge `factors * outputs` against `y`."""
+        loss, targets = self, y if factors is None else y / factors
+        if self.name == "relative":
+            weights = weights / targets**2
+        elif factors is not None and self.name in ("mse", "mae"):
+            weights = weights * np.abs(factors) ** (2 if self.name == "mse" else 1)
+        elif factors is not None:
+            loss = replace(self, units=factors)
+        return loss, targets, weights
 
 
-@summing_subkernel
-def _least_squares_line(outputs: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    total = mean_output = mean_y = 0.0
-    for row in range(len(y)):
-        total += weights[row]
-        mean_output += weights[row] * outputs[row]
-        mean_y += weights[row] * y[row]
-    mean_output, mean_y = mean_output / total, mean_y / total
-    variance = covariance = 0.0
-    for row in range(len(y)):
-        centred = outputs[row] - mean_output
-        variance += weights[row] * centred * centred
-        covariance += weights[row] * centred * (y[row] - mean_y)
-    # A spread that is only rounding noise must not be blown up into a fit.
-    noise = 1e-9 if outputs.itemsize == 8 else 1e-4
-    slope = covariance / variance if variance > max(total * (noise * mean_output) ** 2, 1e-200) else 0.0
-    return slope, mean_y - slope * mean_output
+MSE = Loss("mse")
 
 
-@summing_subkernel
-def mean_loss(loss: int, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray, slope: float, offset: float) -> float:
-    """Infinite if any output is not finite."""
-    total = 0.0
-    if loss == MSE:
-        for row in range(len(y)):
-            residual = slope * outputs[row] + offset - y[row]
-            total += weights[row] * residual * residual
-    elif loss == MAE:
-        for row in range(len(y)):
-            total += weights[row] * abs(slope * outputs[row] + offset - y[row])
-    else:
-        for row in range(len(y)):
-            score = slope * outputs[row] + offset
-            total += weights[row] * (math.log1p(math.exp(-abs(score))) + score * ((score > 0.0) - y[row]))
-    return total if total < np.inf else np.inf
+def loss_for(loss: str | Callable[..., Any] | Loss, y: np.ndarray, huber_delta: float | None = None) -> Loss:
+    """Refuses a loss that does not suit the targets."""
+    if isinstance(loss, Loss):
+        return loss
+    if huber_delta is not None and loss != "huber":
+        raise ValueError('huber_delta has no effect unless loss is "huber"')
+    if callable(loss):
+        return _own_loss(loss, y)
+    name = one_of("loss", loss, LOSSES)
+    if name == "logistic" and ((y < 0) | (y > 1)).any():
+        raise ValueError('with loss="logistic", y must lie between 0 and 1')
+    if name in ("relative", "log") and (np.abs(y) < 1e-150).any():
+        raise ValueError(f'with loss="{name}", y must not be 0 or within ±1e-150, but row {np.abs(y).argmin()} is')
+    if name == "log" and (y < 0).any():
+        raise ValueError(f'with loss="log", y must be positive, but row {y.argmin()} is not; try loss="relative"')
+    if name == "huber" and huber_delta is None:
+        raise ValueError('loss="huber" needs huber_delta, the error from which the loss grows only linearly')
+    return Loss(name, 0.0 if huber_delta is None else positive_number("huber_delta", huber_delta))
 
 
-@subkernel
-def linearise(
-    loss: int,
-    outputs: np.ndarray,
-    y: np.ndarray,
-    weights: np.ndarray,
-    slope: float,
-    offset: float,
-    targets: np.ndarray,
-    curvatures: np.ndarray,
-) -> None:
-    """The loss near this line as weighted least squares: each prediction should move by its target."""
-    for row in range(len(y)):
-        targets[row], curvatures[row] = y[row] - (slope * outputs[row] + offset), weights[row]
-    if loss == MAE:
-        floor = 0.01 * mean_loss(loss, outputs, y, weights, slope, offset) + 1e-300
-        for row in range(len(y)):
-            curvatures[row] *= floor / max(abs(targets[row]), floor)
-    elif loss == LOGISTIC:
-        for row in range(len(y)):
-            chance = 1.0 / (1.0 + math.exp(-(slope * outputs[row] + offset)))
-            curvature = max(chance * (1.0 - chance), 1e-6)
-            targets[row], curvatures[row] = (y[row] - chance) / curvature, weights[row] * curvature
+def check_magnitudes(y: np.ndarray) -> None:
+    if (largest := np.abs(y).max(initial=0)) > _LARGEST_TARGET:
+        raise ValueError(f"y must lie within ±{_LARGEST_TARGET:g}, so that squared errors are finite; rescale it")
+    if 0 < largest < _SMALLEST_TARGET:
+        raise ValueError(f"all of y is within ±{_SMALLEST_TARGET:g}, where squared errors round to 0; rescale it")
 
 
-@kernel
-def group_losses(
-    loss: int, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray, bounds: np.ndarray, scaled: bool
-) -> np.ndarray:
-    """For each tree, its share of the loss in each run of rows between `bounds`."""
-    losses = np.empty((len(outputs), len(bounds) - 1))
-    for tree in range(len(outputs)):
-        slope, offset = best_line(loss, outputs[tree], y, weights) if scaled else (1.0, 0.0)
-        for group in range(len(bounds) - 1):
-            start, end = bounds[group], bounds[group + 1]
-            rows = outputs[tree][start:end]
-            losses[tree, group] = mean_loss(loss, rows, y[start:end], weights[start:end], slope, offset)
-    return losses
+def _own_loss(function: Callable[..., Any], y: np.ndarray) -> Loss:
+    own, sample = Primitive("loss", function, 2, compile=False), y[:: 1 + len(y) // 100]
+    with np.errstate(all="ignore"):
+        if _gives_a_total(function, sample):
+            raise ValueError("a loss must give each row's loss, as (y - predicted)**2 does, and not their mean or sum")
+        at_y, above, below = (
+            np.vectorize(function, otypes=[float])(sample, sample + side * 0.1 * np.abs(sample)) for side in (0, 1, -1)
+        )
+    if (above < 0).any() or (below < 0).any() or not (np.abs(at_y) <= 1e-9 * np.fmax(above, below)).all():
+        raise ValueError("a loss must be 0 where predicted equals y, and never negative; subtract its value there")
+    # Compiling costs more than it saves for a function that takes arrays.
+    return Loss("own", own=own if own.call(np.dtype(float)).path == "numpy" else Primitive("loss", function, 2))
+
+
+def _gives_a_total(function: Callable[..., Any], y: np.ndarray) -> bool:
+    try:
+        return np.ndim(function(np.tile(y, 2), np.tile(y, 2))) == 0
+    except (TypeError, ValueError):  # It takes one row at a time.
+        return False

@@ -1,5 +1,8 @@
 """Linear scaling: a tree's outputs pass through the line that fits best."""
 
+import numpy as np
+
+from pymoo_mogp.trees.nodes import CONSTANT, NODE
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree
 
@@ -12,5 +15,12 @@ def can_scale(primitives: Primitives) -> bool:
 
 def scaled(tree: Tree, slope: float, offset: float) -> Tree:
     """`slope * tree + offset`, without a factor of 1 or a term of 0."""
-    text = str(tree) if slope == 1 else f"{float(slope)!r}*({tree})"
-    return tree.primitives.parse(f"{text} + {float(offset)!r}" if offset else text)
+    primitives, nodes = tree.primitives, tree.nodes.tolist()
+    constant = next(
+        n for n, symbol in enumerate(primitives.layout) if (symbol.opcode, symbol.returns) == (CONSTANT, float)
+    )
+    if slope != 1:
+        nodes = [(primitives.functions.index("*"), len(nodes) + 2, 0.0), (constant, 1, slope), *nodes]
+    if offset:
+        nodes = [(primitives.functions.index("+"), len(nodes) + 2, 0.0), *nodes, (constant, 1, offset)]
+    return Tree(primitives, np.array(nodes, NODE).tobytes())

@@ -1,10 +1,17 @@
 """What constants are fitted to."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymoo_mogp.fitting.loss_kernels import group_losses
+from pymoo_mogp.fitting.losses import Loss
 from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.foreign import take_failure
+
+# Residuals this small, beside the target, are rounding. Counting them would favour large trees that round luckily.
+ROUNDING = 1e-13
+_MOST_ROUNDING_OF_SPREAD = 1e-6
 
 
 class SmoothTarget(NamedTuple):
@@ -13,7 +20,7 @@ class SmoothTarget(NamedTuple):
     cases: Cases
     y: np.ndarray
     weights: np.ndarray
-    loss: int
+    loss: Loss
     scaled: bool  # whether outputs pass through the best line first
     exact: bool  # whether this is the goodness itself, and not just a guide to it
 
@@ -25,4 +32,27 @@ def sample_of(target: SmoothTarget, max_rows: int, random_state: np.random.Gener
         return target if cases.dtype == np.float64 else target._replace(cases=Cases(cases.X, len(cases.columns)))
     rows = random_state.choice(cases.n_rows, max_rows, replace=False)
     sample = Cases(cases.X[rows], len(cases.columns))
-    return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows])
+    return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows], loss=target.loss.on_rows(rows))
+
+
+def losses_of(target: SmoothTarget, outputs: np.ndarray, bounds: Any = None) -> tuple[np.ndarray, np.ndarray]:
+    """For each row of `outputs`, its share of the loss in each run of cases between `bounds`; and its line."""
+    runs = np.array([0, len(target.y)]) if bounds is None else bounds
+    losses, lines = group_losses(target.loss.code, outputs, target.y, target.weights, runs, target.scaled)
+    if target.loss.own is not None and np.isnan(losses).any():
+        raise take_failure()
+    return losses, lines
+
+
+def rounding_loss(target: SmoothTarget) -> float:
+    """The loss below which a fit is exact."""
+    if target.loss.name == "logistic":
+        return 0.0
+    y, plain = target.y, target._replace(scaled=False)
+    # The error is large enough to be represented beside y, and the loss is taken to shrink as a power of it.
+    wide, narrow = losses_of(plain, y * np.array([[1 + 1e-5], [1 + 1e-6]]))[0][:, 0]
+    noise = narrow * (narrow / wide) ** np.log10(1e-6 / ROUNDING) if narrow > 0 else 0.0
+    if np.ptp(y) > 1e-14 * np.abs(y).max():  # Beside a huge offset, all of y's variation would pass for rounding.
+        spread = losses_of(plain, np.full((1, len(y)), np.average(y, weights=target.weights)))[0][0, 0]
+        noise = min(noise, spread * _MOST_ROUNDING_OF_SPREAD ** (1 if target.loss.name == "mae" else 2))
+    return float(noise)

@@ -5,8 +5,8 @@ from pymoo_mogp._extras import require
 require("sklearn", "sklearn")
 require("pandas", "sklearn")
 
-from pymoo_mogp.exports import Model, NonFiniteWarning, load_model  # noqa: E402
+from pymoo_mogp.exports import ExtrapolationWarning, Model, NonFiniteWarning, load_model  # noqa: E402
 from pymoo_mogp.sklearn.classifier import SymbolicClassifier  # noqa: E402
 from pymoo_mogp.sklearn.regressor import SymbolicRegressor  # noqa: E402
 
-__all__ = ["Model", "NonFiniteWarning", "SymbolicClassifier", "SymbolicRegressor", "load_model"]
+__all__ = ["ExtrapolationWarning", "Model", "NonFiniteWarning", "SymbolicClassifier", "SymbolicRegressor", "load_model"]

@@ -2,24 +2,33 @@
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from pymoo_mogp._checks import positive_number, probability, whole_number
+from pymoo_mogp._checks import flag, positive_number, probability, whole_number
 from pymoo_mogp.algorithms.evolution import MAX_POP_SIZE
+from pymoo_mogp.exports.latex import front_table
 from pymoo_mogp.exports.model import Model
+from pymoo_mogp.fitting.evidence import widened
 from pymoo_mogp.sklearn.front import Formulas, front_of
+from pymoo_mogp.sklearn.knowledge import Rules
 from pymoo_mogp.sklearn.rows import Rows, chosen_rows
-from pymoo_mogp.sklearn.search import Limits, Task, Watcher, load_kernels, search
+from pymoo_mogp.sklearn.search import Limits, Watcher, load_kernels, search
+from pymoo_mogp.sklearn.task import Task
+from pymoo_mogp.sklearn.units import listed
+from pymoo_mogp.trees.analysis.dimensions import Dimensions
+from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.analysis.simplification import MOST_NODES
 from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
 
 DEFAULT_PRIMITIVES = ("+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh")
 DEFAULT_GENERATIONS = 200
@@ -31,6 +40,13 @@ _MOST_TIME_FOR_LOADING = 0.25
 FLOATS = (np.float64, np.float32)
 
 
+class Earlier(NamedTuple):
+    """What `warm_start` keeps of a fit: its model, and each formula of its front with the number of its output."""
+
+    model: Model
+    front: list[tuple[Tree, int]]
+
+
 class SymbolicEstimator(BaseEstimator):
     primitives: Any
     max_size: int
@@ -40,6 +56,26 @@ class SymbolicEstimator(BaseEstimator):
     validation_fraction: float
     max_rows: int
     random_state: Any
+    # An estimator that release 0.1 pickled lacks these.
+    start_formulas: Any = None
+    warm_start: bool = False
+    monotonic_cst: Any = None
+    costs: Any = None
+    nesting: Any = None
+    _constants: list[pd.DataFrame] | None = None
+
+    @property
+    def constants_(self) -> pd.DataFrame:
+        """The picked formula's constants from left to right, with their standard errors."""
+        check_is_fitted(self)
+        if self._constants is None:
+            raise AttributeError("this estimator was fitted by a release that kept no standard errors; fit it again")
+        rows = np.flatnonzero(self.front_["picked"])
+        tables = [self._constants[row] for row in rows]
+        if "class" in self.front_:
+            labels = self.front_["class"].iloc[rows]
+            tables = [table.assign(**{"class": label}) for table, label in zip(tables, labels, strict=True)]
+        return pd.concat(tables, ignore_index=True)
 
     def pick(self, row: int) -> Self:
         """Use the formula in this row of `front_` from now on. With several classes, it replaces that of its class."""
@@ -59,6 +95,11 @@ class SymbolicEstimator(BaseEstimator):
     def to_latex(self, digits: int | None = None) -> Any:
         """The picked formula in LaTeX; for three or more classes, a list of them. `digits` rounds the constants."""
         return self._fitted_model().to_latex(digits)
+
+    def to_latex_table(self, digits: int | None = 3) -> str:
+        """The front as a LaTeX `tabular`, with the pick marked by a star. `digits` rounds the constants."""
+        score = "$R^2$" if self._fitted_model().classes is None else "accuracy"
+        return front_table(self.front_.to_dict("records"), self._trees, score, digits)
 
     def to_numpy_source(self) -> str:
         """The source of a module with a function `predict(X)` that needs only NumPy."""
@@ -85,11 +126,23 @@ class SymbolicEstimator(BaseEstimator):
 
     def _new_rows(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        return validate_data(self, X, reset=False, dtype=FLOATS)
+        return validate_data(self, with_plain_names(X), reset=False, dtype=FLOATS)
 
-    def _begin(self) -> float:
-        """Checks the settings before any work is done, and returns the time from which `max_time` counts."""
-        started = time.monotonic()
+    @contextmanager
+    def _fitting(self) -> Iterator[tuple[float, Earlier | None]]:
+        """Gives the time from which `max_time` counts, and the last fit under `warm_start`, which an error restores."""
+        started, before, earlier = time.monotonic(), dict(vars(self)), None
+        if flag("warm_start", self.warm_start) and self.__sklearn_is_fitted__():
+            earlier = Earlier(self.model_, list(zip(self._trees, self._outputs.tolist(), strict=True)))
+        try:
+            self._check_settings()
+            yield started, earlier
+        except BaseException:
+            if earlier is not None:
+                self.__dict__ = before
+            raise
+
+    def _check_settings(self) -> None:
         self.__dict__.pop("model_", None)
         whole_number("max_size", self.max_size, 1, MOST_NODES)
         whole_number("pop_size", self.pop_size, 2, MAX_POP_SIZE)
@@ -100,20 +153,45 @@ class SymbolicEstimator(BaseEstimator):
             positive_number("max_time", self.max_time)
         if probability("validation_fraction", self.validation_fraction) == 1:
             raise ValueError("validation_fraction must be below 1, to leave rows for the search")
-        return started
 
     def _split(self, X: np.ndarray, y: np.ndarray, weights: Any, kinds: np.ndarray) -> tuple[Rows, np.random.Generator]:
         random_state = _generator(self.random_state)
         weights = _checked_weights(weights, len(X))
         rows = chosen_rows(X, y, weights, kinds, self.max_rows, self.validation_fraction, random_state)
-        if self.validation_fraction and not rows.is_held_out.any():
+        if self.validation_fraction and not rows.held_out.any():
             message = f"{len(rows.y)} different row(s) are too few to hold some out, so the pick is not validated"
             warnings.warn(message, stacklevel=3)
         return rows, random_state
 
-    def _primitives(self) -> Primitives:
-        names = getattr(self, "feature_names_in_", [f"x{column}" for column in range(self.n_features_in_)])
-        return Primitives(self.primitives, [*map(str, names)])
+    def _names(self) -> list[str]:
+        return [*map(str, getattr(self, "feature_names_in_", [f"x{column}" for column in range(self.n_features_in_)]))]
+
+    def _rules(self, rows: Rows, dimensions: Dimensions | None = None) -> Rules:
+        knowledge = self.monotonic_cst, self.costs, self.nesting, dimensions
+        return Rules(Primitives(self.primitives, self._names()), self.max_size, widened(rows.ranges), *knowledge)
+
+    def _starts(self, rules: Rules, earlier: Earlier | None, output: int = 0) -> list[Tree]:
+        """The user's formulas, which must obey the rules, and under `warm_start` those of the last fit that do."""
+        starts = []
+        for formula in listed(self.start_formulas):
+            try:
+                starts.append(rules.primitives.parse(str(formula)))
+            except ValueError as error:
+                raise ValueError(f"cannot read the start formula {str(formula)!r:.80}: {error}") from None
+            # Its constants are only guesses, so its direction may still change.
+            if fault := rules.fault(starts[-1], with_directions=False):
+                raise ValueError(f"the start formula {str(formula)!r:.80} {fault}")
+        if earlier is not None:
+            if earlier.model.variables != rules.primitives.variables or earlier.model.classes != self._labels():
+                raise ValueError("warm_start needs the columns and classes of the last fit; set it to False for others")
+            picked = earlier.model.trees[output]
+            for tree in [picked, *(tree for tree, own in earlier.front if own == output)]:
+                with suppress(ValueError):  # It has a primitive that is no longer among them.
+                    starts += filter(rules.allows, [rules.primitives.parse(str(tree))])
+        return starts
+
+    def _labels(self) -> tuple[Any, ...] | None:
+        return None
 
     def _search(
         self, tasks: Sequence[Task], started: float, random_state: np.random.Generator, progress: Watcher | None
@@ -132,26 +210,42 @@ class SymbolicEstimator(BaseEstimator):
             seconds = None if deadline is None else (deadline - time.monotonic()) / (len(tasks) - done)
             report = None if progress is None else partial(_report_part, progress, done, len(tasks))
             limits, seed = Limits(self.pop_size, generations, seconds), int(random_state.integers(2**32))
-            problem, trees, n_generations = search(task, limits, seed, report)
-            fronts.append(front_of(task, problem, trees))
+            pool, n_generations = search(task, limits, seed, report)
+            fronts.append(front_of(task, pool))
             self.n_generations_ += n_generations
         return fronts
 
-    def _keep(self, fronts: list[Formulas], classes: list[Any] | None, target: Any) -> None:
+    def _keep(self, fronts: list[Formulas], rows: Rows, target: Any) -> None:
+        classes = self._labels()
+        self._constants = [
+            _constants_table(*pair) for front in fronts for pair in zip(front.trees, front.errors, strict=True)
+        ]
         self.front_ = pd.concat([pd.DataFrame(front.columns) for front in fronts], ignore_index=True)
         self._trees = [tree for front in fronts for tree in front.trees]
         self._outputs = np.repeat(np.arange(len(fronts)), [len(front.trees) for front in fronts])
         if len(fronts) > 1 and classes is not None:
             self.front_.insert(0, "class", [classes[output] for output in self._outputs])
         picked = tuple(self._trees[row] for row in np.flatnonzero(self.front_["picked"]))
-        labels = None if classes is None else tuple(classes)
-        self.model_ = Model(picked, labels, target if isinstance(target, str) else "y")
+        ranges = tuple((low, high) for low, high in rows.ranges.tolist())
+        self.model_ = Model(picked, classes, str(target) if isinstance(target, str) else "y", ranges=ranges)
         if (self.front_["picked"] & self.front_["has_pole"]).any():
             warnings.warn(
                 "the picked formula may be infinite or undefined somewhere within the columns' ranges; "
                 "it is far more accurate than any that cannot be",
                 stacklevel=3,
             )
+
+
+def with_plain_names(X: Any) -> Any:
+    """scikit-learn takes a DataFrame's column names only if they are of the type `str` itself."""
+    names = list(X.columns) if isinstance(X, pd.DataFrame) else []
+    if all(isinstance(name, str) for name in names) and any(type(name) is not str for name in names):
+        return X.set_axis(["".join(list(name)) for name in names], axis=1)
+    return X
+
+
+def _constants_table(tree: Tree, errors: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame({"value": tree.constants, "standard_error": errors, "is_round": are_round(tree.constants)})
 
 
 def numbered(labels: Any, what: str) -> tuple[np.ndarray, np.ndarray]:
@@ -189,5 +283,4 @@ def _checked_weights(sample_weight: Any, n_rows: int) -> np.ndarray:
         raise ValueError(f"sample_weight must hold one number for each of {n_rows} rows, not the shape {weights.shape}")
     if (weights < 0).any() or not weights.any():
         raise ValueError("sample_weight must not be negative, and the weights must not all be zero")
-    # A power of two scales without rounding, and keeps the sum finite.
-    return np.ldexp(weights, -np.frexp(weights.max())[1])
+    return weights

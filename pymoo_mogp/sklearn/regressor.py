@@ -1,36 +1,80 @@
 """Symbolic regression as a scikit-learn estimator."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import rankdata
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
-from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered
-from pymoo_mogp.sklearn.search import Task, Watcher
+from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
+from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
+from pymoo_mogp.sklearn.rows import Rows
+from pymoo_mogp.sklearn.search import Watcher
+from pymoo_mogp.sklearn.task import Task
+from pymoo_mogp.sklearn.units import dimensions_of, listed, product_text
 
-_LOSSES = {"mse": "mse", "mae": "mae", "squared_error": "mse", "absolute_error": "mae"}
+_LOSSES = {name: name for name in ("mse", "mae", "relative", "log", "huber")} | {
+    "squared_error": "mse",
+    "absolute_error": "mae",
+}
+_WIDE_SPAN = 300
 
 
 class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
-    """Finds the front of formulas from small to accurate, and picks one on held-out rows.
+    """Finds the front of formulas from small to accurate, and picks the one that the data support best.
 
-    primitives: built-in functions by name, callables or `Primitive`s.
-    max_size: the most nodes in a formula, with every constant and operator counted.
-    max_time, generations: the search ends at whichever comes first; with neither, after 200 generations. Only without
-    `max_time` does a `random_state` always give the same result.
-    loss: "mse" or "mae".
-    validation_fraction: the share of the rows that is held out of the search.
-    max_rows: of a larger table, a sample of about this size is used.
+    Parameters
+    ----------
+    primitives : list
+        Built-in functions by name, callables or `Primitive`s.
+    max_size : int
+        The most nodes in a formula, with every constant and operator counted.
+    max_time, generations : optional
+        The search ends at whichever comes first; with neither, after 200 generations. Only without `max_time` does a
+        `random_state` always give the same result.
+    pop_size : int
+    loss : str or callable
+        "mse", "mae", "relative", "log", "huber", or a function `loss(y, predicted)` that gives each row's loss.
+    huber_delta : float, optional
+        The error from which the Huber loss grows linearly. By default it follows from the scatter of the rows.
+    validation_fraction : float
+        The share of the rows that is held out of the search.
+    max_rows : int
+        Of a larger table, a sample of about this size is used.
+    random_state : int or Generator, optional
+    start_formulas : list of str, optional
+        Guesses such as "2.0*sqrt(x0)", whose constants are fitted and from which the search sets out.
+    warm_start : bool
+        `fit` sets out from the front of the last fit.
+    monotonic_cst : list or dict, optional
+        For each column, 1 if the prediction must never fall with it, -1 if it must never rise, or 0.
+    costs : dict, optional
+        How many nodes a primitive counts as, such as `{"sin": 3}`.
+    nesting : dict, optional
+        How deeply one primitive may be nested in another: `{"sin": {"sin": 0, "cos": 0}}` allows neither in a sine.
 
-    After `fit`, `front_` is the table of formulas and `model_` the picked one.
+    Attributes
+    ----------
+    front_ : DataFrame
+        The formulas, with their sizes and scores.
+    model_ : Model
+        The picked formula.
+    constants_ : DataFrame
+        Its constants, with their standard errors.
 
+    Examples
+    --------
     >>> X = np.random.default_rng(0).uniform(1, 5, (50, 2))
     >>> print(SymbolicRegressor(random_state=0).fit(X, X[:, 0] / X[:, 1]).model_)
     y = x0/x1
     """
+
+    huber_delta: float | None = None
 
     def __init__(
         self,
@@ -40,41 +84,112 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         max_time: float | None = None,
         generations: int | None = None,
         pop_size: int = 100,
-        loss: str = "mse",
+        loss: Any = "mse",
         validation_fraction: float = 0.2,
         max_rows: int = 10_000,
         random_state: Any = None,
+        huber_delta: float | None = None,
+        start_formulas: Any = None,
+        warm_start: bool = False,
+        monotonic_cst: Any = None,
+        costs: Any = None,
+        nesting: Any = None,
     ) -> None:
+        self.start_formulas, self.warm_start, self.monotonic_cst = start_formulas, warm_start, monotonic_cst
+        self.costs, self.nesting, self.huber_delta = costs, nesting, huber_delta
         self.primitives, self.max_size, self.loss = primitives, max_size, loss
         self.max_time, self.generations, self.pop_size = max_time, generations, pop_size
         self.validation_fraction, self.max_rows, self.random_state = validation_fraction, max_rows, random_state
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, groups: Any = None, progress: Watcher | None = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        groups: Any = None,
+        X_units: Any = None,
+        y_units: Any = None,
+        constant_units: Any = None,
+        progress: Watcher | None = None,
     ) -> Self:
-        """groups: a label for each row; each group's error is then an objective of its own.
+        """Search for formulas of `y`.
 
-        progress: called each generation with the share that is done; it ends the search by returning True.
+        Parameters
+        ----------
+        X : array or DataFrame
+        y : array
+        sample_weight : array, optional
+            Whole numbers count as repeats of their rows.
+        groups : array, optional
+            A label for each row; each group's error is then an objective of its own.
+        X_units, y_units : optional
+            A list or dict of the columns' units and the target's unit, as pint reads them; "1" is a pure number.
+            Every formula is then dimensionally sound.
+        constant_units : list of str, optional
+            Constants may have any product of powers of these units. Without them they are pure numbers.
+        progress : callable, optional
+            Called each generation with the share that is done; it ends the search by returning True.
         """
-        started, target = self._begin(), getattr(y, "name", None)
-        loss = _LOSSES[one_of("loss", self.loss, _LOSSES)]
-        X, y = validate_data(self, X, y, dtype=FLOATS, y_numeric=True)
-        y = y.astype(float, copy=False)
-        # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.
-        if not (is_finite := np.isfinite(y)).all():
-            raise ValueError(f"y must be finite, but row {is_finite.argmin()} is not")
-        group_names, kinds = None, np.zeros(len(y), np.int8)
-        if groups is not None:
-            if np.shape(groups) != y.shape:
-                raise ValueError(f"groups must hold one label for each of {len(y)} rows, not {np.shape(groups)}")
-            # NumPy would turn a NaN in a list of texts into the text "nan".
-            labels, kinds = numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")
-            group_names = labels.tolist()
-        rows, random_state = self._split(X, y, sample_weight, kinds)
-        task = Task(self._primitives(), rows, rows.y, loss, self.max_size, group_names)
-        self._keep(self._search([task], started, random_state, progress), None, target)
+        with self._fitting() as (started, earlier):
+            target = getattr(y, "name", None)
+            name = self.loss if callable(self.loss) else _LOSSES[one_of("loss", self.loss, _LOSSES)]
+            X, y = validate_data(self, with_plain_names(X), y, dtype=FLOATS, y_numeric=True)
+            y = y.astype(float, copy=False)
+            # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.
+            if not (is_finite := np.isfinite(y)).all():
+                raise ValueError(f"y must be finite, but row {is_finite.argmin()} is not")
+            dimensions = dimensions_of(self._names(), X_units, y_units, constant_units)
+            group_names, kinds = _groups(groups, len(y))
+            rows, random_state = self._split(X, y, sample_weight, kinds)
+            check_magnitudes(rows.y)
+            delta = _scatter(rows) if name == "huber" and self.huber_delta is None else self.huber_delta
+            loss = loss_for(name, y, delta)
+            rules = self._rules(rows, dimensions)
+            task = Task(rules, rows, rows.y, loss, group_names, self._starts(rules, earlier))
+            self._keep(self._search([task], started, random_state, progress), rows, target)
+        if dimensions is not None and self._constants is not None:
+            for table, tree in zip(self._constants, self._trees, strict=True):
+                table["unit"] = [product_text(listed(constant_units), row) for row in dimensions.of_constants(tree)]
+        if name == "mse" and sample_weight is None:
+            _advise_on_loss(rows, self.model_.trees[0].evaluate(rows.X))
         return self
 
     def predict(self, X: Any) -> np.ndarray:
-        """A `NonFiniteWarning` names the rows, if any, on which the formula is infinite or undefined."""
+        """A `NonFiniteWarning` names any rows on which the formula is not finite, and an `ExtrapolationWarning` any
+        that lie far outside the training range."""
         return self._fitted_model().predict(self._new_rows(X))
+
+
+def _groups(groups: Any, n_rows: int) -> tuple[list[Any] | None, np.ndarray]:
+    if groups is None:
+        return None, np.zeros(n_rows, np.int8)
+    if np.shape(groups) != (n_rows,):
+        raise ValueError(f"groups must hold one label for each of {n_rows} rows, not {np.shape(groups)}")
+    # NumPy would turn a NaN in a list of texts into the text "nan".
+    labels, kinds = numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")
+    return labels.tolist(), kinds
+
+
+def _scatter(rows: Rows) -> float:
+    """Half the typical gap between a target and those of its nearest rows, which holds the trend as well as noise."""
+    if len(rows.y) < 4 or not np.ptp(rows.y):
+        return 1.0
+    scaled = rankdata(rows.X, axis=0)
+    step = 1 + len(rows.y) // 500
+    neighbours = KDTree(scaled).query(scaled[::step], min(6, len(scaled)))[1][:, 1:]
+    deviations = np.abs(rows.y[::step] - np.median(rows.y[neighbours], axis=1))
+    return 0.5 * float(np.median(deviations) or deviations.mean() or rows.y.std())
+
+
+def _advise_on_loss(rows: Rows, predicted: np.ndarray) -> None:
+    if not ((rows.y > 0).all() or (rows.y < 0).all()):
+        return
+    low, high = np.quantile(np.abs(rows.y), [0.05, 0.95])
+    share_off = np.mean(np.abs(predicted - rows.y) > 0.5 * np.abs(rows.y))
+    if high > _WIDE_SPAN * low and share_off > 0.1:
+        warnings.warn(
+            f"the target spans {np.log10(high / low):.0f} decades, so squared errors see only its largest values, and "
+            f'{share_off:.0%} of the rows are off by over half; try loss="relative" or loss="log"',
+            stacklevel=3,
+        )

@@ -1,71 +1,50 @@
-"""One search for formulas: `minimize` on a `Regression`, within a limit of time or generations."""
+"""One search for formulas: `recommended` on each view of the table in turn, within a limit of time or generations."""
 
 import functools
+import itertools
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from pymoo.core.termination import TerminateIfAny, Termination
+from pymoo.core.termination import TerminateIfAny
 from pymoo.optimize import minimize
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.core.objectives import trees_of
-from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
+from pymoo_mogp.fitting.evidence import POLE_PENALTY
+from pymoo_mogp.fitting.linear_models import linear_formulas
+from pymoo_mogp.fitting.power_laws import power_law
+from pymoo_mogp.fitting.scaling import can_scale
+from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
-from pymoo_mogp.sklearn.rows import Rows
+from pymoo_mogp.sklearn.pool import Pool
+from pymoo_mogp.sklearn.task import Task, ViewedRegression, seen_in
+from pymoo_mogp.sklearn.views import Products, View, plain_view, views_by_powers, views_by_units
+from pymoo_mogp.trees.analysis.simplification import simplified
+from pymoo_mogp.trees.analysis.tokens import tokens_of, tree_from
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, pack, unpack
 
-# A formula that may have a pole must be this many times as accurate as one that has none.
-POLE_PENALTY = 4.0
-# Among all the functions that a search tries, some fit noise. So each must lower the loss by this many rows' share.
-_NONLINEAR_COST, _MOST_NONLINEAR_COST = 4.0, 0.1
-# New rows fall a little outside the table's range, so the search keeps poles this share of the range further off.
-_MARGIN = 0.05
-# In smaller formulas, a line around every tree would take too many of the nodes.
-_LEAST_SIZE_FOR_SCALING = 13
+# A view's first turn has this many generations, and each later one is longer by this factor, up to a limit.
+_FIRST_TURN, _GROWTH, _LONGEST_TURN = 8, 1.5, 100
+# A view that trails the best by this many nats a row gets shorter turns.
+_FAR_BEHIND = 0.2
+_REFINED_EACH_TURN, _REFINED_AT_THE_END = 2, 6
+# An exact formula ends the search once it has stood for this many generations.
 _GENERATIONS_TO_SHORTEN = 25
-# What is left to do after the search takes about a generation's time for every so many rows.
-_ROWS_FOR_A_GENERATION = 1500
+# So does a law, after this many and this share of the limit: at most one fitted constant, and little loss left.
+_GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
+# The most nats by which a larger formula may fit better than such a law.
+_GAIN_BY_CHANCE = 16.0
+# What is left to do after the search takes a share of the time, and a generation's time for every so many rows.
+_SHARE_FOR_REFINING, _ROWS_FOR_A_GENERATION = 0.03, 500
 
 # Gets the share of the search that is done. It ends the search by returning True.
 Watcher = Callable[[float], bool | None]
-
-
-class Task(NamedTuple):
-    """With `group_names`, each of the rows' kinds has an objective of its own. `targets` stand in for the rows' `y`."""
-
-    primitives: Primitives
-    rows: Rows
-    targets: np.ndarray
-    loss: str
-    max_size: int
-    group_names: list[Any] | None
-
-    @property
-    def weights(self) -> np.ndarray:
-        """Groups count alike, however many rows they have."""
-        weights, kinds = self.rows.weights, self.rows.kinds
-        return weights if self.group_names is None else weights / np.bincount(kinds, weights)[kinds]
-
-    def problem(self, is_used: np.ndarray) -> Regression:
-        is_scaled = can_scale(self.primitives) and self.max_size >= _LEAST_SIZE_FOR_SCALING
-        return Regression(
-            self.primitives,
-            self.rows.X[is_used],
-            self.targets[is_used],
-            loss=self.loss,
-            weights=self.weights[is_used],
-            groups=None if self.group_names is None else self.rows.kinds[is_used],
-            linear_scaling=is_scaled,
-            pole_penalty=POLE_PENALTY,
-            ranges=_widened(self.rows.ranges),
-            nonlinear_penalty=1 + min(_NONLINEAR_COST / is_used.sum(), _MOST_NONLINEAR_COST),
-            max_size=self.max_size - LINE_NODES * is_scaled,
-        )
 
 
 class Limits(NamedTuple):
@@ -74,17 +53,40 @@ class Limits(NamedTuple):
     seconds: float | None
 
 
-def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> tuple[Regression, list[Tree], int]:
-    """The problem on the training rows, the trees of its front, and the number of generations that were run."""
-    problem = task.problem(~task.rows.is_held_out)
-    ends = [] if limits.generations is None else [MaximumGenerationTermination(limits.generations)]
-    if limits.seconds is not None:
-        ends.append(_InTime(max(limits.seconds, 1e-9), 1 + len(task.targets) / _ROWS_FOR_A_GENERATION))
-    termination = TerminateIfAny(*ends, _Early(ends, progress))
-    result = minimize(problem, recommended(problem, limits.pop_size), termination, seed=seed, copy_termination=False)
-    if result.X is None:
-        raise ValueError("no formula has a finite loss on this table; rescale its largest values")
-    return problem, trees_of(result), result.algorithm.n_gen - 1
+def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> tuple[Pool, int]:
+    """The formulas that were found, and the number of generations that were run."""
+    random_state, budget, pool = np.random.default_rng(seed), _Budget(limits, len(task.targets), progress), Pool(task)
+    views = _views(task, pool, random_state)
+    pool.add([*task.starts, *pool.refiner.fitted(task.starts, keep_round=False), *_linear_starts(task, pool)])
+    pool.add(
+        pool.refiner.fitted(
+            [
+                tree_from(("*", 1.0, *view.factor) if view.factor else (1.0,), task.primitives)
+                for view in views
+                if can_scale(task.primitives)
+            ],
+            False,
+        )
+    )
+    pool.refine(pool.lengths, _REFINED_EACH_TURN, budget.has_time)
+    islands = [_Island(task, view, limits, int(random_state.integers(2**32))) for view in views if view.variables]
+    leader, since = None, (0, 0.0)
+    for island in _turns(islands, pool):
+        pool.calibrate()
+        least = min(pool.lengths.values(), default=np.inf)
+        if least < pool.lengths.get(leader, np.inf) - 0.5:  # type: ignore[arg-type]
+            leader, since = pool.best, (budget.n_generations, budget.share())
+        left = since[0] + _patience(pool, budget.share() - since[1]) - budget.n_generations
+        if left <= 0:
+            break
+        is_far_behind = np.inf > island.least(pool) > least + _FAR_BEHIND * pool.evidence.n_rows
+        found = pool.add(island.run(budget, min(island.turn / (2 if is_far_behind else 1), left)))
+        island.found += found + pool.refine(found, _REFINED_EACH_TURN, budget.has_time)
+        if budget.is_spent:
+            break
+    pool.calibrate()
+    pool.refine(pool.lengths, _REFINED_AT_THE_END, budget.has_time)
+    return pool, budget.n_generations
 
 
 @functools.cache
@@ -92,43 +94,119 @@ def load_kernels() -> None:
     """The first search in a process loads its kernels, and the first after an install compiles them."""
     X = np.linspace(1, 2, 8).reshape(-1, 1)
     problem = Regression(Primitives(["+", "*"], ["x"]), X, 1 / X[:, 0], linear_scaling=True, pole_penalty=POLE_PENALTY)
-    problem.model(minimize(problem, recommended(problem, 30), ("n_gen", 3), seed=1).X[0, 0])
+    model = problem.model(minimize(problem, recommended(problem, 30), ("n_gen", 3), seed=1).X[0, 0])
+    covariance(problem.smooth_target, np.ones(len(X)), model, np.ones(len(model.constants), bool))
 
 
-def _widened(ranges: np.ndarray) -> np.ndarray:
-    """A column keeps its sign, so that it may still divide or have a root."""
-    low, high = ranges.T
-    margin = _MARGIN * high - _MARGIN * low
-    lower = np.where(low >= 0, np.maximum(low - margin, low / 2), low - margin)
-    return np.column_stack([lower, np.where(high <= 0, np.minimum(high + margin, high / 2), high + margin)])
+def _views(task: Task, pool: Pool, random_state: np.random.Generator) -> list[View]:
+    target, dimensions, n_columns = pool.evidence.target, task.rules.dimensions, task.rows.X.shape[1]
+    if dimensions is not None and not can_guide(task.primitives):
+        raise ValueError('units need the primitives "+" and "*", and no types')
+    if task.loss.name == "logistic" or not can_guide(task.primitives):
+        return [plain_view(n_columns)]
+    weights = target.weights / target.y**2 if task.loss.name == "log" else target.weights
+    law = power_law(
+        target.cases.X, target.y, weights, dimensions.binding[0] if dimensions else np.empty((0, n_columns))
+    )
+    products = Products(task.primitives, task.rows.ranges, dimensions and dimensions.scales)
+    if dimensions is None:
+        views = [*(views_by_powers(law, products) if law and law.is_telling else []), plain_view(n_columns)]
+    else:
+        views = views_by_units(dimensions, law, products, random_state)
+        views[:0] = [View(tokens_of(start), views[-1].variables) for start in task.starts[:1]]
+    usable = [view for view in dict.fromkeys(views) if view == plain_view(n_columns) or _is_usable(task, view)]
+    if not usable:
+        raise ValueError("every product of the columns with the target's unit is 0 or undefined on most rows")
+    return usable
 
 
-class _InTime(TimeBasedTermination):
-    """Ends early enough to leave the time of `spare_generations`."""
-
-    def __init__(self, seconds: float, spare_generations: float) -> None:
-        super().__init__(seconds)
-        self.spare_generations, self.pace = spare_generations, 0.0
-        self.started = self.last = time.monotonic()
-
-    def _update(self, algorithm: Any) -> float:
-        now = time.monotonic()
-        self.pace, self.last = 0.8 * self.pace + 0.2 * (now - self.last), now
-        return (now - self.started + min(self.spare_generations * self.pace, self.max_time / 2)) / self.max_time
+def _is_usable(task: Task, view: View) -> bool:
+    used, training = seen_in(task, view)[2], task.training > 0
+    return 2 * used.sum() > training.sum() and set(task.rows.kinds[used]) == set(task.rows.kinds[training])
 
 
-class _Early(Termination):
-    """Ends when `progress` asks for it, or when an exact formula has stopped getting shorter."""
+def _linear_starts(task: Task, pool: Pool) -> list[Tree]:
+    if not can_guide(task.primitives):
+        return []
+    target = pool.evidence.target
+    formulas = linear_formulas(target.cases.X, target.y, target.weights, min(task.rules.max_size // 4, 30))
+    finite = (tokens for tokens in formulas if np.isfinite([token for token in tokens if type(token) is float]).all())
+    return pool.refiner.fitted([tree_from(tokens, task.primitives) for tokens in finite], keep_round=False)
 
-    def __init__(self, limits: list[Termination], progress: Watcher | None) -> None:
-        super().__init__()
-        self.limits, self.progress = limits, progress
-        self.shortest, self.found_at = 0.0, np.inf
 
-    def _update(self, algorithm: Any) -> float:
-        F = algorithm.parents["F"]
-        shortest = F[~F[:, :-1].any(axis=1), -1].min(initial=0.0)
-        if shortest < self.shortest:
-            self.shortest, self.found_at = shortest, algorithm.n_gen
-        is_stopped = self.progress is not None and self.progress(min(1.0, max(limit.perc for limit in self.limits)))
-        return float(bool(is_stopped) or algorithm.n_gen >= self.found_at + _GENERATIONS_TO_SHORTEN)
+def _patience(pool: Pool, share_waited: float) -> float:
+    """How many generations the best formula must stand before the search ends early."""
+    if (best := pool.best) is None:
+        return np.inf
+    survey = pool.evidence.survey([best])
+    if not survey.loss[0]:
+        return _GENERATIONS_TO_SHORTEN
+    if share_waited < _SHARE_TO_SETTLE or survey.n_free[0] > 1 or survey.curves[0] > 2:
+        return np.inf
+    own, least = pool.evidence.misfit(np.array([survey.loss[0], pool.least_loss]))
+    is_law = survey.loss[0] < _MOST_LOSS_OF_A_LAW * pool.evidence.null_loss and own - least < _GAIN_BY_CHANCE
+    return _GENERATIONS_TO_SETTLE if is_law else np.inf
+
+
+def _turns(islands: list["_Island"], pool: Pool) -> Iterator["_Island"]:
+    """Each view in order, and after each round once more the view that has found the best formula."""
+    for _ in itertools.count() if islands else ():
+        yield from islands
+        yield min(islands, key=lambda island: island.least(pool))
+
+
+class _Budget:
+    def __init__(self, limits: Limits, n_rows: int, progress: Watcher | None) -> None:
+        self.limits, self.progress, self.spare_generations = limits, progress, 2 + n_rows / _ROWS_FOR_A_GENERATION
+        self.started, self.pace, self.n_generations, self.is_spent = time.monotonic(), 0.0, 0, False
+
+    def share(self) -> float:
+        generations, seconds = self.limits[1:]
+        by_time = 0.0
+        if seconds is not None:
+            reserve = min(self.spare_generations * self.pace + _SHARE_FOR_REFINING * seconds, seconds / 2)
+            by_time = (time.monotonic() - self.started + reserve) / max(seconds, 1e-9)
+        return min(1.0, max(by_time, self.n_generations / generations if generations else 0.0))
+
+    def has_time(self) -> bool:
+        spare = self.spare_generations * self.pace
+        return self.limits.seconds is None or time.monotonic() - self.started + spare < self.limits.seconds
+
+    def spend(self, generation: Callable[[], None]) -> None:
+        before = time.monotonic()
+        generation()
+        self.pace, self.n_generations = 0.8 * self.pace + 0.2 * (time.monotonic() - before), self.n_generations + 1
+        self.is_spent = bool(self.progress is not None and self.progress(self.share())) or self.share() >= 1
+
+
+class _Island:
+    """A run on one view, which goes on where it left off at each of its turns."""
+
+    def __init__(self, task: Task, view: View, limits: Limits, seed: int) -> None:
+        self.problem = problem = ViewedRegression(task, view)
+        self.turn, self.found, self._seen = float(_FIRST_TURN), list[Tree](), set[Tree]()
+        starts = []
+        if task.starts and problem.primitives is task.primitives:
+            forest = simplified(pack(task.starts, task.primitives), task.primitives, problem.linear_scaling)
+            starts = [tree for tree in unpack(forest, task.primitives)[:, 0] if tree.size <= problem.max_size]
+        # The budget ends the run. These only tell schedules how far along it is.
+        ends = [] if limits.generations is None else [MaximumGenerationTermination(limits.generations)]
+        ends += [] if limits.seconds is None else [TimeBasedTermination(max(limits.seconds, 1e-9))]
+        self.algorithm = recommended(problem, limits.pop_size, sampling=starts[: limits.pop_size] or None)
+        self.algorithm.setup(problem, termination=TerminateIfAny(*ends), seed=seed)
+
+    def least(self, pool: Pool) -> float:
+        return min((pool.lengths[tree] for tree in self.found), default=np.inf)
+
+    def run(self, budget: _Budget, generations: float) -> list[Tree]:
+        """The formulas that are new on its front after one more turn."""
+        for _ in range(int(generations)):
+            budget.spend(self.algorithm.next)
+            if budget.is_spent:
+                break
+        self.turn = min(_GROWTH * self.turn, _LONGEST_TURN)
+        front = self.algorithm.opt
+        trees = [tree for tree, F in zip(trees_of(front), front.get("F"), strict=True) if np.isfinite(F).all()]
+        new = [tree for tree in trees if tree not in self._seen]
+        self._seen = set(trees)
+        return [self.problem.formula(self.problem.model(tree)) for tree in new]

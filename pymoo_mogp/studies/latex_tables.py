@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 
-from pymoo_mogp.exports.latex import escaped
+from pymoo_mogp.exports.latex_text import escaped
 from pymoo_mogp.studies.report_table import ReportTable, Score
 
 # At the start of a row, these would be read as part of the line break before it.

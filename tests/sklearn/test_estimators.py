@@ -12,9 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from pymoo_mogp import Primitives, Regression
-from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, front, search
-from pymoo_mogp.sklearn.shortening import shortened
+from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, search
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few to hold some out")
 
@@ -33,25 +31,8 @@ def test_scikit_learn_checks(estimator, check):
 def test_an_exact_law_is_recovered_and_ends_the_search():
     frame = pd.DataFrame(X, columns=["mass (kg)", "lambda", "E"])
     estimator = SymbolicRegressor(generations=1000, random_state=0).fit(frame, pd.Series(EXACT, name="force"))
-    assert str(estimator.model_) in (
-        "force = 2.5*(`mass (kg)`*sin(lambda)) + 1.0",
-        "force = 2.5*(sin(lambda)*`mass (kg)`) + 1.0",
-    )
+    assert str(estimator.model_) == "force = 2.5*`mass (kg)`*sin(lambda) + 1.0"
     assert estimator.n_generations_ < 200
-
-
-@pytest.mark.parametrize(
-    ("long", "short"),
-    [
-        ("-1.0*(b - a + 1e-17)", "a - b"),
-        ("a/(b + 1e-16*exp(a))*1.9999999999999996", "a/b*2.0"),
-        ("a + 1e-09", "a + 1e-09"),
-    ],
-)
-def test_an_exact_formula_is_shortened(long, short):
-    primitives = Primitives(base.DEFAULT_PRIMITIVES, ["a", "b"])
-    model = primitives.parse(long)
-    assert str(shortened(Regression(primitives, X[:, :2], model.evaluate(X[:, :2])), model)) == short
 
 
 def test_each_row_of_the_front_is_the_model_that_it_describes():
@@ -76,13 +57,6 @@ def test_max_size_counts_the_scaling(max_size):
 def test_noise_is_not_fitted():
     estimator = SymbolicRegressor(generations=40, random_state=0).fit(X, np.random.default_rng(1).normal(size=200))
     assert estimator.model_.trees[0].size < 10 < estimator.front_["size"].max()
-
-
-@pytest.mark.parametrize(("n_rows", "picked"), [(200, 0), (2000, 1)])
-def test_a_slightly_better_curve_is_picked_only_with_many_rows(n_rows, picked):
-    trees = np.array([Primitives(["+", "sin"], ["x"]).parse(text) for text in ("x + 1", "sin(x) + 1")], object)
-    losses = np.array([1.0, 0.97])
-    assert front._pick(losses, losses, np.ones(2), trees, n_rows) == picked
 
 
 def test_the_pick_has_no_pole_although_one_would_fit_an_outlier():
@@ -194,7 +168,7 @@ def test_degenerate_tables_give_finite_predictions(rows, y):
         ({"max_size": 10**6}, "max_size must be between 1 and 500"),
         ({"max_time": 0}, "max_time must be above 0"),
         ({"generations": 2.5}, "generations must be a whole number"),
-        ({"loss": "huber"}, "unknown loss"),
+        ({"loss": "hinge"}, "unknown loss"),
         ({"primitives": ["+", "sine"]}, "did you mean 'sin'"),
         ({"primitives": "+-"}, "must be a list"),
         ({"validation_fraction": 1}, "below 1"),

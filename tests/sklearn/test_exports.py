@@ -169,7 +169,7 @@ def test_saving_keeps_an_earlier_file(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "reads version 1"),
+        ({"version": 99}, "reads version 1"),
         ({"format": "other"}, "not a model"),
         ({"formulas": ["__import__('os')"]}, "unknown function"),
         ({"formulas": []}, "needs 1 formula"),

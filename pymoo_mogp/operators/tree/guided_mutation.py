@@ -78,7 +78,7 @@ class GuidedMutation(Mutation):
 
         ways = random_state.choice(len(self._shares), len(X), p=self._shares)
         stock = terms, starts[usable], values[usable], self.tries
-        goal = target.y, target.weights, target.loss, target.scaled
+        goal = target.y, target.weights, target.loss.code, target.scaled
         arithmetic = np.array([plus, times, over])
         grown, more_passes, failed = insert_terms(
             forest, ways, stock, problem.max_size, arithmetic, table, goal, stream

@@ -5,7 +5,7 @@ import numpy as np
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, uniform
 from pymoo_mogp.fitting.levenberg_marquardt import MOST_CONSTANTS, MOST_NODES, find_constants
-from pymoo_mogp.fitting.losses import best_line, linearise
+from pymoo_mogp.fitting.loss_kernels import Code, best_line, linearise
 from pymoo_mogp.fitting.normal_equations import (
     dot,
     fill_normal_equations,
@@ -39,7 +39,7 @@ def insert_terms(
     max_size: int,
     arithmetic: np.ndarray,
     table: tuple[np.ndarray, np.ndarray, np.ndarray],
-    goal: tuple[np.ndarray, np.ndarray, int, bool],
+    goal: tuple[np.ndarray, np.ndarray, Code, bool],
     stream: np.ndarray,
 ) -> tuple[np.ndarray, int, int]:
     """The mutants, the number of passes over the table, and SUCCESS or the node at which a user's primitive failed.

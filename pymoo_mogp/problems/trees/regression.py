@@ -1,38 +1,59 @@
 """Symbolic regression on a table."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._checks import flag, one_of, real_number
-from pymoo_mogp._kernel import kernel
-from pymoo_mogp.fitting.losses import LOSSES, best_line, group_losses
+from pymoo_mogp._checks import flag, real_number
+from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
 from pymoo_mogp.fitting.scaling import can_scale, scaled
-from pymoo_mogp.fitting.target import SmoothTarget
+from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
-from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, signatures
+from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, Judge, TreeProblem, _call_each, signatures
 from pymoo_mogp.problems.trees.workers import Scores
-from pymoo_mogp.trees.analysis.poles import ADD, DIV, MUL, NEG, SUB, poles_in
-from pymoo_mogp.trees.nodes import CONSTANT, tree_starts
+from pymoo_mogp.trees.analysis.curves import curves_in
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree, pack
-
-# Residuals this small, beside the target, are rounding. Counting them would favour large trees that round luckily.
-_ROUNDING = 1e-13
-_MOST_ROUNDING_OF_SPREAD = 1e-6
-_SMALLEST_TARGET, _LARGEST_TARGET = 1e-130, 1e150
 
 
 class Regression(TreeProblem):
     """Minimise a loss on a table, and size. So `F` is `(loss, -1 / size)`, and a non-finite output is an infinite loss.
 
-    loss: "mse", "mae", or "logistic", for which `y` is 0, 1 or a probability and the output is the log-odds.
-    groups: a label for each row. Each group's loss is then an objective, in the labels' sorted order.
-    linear_scaling: judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
-    pole_penalty: multiplies the loss of a tree that may be infinite or undefined somewhere within `ranges`, which
-    holds a row (low, high) for each variable and defaults to the table's own.
-    nonlinear_penalty: multiplies the loss once for each operation that is not a sum, a difference or a constant factor.
+    Parameters
+    ----------
+    primitives : Primitives
+    X : array of shape (rows, variables)
+    y : array of shape (rows,)
+    loss : str or callable
+        "mse", "mae", "huber", "relative" for `(predicted / y - 1)**2`, "log" for `log(predicted / y)**2`, or
+        "logistic", for which `y` is 0, 1 or a probability and the output is the log-odds. A function
+        `loss(y, predicted)` gives each row's loss, which must be 0 where the two are equal and positive elsewhere.
+    huber_delta : float, optional
+        The error from which the Huber loss grows linearly.
+    weights : array of shape (rows,), optional
+    groups : array of shape (rows,), optional
+        A label for each row. Each group's loss is then an objective, in the labels' sorted order.
+    factors : array of shape (rows,), optional
+        A known factor of the law. The predictions are then `factors` times the model's outputs.
+    constraints : callable or list of callables
+        Each gets a tree's predictions, after any scaling, and holds where it returns at most 0.
+    linear_scaling : bool
+        Judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
+    pole_penalty : float
+        Multiplies the loss of a tree that may be infinite or undefined somewhere within `ranges`.
+    ranges : array of shape (variables, 2), optional
+        Each variable's lowest and highest value; by default the table's own.
+    nonlinear_penalty : float
+        Multiplies the loss once for each operation that is not a sum, a difference or a constant factor, and several
+        times for a sine or cosine of many periods.
+    max_size, cache_size, executor, dtype
+        As in `TreeProblem`.
 
+    Examples
+    --------
     >>> problem = Regression(Primitives(["+", "*"], ["x"]), [[1.0], [2.0]], [3.0, 5.0], linear_scaling=True)
     >>> print(problem.model(problem.primitives.parse("x")))
     2.0*x + 1.0
@@ -44,9 +65,12 @@ class Regression(TreeProblem):
         X: Any,
         y: Any,
         *,
-        loss: str = "mse",
+        loss: Any = "mse",
+        huber_delta: float | None = None,
         weights: Any = None,
         groups: Any = None,
+        factors: Any = None,
+        constraints: Judge | Sequence[Judge] = (),
         linear_scaling: bool = False,
         pole_penalty: float = 1.0,
         ranges: Any = None,
@@ -56,30 +80,34 @@ class Regression(TreeProblem):
         executor: Any = None,
         dtype: Any = np.float64,
     ) -> None:
-        self.loss, self.linear_scaling = one_of("loss", loss, LOSSES), flag("linear_scaling", linear_scaling)
+        self.loss, self.huber_delta, self.linear_scaling = loss, huber_delta, flag("linear_scaling", linear_scaling)
         y, weights = (
             _column("y", y, len(X)),
             _column("weights", np.ones(len(X)) if weights is None else weights, len(X)),
         )
         self.pole_penalty = _penalty("pole_penalty", pole_penalty)
         self.nonlinear_penalty = _penalty("nonlinear_penalty", nonlinear_penalty)
-        if loss == "logistic" and ((y < 0) | (y > 1)).any():
-            raise ValueError('with loss="logistic", y must lie between 0 and 1')
-        if np.abs(y).max(initial=0) > _LARGEST_TARGET:
-            raise ValueError(f"y must lie within ±{_LARGEST_TARGET:g}, so that squared errors are finite; rescale it")
-        if loss != "logistic" and 0 < np.abs(y).max(initial=0) < _SMALLEST_TARGET:
-            raise ValueError(f"all of y is within ±{_SMALLEST_TARGET:g}, where squared errors round to 0; rescale it")
+        chosen = loss_for(loss, y, huber_delta)
+        if factors is not None and (
+            chosen.name == "logistic" or not (factors := _column("factors", factors, len(X))).all()
+        ):
+            raise ValueError("factors must not be 0, and do not go with the logistic loss")
+        if chosen.name != "logistic":
+            check_magnitudes(y)
         if (weights < 0).any():
             raise ValueError(f"weights must not be negative, but that of row {np.argmax(weights < 0)} is")
         numbers = group_numbers(groups, len(X))
+        self._given_order: Any = slice(None)
         if groups is not None:  # Each group becomes a run of rows.
             order = np.argsort(numbers, kind="stable")
-            X, y, weights, numbers = np.asarray(X)[order], y[order], weights[order], numbers[order]
+            X, y, weights, numbers = Cases(X, primitives.variables).X[order], y[order], weights[order], numbers[order]
+            factors, self._given_order = None if factors is None else factors[order], np.argsort(order)
         self._bounds = np.concatenate([[0], np.cumsum(np.bincount(numbers))])
         super().__init__(
             primitives,
             (),
             X,
+            constraints=constraints,
             n_goodness=max(1, len(self._bounds) - 1),
             max_size=max_size,
             cache_size=cache_size,
@@ -96,9 +124,12 @@ class Regression(TreeProblem):
             raise ValueError('linear_scaling needs constants and the functions "+" and "*", on floats')
         self.ranges = _checked_ranges(ranges, self.X)
         self.y, self.weights, self.groups = y, weights, None if groups is None else numbers
-        self._shares = weights / weights.sum()
-        self._group_shares = np.bincount(numbers, self._shares)
-        self._noise = rounding_loss(loss, y, self._shares)
+        self.factors, self._group_shares = factors, np.bincount(numbers, weights / weights.sum())
+        chosen, targets, shares = chosen.folded(y, weights / weights.sum(), factors)
+        self._target = SmoothTarget(self.cases, targets, shares, chosen, self.linear_scaling, exact=True)
+        self._noise = rounding_loss(self._target)
+        typical = np.abs(targets).min() if chosen.name == "log" else np.sqrt(np.average(targets**2, weights=shares))
+        self._negligible = ROUNDING * typical
 
     @property
     def X(self) -> np.ndarray:
@@ -108,62 +139,45 @@ class Regression(TreeProblem):
 
     @property
     def smooth_target(self) -> SmoothTarget:
-        assert self.cases is not None
-        return SmoothTarget(self.cases, self.y, self._shares, LOSSES.index(self.loss), self.linear_scaling, exact=True)
+        return self._target
 
     def model(self, tree: Tree) -> Tree:
         """The tree whose own outputs have the loss of `tree`. Under linear scaling it has up to 4 nodes more."""
         if not self.linear_scaling:
             return tree
-        slope, offset = best_line(LOSSES.index(self.loss), tree.evaluate(self.X), self.y, self._shares)
-        if not np.isfinite([slope, offset]).all():
+        line = losses_of(self._target, tree.evaluate(self.X)[None])[1][0]
+        if not np.isfinite(line).all():
             raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
+        return self._through(tree, *line)
+
+    def _through(self, tree: Tree, slope: float, offset: float) -> Tree:
         if not slope:
-            return self.primitives.parse(repr(offset))
-        negligible = _ROUNDING * np.sqrt(self._shares @ self.y**2)
-        return scaled(tree, 1.0 if abs(slope - 1) < _ROUNDING else slope, 0.0 if abs(offset) < negligible else offset)
+            return self.primitives.parse(repr(float(offset)))
+        is_needed = abs(offset) >= self._negligible
+        return scaled(tree, 1.0 if abs(slope - 1) < ROUNDING else slope, offset if is_needed else 0.0)
 
     def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
-        shares = group_losses(
-            LOSSES.index(self.loss), subjects, self.y, self._shares, self._bounds, self.linear_scaling
-        )
+        shares, lines = losses_of(self._target, subjects, self._bounds)
         losses = shares / self._group_shares
         losses[losses < self._noise] = 0.0
         if self.pole_penalty > 1 or self.nonlinear_penalty > 1:
             with np.errstate(over="ignore", invalid="ignore"):
                 losses *= self._penalties(pack(trees, self.primitives))[:, None]
-        # Equal losses stand for equal outputs: hashing the outputs would cost as much as computing them.
-        return {"goodness": -losses} | (
-            {"signature": signatures(np.log(losses + 1e-300))} if "signature" in wanted else {}
-        )
+        scores = {"goodness": -losses}
+        if "signature" in wanted:  # Equal losses stand for equal outputs, which cost as much to hash as to compute.
+            scores["signature"] = signatures(np.log(losses + 1e-300))
+        if self.constraints:
+            scores["G"] = self._violations(trees, subjects, lines)
+        return scores
+
+    @np.errstate(all="ignore")
+    def _violations(self, trees: np.ndarray, outputs: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        predictions = (lines[:, :1] * outputs + lines[:, 1:]) * (1.0 if self.factors is None else self.factors)
+        return _call_each(self.constraints, "constraint", self.n_ieq_constr, trees, predictions[:, self._given_order])
 
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
-        starts, symbols = tree_starts(forest), self.primitives.symbols
-        for_poles = np.where(poles_in(forest, starts, symbols, self.ranges), self.pole_penalty, 1.0)
-        return for_poles * self.nonlinear_penalty ** count_nonlinear(forest, starts, symbols)
-
-
-@kernel
-def count_nonlinear(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-    counts = np.zeros(len(starts) - 1, np.int64)
-    for tree in range(len(counts)):
-        for node in range(starts[tree], starts[tree + 1]):
-            opcode = symbols[forest[node].symbol].opcode
-            if opcode in (MUL, DIV):
-                first, second = forest[node + 1], forest[node + 1 + forest[node + 1].length]
-                has_factor = opcode == MUL and symbols[first.symbol].opcode == CONSTANT
-                counts[tree] += not (has_factor or symbols[second.symbol].opcode == CONSTANT)
-            else:
-                counts[tree] += forest[node].length > 1 and opcode not in (ADD, SUB, NEG)
-    return counts
-
-
-def rounding_loss(loss: str, y: np.ndarray, shares: np.ndarray) -> float:
-    """The loss below which a fit is exact."""
-    noise = _ROUNDING**2 * float(shares @ y**2)
-    if np.ptp(y):  # Beside a huge offset, all of the target's variation would pass for rounding.
-        noise = min(noise, _MOST_ROUNDING_OF_SPREAD**2 * float(shares @ (y - shares @ y) ** 2))
-    return {"mse": noise, "mae": noise**0.5, "logistic": 0.0}[loss]
+        has_pole, products, curves = curves_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)
+        return np.where(has_pole, self.pole_penalty, 1.0) * self.nonlinear_penalty ** (products + curves)
 
 
 def _penalty(name: str, value: Any) -> float:

@@ -18,7 +18,7 @@ def opcodes(*names: str) -> list[int]:
 
 ADD, SUB, MUL, DIV, NEG, ABS = opcodes("+", "-", "*", "/", "neg", "abs")
 SQUARE, SQRT, EXP, LOG = opcodes("square", "sqrt", "exp", "log")
-_SIN, _COS, _TAN, _TANH, _POW, _MIN, _MAX = opcodes("sin", "cos", "tan", "tanh", "pow", "min", "max")
+SIN, COS, TAN, TANH, POW, MIN, MAX = opcodes("sin", "cos", "tan", "tanh", "pow", "min", "max")
 _SAFE_DIV, _SAFE_LOG, _SAFE_SQRT = opcodes("protected_div", "protected_log", "protected_sqrt")
 # Nothing is known of a user's primitive. It is taken to be finite, and to be 0 somewhere.
 _UNKNOWN = 100.0
@@ -29,12 +29,13 @@ def poles_in(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray, ranges
     """For each tree, whether it may be infinite or undefined somewhere. `ranges` has a row (low, high) a variable."""
     bounds, found = np.empty((len(forest), 2)), np.empty(len(starts) - 1, np.bool_)
     for tree in range(len(found)):
-        found[tree] = not _is_bounded(forest, starts[tree], symbols, ranges, bounds)
+        found[tree] = not fill_bounds(forest, starts[tree], symbols, ranges, bounds)
     return found
 
 
 @subkernel
-def _is_bounded(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.ndarray, bounds: np.ndarray) -> bool:
+def fill_bounds(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.ndarray, bounds: np.ndarray) -> bool:
+    """Each node's range, up to the first that is not finite. Returns whether all are."""
     for node in range(root + forest[root].length - 1, root - 1, -1):
         symbol, first = symbols[forest[node].symbol], node + 1
         if symbol.opcode == VARIABLE:
@@ -44,7 +45,7 @@ def _is_bounded(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
         elif symbol.opcode == FOREIGN:
             low, high = -_UNKNOWN, _UNKNOWN
         elif symbol.arity == 1:
-            low, high = _unary(symbol.opcode, bounds[first, 0], bounds[first, 1])
+            low, high = unary_range(symbol.opcode, bounds[first, 0], bounds[first, 1])
         else:
             second = first + forest[first].length
             if symbol.arity == 3:
@@ -52,7 +53,7 @@ def _is_bounded(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
                 low, high = min(bounds[second, 0], bounds[third, 0]), max(bounds[second, 1], bounds[third, 1])
             else:
                 a, b, c, d = bounds[first, 0], bounds[first, 1], bounds[second, 0], bounds[second, 1]
-                low, high = _binary(symbol.opcode, a, b, c, d)
+                low, high = binary_range(symbol.opcode, a, b, c, d)
                 if symbol.opcode == MUL and low < 0.0 and same_tree(forest, first, forest, second):
                     low = 0.0
         if not (abs(low) < np.inf and abs(high) < np.inf):
@@ -62,7 +63,7 @@ def _is_bounded(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
 
 
 @subkernel
-def _unary(opcode: int, low: float, high: float) -> tuple[float, float]:
+def unary_range(opcode: int, low: float, high: float) -> tuple[float, float]:
     if opcode in (ABS, SQUARE, _SAFE_LOG, _SAFE_SQRT):
         low, high = max(low, -high, 0.0), max(-low, high)
     if opcode == ABS:
@@ -75,14 +76,14 @@ def _unary(opcode: int, low: float, high: float) -> tuple[float, float]:
         return np.log(low), np.log(high)
     if opcode == EXP:
         return np.exp(low), np.exp(high)
-    if opcode == _TANH:
+    if opcode == TANH:
         return np.tanh(low), np.tanh(high)
     if opcode == NEG:
         return -high, -low
-    if opcode == _TAN:
+    if opcode == TAN:
         return (-np.inf, np.inf) if _meets(low, high, math.pi / 2, math.pi) else (np.tan(low), np.tan(high))
-    if opcode in (_SIN, _COS):
-        peak = math.pi / 2 if opcode == _SIN else 0.0
+    if opcode in (SIN, COS):
+        peak = math.pi / 2 if opcode == SIN else 0.0
         one, other = np.cos(low - peak), np.cos(high - peak)
         least = -1.0 if _meets(low, high, peak + math.pi, 2 * math.pi) else min(one, other)
         return least, 1.0 if _meets(low, high, peak, 2 * math.pi) else max(one, other)
@@ -95,7 +96,7 @@ def _meets(low: float, high: float, phase: float, period: float) -> bool:
 
 
 @subkernel
-def _binary(opcode: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
+def binary_range(opcode: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
     """The range of the function on [a, b] and [c, d]."""
     if opcode == ADD:
         return a + c, b + d
@@ -105,14 +106,14 @@ def _binary(opcode: int, a: float, b: float, c: float, d: float) -> tuple[float,
         return _span(a * c, a * d, b * c, b * d)
     if opcode in (DIV, _SAFE_DIV):
         return (-np.inf, np.inf) if c <= 0.0 <= d else _span(a / c, a / d, b / c, b / d)
-    if opcode == _POW:
+    if opcode == POW:
         if (a < 0.0 and not c == d == np.floor(c)) or (a <= 0.0 <= b and c < 0.0):
             return -np.inf, np.inf
         low, high = _span(a**c, a**d, b**c, b**d)
         return min(low, 0.0) if a < 0.0 < b else low, high
-    if opcode == _MIN:
+    if opcode == MIN:
         return min(a, c), min(b, d)
-    if opcode == _MAX:
+    if opcode == MAX:
         return max(a, c), max(b, d)
     return 0.0, 1.0
 

@@ -1,0 +1,161 @@
+"""Leaves in a formula only what the data support: drops terms, snaps constants to round numbers, and fits again."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from pymoo_mogp.fitting.constants import fit_constants
+from pymoo_mogp.fitting.evidence import Evidence
+from pymoo_mogp.fitting.target import SmoothTarget, sample_of
+from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.trees.analysis.round_numbers import ROUND_COSTS, ROUND_NUMBERS, are_round
+from pymoo_mogp.trees.analysis.simplification import simplified
+from pymoo_mogp.trees.analysis.tokens import children_of
+from pymoo_mogp.trees.analysis.writing import rewritings
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
+from pymoo_mogp.trees.nodes import CONSTANT
+from pymoo_mogp.trees.tree import Tree, pack, unpack
+
+_STEPS, _TOLERANCE = 12, 1e-5
+_STEPS_FOR_TRYING, _ROWS_FOR_TRYING = 4, 2000
+_CUTS_FOLLOWED, _SNAPS_TRIED = 2, 2
+# The cuts that are tried grow with the square of the size.
+_MOST_NODES_FOR_CUTS = 60
+# A constant is never moved by more standard errors than this.
+_MOST_ERRORS = 3.3
+# There are many costly round numbers, so together they would otherwise be near almost any constant.
+_CAUTION = 1.6
+
+
+class Refiner:
+    """A descent on description length, among the formulas that `is_allowed` passes.
+
+    `is_measured` marks the constants of a tree that have a unit, and so are never taken for round numbers.
+    """
+
+    def __init__(
+        self, evidence: Evidence, is_allowed: Callable[[Tree], bool], is_measured: Callable[[Tree], np.ndarray]
+    ) -> None:
+        self.evidence, self.is_allowed, self.is_measured = evidence, is_allowed, is_measured
+        self._sample = sample_of(evidence.target, _ROWS_FOR_TRYING, np.random.default_rng(0))
+        self._finished: set[Tree] = set()
+
+    def fitted(self, trees: Iterable[Tree], keep_round: bool = True) -> list[Tree]:
+        return _fitted(self.evidence.target, _STEPS, trees, keep_round)
+
+    def forms(self, tree: Tree) -> list[Tree]:
+        """The tidy forms of a tree that are allowed; and the tree itself, unless one of those is as short."""
+        tidy = [form for form in rewritings(tree, self.evidence.positive, False) if self.is_allowed(form)]
+        plain = unpack(simplified(pack([tree], tree.primitives), tree.primitives), tree.primitives)[0, 0]
+        if any(form.size <= plain.size for form in tidy):
+            return tidy
+        return tidy + [form for form in (plain, tree) if self.is_allowed(form)][:1]
+
+    def steps(self, tree: Tree) -> Iterator[Tree]:
+        """Ever better supported formulas, from the tree with its constants fitted."""
+        best, least = self._best([tree, *self.fitted([tree])])
+        while best is not None and best not in self._finished:
+            self._finished.add(best)
+            yield best
+            for change in (self._snaps, self._respellings, self._cuts):
+                other, length = self._best(change(best), as_written=change == self._respellings)
+                if length < least - 1e-3:
+                    best, least = other, length
+                    break
+
+    def _respellings(self, tree: Tree) -> list[Tree]:
+        return [form for form in rewritings(tree, self.evidence.positive) if self.is_allowed(form)]
+
+    def _best(self, trees: list[Tree], as_written: bool = False) -> tuple[Tree | None, float]:
+        forms = list(dict.fromkeys(trees if as_written else (form for tree in trees for form in self.forms(tree))))
+        if not forms:
+            return None, np.inf
+        lengths = self.evidence.lengths(forms)
+        return (forms[lengths.argmin()], lengths.min()) if lengths.min() < np.inf else (None, np.inf)
+
+    @np.errstate(all="ignore")
+    def _snaps(self, tree: Tree) -> list[Tree]:
+        """The likeliest of: a constant becomes a round number, or 0, or equal to another; and all such at once."""
+        is_free = ~are_round(tree.constants)
+        if not is_free.any():
+            return []
+        places, values = _constant_nodes(tree)[is_free], tree.constants[is_free]
+        variances = covariance(self.evidence.target, self.evidence.counts, tree, is_free)
+        errors = np.sqrt(np.diag(variances))
+        distances = np.abs(ROUND_NUMBERS - values[:, None]) / errors[:, None]
+        prices = _CAUTION * ROUND_COSTS + distances**2 / 2
+        # Some round number is near any vague constant. It counts only if being so near would be a coincidence.
+        is_telling = prices < np.log(np.abs(values) / errors)[:, None] + 0.7
+        is_telling |= (np.abs(ROUND_NUMBERS) == 1) & (distances < 0.3) & (ROUND_NUMBERS * values[:, None] > 0)
+        is_telling &= (distances < _MOST_ERRORS) & (ROUND_NUMBERS != 0) & ~self.is_measured(tree)[is_free, None]
+        prices = np.where(is_telling, prices, np.inf)
+        nearest = ROUND_NUMBERS[prices.argmin(axis=1)]
+        moves = [(price, {at: to}) for price, at, to in zip(prices.min(axis=1), places, nearest, strict=True)]
+        moves += [
+            ((value / error) ** 2 / 2 - 1, {at: 0.0}) for at, value, error in zip(places, values, errors, strict=True)
+        ]
+        for one, other in zip(*np.triu_indices(len(values), 1), strict=True):
+            sign = np.sign(values[one] * values[other])
+            gap = values[one] - sign * values[other]
+            variance = variances[one, one] + variances[other, other] - 2 * sign * variances[one, other]
+            if gap**2 < _MOST_ERRORS**2 * variance < (0.3 * values[one]) ** 2:
+                mean = values[one] - gap / 2
+                moves.append((gap**2 / variance / 2 + 1, {places[one]: mean, places[other]: sign * mean}))
+        likely = [
+            move for price, move in sorted(moves, key=lambda move: np.nan_to_num(move[0], nan=np.inf)) if price < 12
+        ]
+        together = {at: to for move in likely[::-1] if len(move) == 1 for at, to in move.items()}
+        changed = [_with_values(tree, move) for move in [*likely[:_SNAPS_TRIED], *[together] * (len(together) > 1)]]
+        # Writing a formula anew joins equal constants, which are then fitted as one.
+        return self.fitted((rewritings(each, self.evidence.positive, False) or [each])[0] for each in changed)
+
+    @np.errstate(all="ignore")
+    def _cuts(self, tree: Tree) -> list[Tree]:
+        """The best of: a function gives way to one of its arguments, or a subtree to its mean."""
+        primitives, nodes = tree.primitives, tree.nodes
+        if not 1 < tree.size <= _MOST_NODES_FOR_CUTS or primitives.is_typed or primitives.constants is None:
+            return []
+        lengths = nodes["length"].tolist()
+        parts = [nodes[node : node + length] for node, length in enumerate(lengths)]
+        means = evaluate_forest(np.concatenate(parts), len(parts), primitives, self._sample.cases).mean(axis=1)
+        cuts = []
+        for node, mean in enumerate(means.tolist()):
+            cuts += [_spliced(nodes, node, parts[child]) for child in children_of(lengths, node)]
+            if np.isfinite(mean) and nodes["symbol"][node] != len(primitives.symbols) - 1:
+                cuts.append(_spliced(nodes, node, np.array([(len(primitives.symbols) - 1, 1, mean)], nodes.dtype)))
+        trees = unpack(simplified(np.concatenate(cuts), primitives), primitives)[:, 0]
+        tried = _fitted(self._sample, _STEPS_FOR_TRYING, trees, True)
+        return self.fitted(
+            tried[row] for row in np.argsort(self.evidence.lengths(tried), kind="stable")[:_CUTS_FOLLOWED]
+        )
+
+
+def _fitted(target: SmoothTarget, steps: int, trees: Iterable[Tree], keep_round: bool) -> list[Tree]:
+    jobs = np.array([(tree, False) for tree in trees], object)
+    return list(fit_constants(target, steps, _TOLERANCE, jobs, keep_round)["trees"]) if len(jobs) else []
+
+
+def _constant_nodes(tree: Tree) -> np.ndarray:
+    return np.flatnonzero(tree.primitives.symbols["opcode"][tree.nodes["symbol"]] == CONSTANT)
+
+
+def _with_values(tree: Tree, values: dict[int, float]) -> Tree:
+    nodes = tree.nodes.copy()
+    nodes["value"][list(values)] = list(values.values())
+    return Tree(tree.primitives, nodes.tobytes())
+
+
+def _spliced(nodes: np.ndarray, node: int, part: np.ndarray) -> np.ndarray:
+    end = node + nodes["length"][node]
+    spliced = np.concatenate([nodes[:node], part, nodes[end:]])
+    spliced["length"][:node] += (np.arange(node) + nodes["length"][:node] >= end) * (len(spliced) - len(nodes))
+    return spliced
+
+
+def with_short_decimals(tree: Tree) -> Tree:
+    """In an exact formula, 1.6999999999999997 is 1.7."""
+    pairs = zip(_constant_nodes(tree), tree.constants.tolist(), strict=True)
+    short = {
+        at: float(f"{value:.8g}") for at, value in pairs if abs(float(f"{value:.8g}") - value) <= 1e-12 * abs(value)
+    }
+    return _with_values(tree, short) if short else tree

@@ -1,0 +1,120 @@
+"""Dimensional analysis. A dimension is a vector of the exponents of base dimensions, such as length and time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pymoo_mogp.trees.analysis.tokens import tokens_of
+from pymoo_mogp.trees.builtin import BUILTIN_INDEX, BUILTINS
+from pymoo_mogp.trees.nodes import FOREIGN
+from pymoo_mogp.trees.tree import Tree
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Dimensions:
+    """Each matrix has one row a base dimension. A constant may have any product of powers of `constants`' columns.
+
+    `scales` has the size of each column's unit in base units, such as 1000 for a kilometre.
+    """
+
+    names: tuple[str, ...]
+    columns: np.ndarray
+    target: np.ndarray
+    constants: np.ndarray
+    scales: np.ndarray
+
+    @cached_property
+    def binding(self) -> tuple[np.ndarray, np.ndarray]:
+        """What is left of `columns` and `target` for a formula's own shape to balance, since no constant can."""
+        rest = np.eye(len(self.names)) - _projection(self.constants)
+        return (rest @ self.columns).round(12), (rest @ self.target).round(12)
+
+    def lacking(self) -> np.ndarray | None:
+        """A dimension that a constant would need for the target to be made, with few base dimensions; or None."""
+        have = np.column_stack([self.columns, self.constants])
+        if _spans(have, self.target):
+            return None
+        needed = list(np.flatnonzero(self.target))
+        bases = np.eye(len(self.names))
+        for base in needed[::-1]:
+            if _spans(np.column_stack([have, bases[:, [other for other in needed if other != base]]]), self.target):
+                needed.remove(base)
+        lacking = np.zeros(len(self.names))
+        lacking[needed] = np.linalg.lstsq(np.column_stack([have, bases[:, needed]]), self.target)[0][have.shape[1] :]
+        return lacking.round(9)
+
+    def of_constants(self, tree: Tree) -> np.ndarray | None:
+        """The exponents of `constants` that make the tree sound, with one row a constant of it; None if none do."""
+        n_bases, n_constants = len(self.names), len(tree.constants)
+        # A node's dimension is a known part, and a multiple of each constant's unknown one.
+        stack: list[tuple[np.ndarray, float | None]] = []
+        zeros, unknowns, seen = [], np.eye(n_constants, n_bases + n_constants, n_bases), n_constants
+        for token, index in zip(tokens_of(tree)[::-1], tree.nodes["symbol"][::-1].tolist(), strict=True):
+            if isinstance(token, float):
+                seen -= 1
+                stack.append((unknowns[seen], token))
+            elif isinstance(token, int):
+                stack.append((np.concatenate([self.columns[:, token], np.zeros(n_constants)]), None))
+            else:
+                symbol = tree.primitives.layout[index]
+                arguments = [stack.pop() for _ in symbol.argument_types]
+                rule = "none" if symbol.opcode == FOREIGN else BUILTINS[BUILTIN_INDEX[token]].units
+                result, must_vanish = _apply(rule, arguments, np.zeros(n_bases + n_constants))
+                stack.append((result, None))
+                zeros += must_vanish
+        equations = np.array([*zeros, stack[0][0] - np.concatenate([self.target, np.zeros(n_constants)])])
+        known, multiples = equations[:, :n_bases], equations[:, n_bases:]
+        exponents = np.zeros((n_constants, self.constants.shape[1]))
+        if exponents.size:
+            exponents = np.linalg.lstsq(multiples, -known)[0] @ np.linalg.pinv(self.constants).T
+        is_sound = np.abs(known + multiples @ exponents @ self.constants.T).max(initial=0) < _TOLERANCE
+        return exponents.round(9) if is_sound else None
+
+
+def _apply(rule: str, arguments: list[tuple[np.ndarray, float | None]], none: np.ndarray) -> tuple[np.ndarray, list]:
+    """A function's dimension, and the dimensions that must vanish for it to have one."""
+    given = [dimension for dimension, _ in arguments]
+    if rule in ("same", "compared"):
+        return given[0] if rule == "same" else none, [given[0] - other for other in given[1:]]
+    if rule == "chosen":
+        return given[1], [given[1] - given[2]]
+    if rule in ("product", "quotient"):
+        return given[0] + given[1] if rule == "product" else given[0] - given[1], []
+    if rule in ("square", "root"):
+        return given[0] * (2.0 if rule == "square" else 0.5), []
+    if rule == "power" and arguments[1][1] is not None:
+        return given[0] * arguments[1][1], given[1:]
+    return none, given
+
+
+def _projection(vectors: np.ndarray) -> np.ndarray:
+    return vectors @ np.linalg.pinv(vectors) if vectors.size else np.zeros((len(vectors),) * 2)
+
+
+def _spans(vectors: np.ndarray, goal: np.ndarray) -> bool:
+    return bool(np.abs(goal - _projection(vectors) @ goal).max(initial=0) < _TOLERANCE)
+
+
+def bases_of(columns: np.ndarray, orders: list[np.ndarray]) -> list[list[int]]:
+    """For each order of the columns, the first that are independent and make all others; without repeats."""
+    found = {}
+    for order in orders:
+        basis, rest = [], columns.copy()
+        while (is_new := np.abs(rest[:, order]).max(axis=0, initial=0) > _TOLERANCE).any():
+            basis.append(int(order[is_new.argmax()]))
+            direction = rest[:, basis[-1]] / np.linalg.norm(rest[:, basis[-1]])
+            rest -= np.outer(direction, direction @ rest)
+        found[tuple(sorted(basis))] = None
+    return [list(basis) for basis in found]
+
+
+def completed(columns: np.ndarray, basis: list[int], exponents: np.ndarray, goal: np.ndarray) -> np.ndarray:
+    """The exponents, with those of the basis changed so that the product has the dimension `goal`."""
+    whole = exponents.astype(float)
+    whole[basis] = 0.0
+    if basis:
+        whole[basis] = np.linalg.lstsq(columns[:, basis], goal - columns @ whole)[0]
+    return np.where(np.abs(whole - np.round(120 * whole) / 120) < _TOLERANCE, np.round(120 * whole) / 120, whole) + 0.0

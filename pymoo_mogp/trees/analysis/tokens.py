@@ -1,0 +1,48 @@
+"""A tree as a tuple in prefix order, which is easy to splice: a function's name, a column's number, or a float.
+
+This is for primitives whose only constants are real, as those of the estimators are.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp.trees.nodes import CONSTANT, NODE, VARIABLE
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree
+
+Tokens = tuple[Any, ...]
+
+
+def tokens_of(tree: Tree) -> Tokens:
+    meanings = _vocabulary(tree.primitives)[0]
+    return tuple(value if meanings[symbol] is None else meanings[symbol] for symbol, _, value in tree.nodes.tolist())
+
+
+def tree_from(tokens: Sequence[Any], primitives: Primitives) -> Tree:
+    """Raises a `KeyError` for a function that the primitives lack."""
+    numbers, rows, lengths = _vocabulary(primitives)[1], [], list[int]()
+    for token in reversed(tokens):
+        is_constant = isinstance(token, float)
+        (symbol, arity), length = numbers[None if is_constant else token], 1
+        for _ in range(arity):
+            length += lengths.pop()
+        lengths.append(length)
+        rows.append((symbol, length, token if is_constant else 0.0))
+    return Tree(primitives, np.array(rows[::-1], NODE).tobytes())
+
+
+def children_of(lengths: Sequence[int], node: int) -> Iterator[int]:
+    child = node + 1
+    while child < node + lengths[node]:
+        yield child
+        child += lengths[child]
+
+
+@lru_cache(maxsize=32)
+def _vocabulary(primitives: Primitives) -> tuple[list[Any], dict[Any, tuple[int, int]]]:
+    layout = primitives.layout
+    meanings = [None if s.opcode == CONSTANT else s.column if s.opcode == VARIABLE else s.name for s in layout]
+    return meanings, {meaning: (n, len(layout[n].argument_types)) for n, meaning in enumerate(meanings)}
