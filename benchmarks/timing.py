@@ -1,5 +1,6 @@
 """What the benchmarks share: interleaved repeats, and a description of the machine."""
 
+import json
 import os
 import platform
 import statistics
@@ -52,3 +53,12 @@ def machine(*packages: str) -> str:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for cells in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def kept(folder: Path, name: str, work: Callable[..., object], *arguments: object) -> object:
+    """What `work` gives, from the folder if an earlier call has left it there."""
+    path = folder / f"{name}.json"
+    if not path.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(work(*arguments)))
+    return json.loads(path.read_text())

@@ -16,6 +16,7 @@ from .core.objectives import trees_of as trees_of
 from .indicators.dci import DCI as DCI
 from .indicators.spread import MaximumSpread as MaximumSpread
 from .indicators.spread import Norm as Norm
+from .operators.local_search.cma_fit import CMAFit as CMAFit
 from .operators.local_search.least_squares_fit import LeastSquaresFit as LeastSquaresFit
 from .operators.local_search.swarm_fit import SwarmFit as SwarmFit
 from .operators.mating.adaptive import AdaptiveMating as AdaptiveMating
@@ -27,6 +28,7 @@ from .operators.mating.mix import MatingMix as MatingMix
 from .operators.selection.lexicase import Lexicase as Lexicase
 from .operators.selection.near_mates import NearMates as NearMates
 from .operators.selection.tournament import Tournament as Tournament
+from .operators.tree.folding import ConstantFolding as ConstantFolding
 from .operators.tree.guided_mutation import GuidedMutation as GuidedMutation
 from .operators.tree.mutation import TreeMutation as TreeMutation
 from .operators.tree.partial_sampling import PartialSampling as PartialSampling
@@ -37,12 +39,16 @@ from .operators.vector.bit_swap import BitSwap as BitSwap
 from .operators.vector.bits import BitCrossover as BitCrossover
 from .operators.vector.bits import BitFlip as BitFlip
 from .operators.vector.repair import GreedyRepair as GreedyRepair
+from .problems.jobshop.generator import RandomShops as RandomShops
+from .problems.jobshop.problem import JobShop as JobShop
+from .problems.jobshop.shop import Shop as Shop
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.trees.regression import Regression as Regression
 from .problems.trees.sign_classification import SignClassification as SignClassification
 from .problems.trees.spiral import Spiral as Spiral
 from .problems.trees.spiral import SpiralByRing as SpiralByRing
 from .problems.trees.tree_problem import TreeProblem as TreeProblem
+from .survival.distinct import DistinctSurvival as DistinctSurvival
 from .survival.hypervolume import HypervolumeSurvival as HypervolumeSurvival
 from .survival.pareto_archive import ParetoArchive as ParetoArchive
 from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival

@@ -16,7 +16,8 @@ from pymoo_mogp.algorithms.tree_recipe import tree_recipe
 from pymoo_mogp.algorithms.vector_recipe import vector_recipe
 from pymoo_mogp.core.loop import OPTIONS
 from pymoo_mogp.core.parts import argument_names
-from pymoo_mogp.core.protocols import primitive_sets, smooth_target_of
+from pymoo_mogp.core.protocols import offers_repair, primitive_sets, smooth_target_of
+from pymoo_mogp.operators.tree.folding import ConstantFolding
 
 _OPTIONAL_PARTS = ("local_search", "restarts", "constraint_policy")
 
@@ -63,6 +64,8 @@ def recommended(
     target, has_trees = smooth_target_of(problem), bool(primitive_sets(problem))
     recipe = regression_recipe if target is not None and target.exact else tree_recipe if has_trees else vector_recipe
     parts: dict[str, Any] = {"pop_size": 100} | recipe(problem, wishes)
+    if has_trees and not offers_repair(problem):
+        parts.setdefault("repair", ConstantFolding())
     if "mating" in given:
         parts = {name: part for name, part in parts.items() if name not in VARIATION}
     if given.get("eliminate_duplicates") is False:

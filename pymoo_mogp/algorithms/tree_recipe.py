@@ -7,7 +7,8 @@ from pymoo.core.problem import Problem
 from pymoo_mogp.algorithms.recipe import Wishes
 from pymoo_mogp.algorithms.restarts import Restarts
 from pymoo_mogp.core.objectives import objectives_of
-from pymoo_mogp.core.protocols import smooth_target_of
+from pymoo_mogp.core.protocols import primitive_sets, smooth_target_of
+from pymoo_mogp.operators.local_search.cma_fit import CMAFit
 from pymoo_mogp.operators.local_search.least_squares_fit import LeastSquaresFit
 from pymoo_mogp.operators.mating.genetic import GeneticMating
 from pymoo_mogp.operators.mating.mix import MatingMix
@@ -15,6 +16,8 @@ from pymoo_mogp.operators.selection.lexicase import Lexicase
 from pymoo_mogp.operators.tree.mutation import TreeMutation
 from pymoo_mogp.operators.tree.partial_sampling import PartialSampling
 from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
+from pymoo_mogp.survival.distinct import DistinctSurvival
+from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 from pymoo_mogp.survival.semantic import SemanticSurvival
 
 
@@ -25,10 +28,14 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
         GeneticMating(wishes.get("crossover", SubtreeCrossover(1.0, p_function=0.7)), selection=selection),
         GeneticMating(None, wishes.get("mutation", TreeMutation(1.0, constant=2, shrink=1, insert=1)), selection),
     ]
-    parts = {"mating": MatingMix(variations, [1, 2, 4]), "survival": SemanticSurvival(**wishes.sorting)}
+    parts: dict[str, Any] = {"mating": MatingMix(variations, [1, 2, 4]), "count_parents": True}
     if smooth_target_of(problem) is not None and problem.primitives.constants is not None:
         parts["local_search"] = LeastSquaresFit(0.05, steps=3)
+    elif any(primitives.constants is not None for primitives in primitive_sets(problem)):
+        parts["local_search"] = CMAFit()
+    if objectives_of(problem).n_fitness > 1 and not wishes.sorting:
+        return parts | {"survival": DistinctSurvival(HypervolumeSurvival())}
     # With many objectives there is no one best tree whose stalling could call for a restart.
     if objectives_of(problem).n_fitness == 1 and not wishes.has_restarts:
         parts["restarts"] = Restarts(patience=300, revisit=True)
-    return parts
+    return parts | {"survival": SemanticSurvival(**wishes.sorting)}

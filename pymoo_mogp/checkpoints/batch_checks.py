@@ -6,14 +6,14 @@ import numpy as np
 
 from pymoo_mogp.core.batch import IDENTITY, Batch
 from pymoo_mogp.core.objectives import sizes_of
-from pymoo_mogp.core.protocols import max_size_of
+from pymoo_mogp.core.protocols import max_size_of, primitive_sets
 from pymoo_mogp.operators.defaults import variable_kind
 from pymoo_mogp.trees.tree import Tree
 
 # The columns that our parts compute with.
 _NUMBERS = (
     *("F", "G", "H", "CV", "violation", "rank", "crowding", "h3", "is_duplicate", "is_fresh"),
-    *("n_fragments", "direction", "signature", "hits"),
+    *("n_fragments", "direction", "signature", "hits", "errors"),
 )
 
 
@@ -31,8 +31,9 @@ def check_batch(batch: Batch, problem: Any) -> None:
         _expect(name not in batch or batch[name].shape[1:] == shape, name, f"rows of the shape {shape}")
     X, kind = batch["X"], variable_kind(problem)
     if kind == "tree":
-        are_trees = X.shape[1:] == (1,) and all(isinstance(tree, Tree) for tree in X.flat)
-        _expect(are_trees, "X", "one tree a row")
+        sets = primitive_sets(problem)
+        are_trees = X.shape[1:] == (len(sets),) and all(isinstance(tree, Tree) for tree in X.flat)
+        _expect(are_trees, "X", "one tree a row" if len(sets) == 1 else f"{len(sets)} trees a row")
         _expect(sizes_of(X).max() <= max_size_of(problem), "X", "trees within the problem's max_size")
     elif kind == "mixed":
         are_named = all(isinstance(x, dict) and x.keys() >= problem.vars.keys() for x in X)

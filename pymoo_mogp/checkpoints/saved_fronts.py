@@ -15,6 +15,7 @@ from pymoo_mogp.checkpoints.parts import build, describe, own_parts
 from pymoo_mogp.checkpoints.snapshots import versions
 from pymoo_mogp.checkpoints.values import Codec
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.protocols import primitive_sets
 
 FORMAT_VERSION = 1
 FRONT_FILE = "front.mogp"
@@ -22,7 +23,7 @@ FRONT_FILE = "front.mogp"
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """One row a point, as in pymoo: `F` is minimised, and a tree is `X[row, 0]`."""
+    """One row a point, as in pymoo: `F` is minimised, and `X` has a column for each of an individual's trees."""
 
     X: np.ndarray
     F: np.ndarray
@@ -51,7 +52,9 @@ def save_front(path: str | PathLike[str], result: Result, *, overwrite: bool = F
         raise FileExistsError(f"{target} exists; pass overwrite=True to replace it")
     batch, codec = Batch.of(result.opt), Codec(result.problem)
     points = Batch(**{name: batch[name] for name in "XFGH" if name in batch})
-    content = {"versions": versions(), "primitives": describe(codec.primitives), "points": codec.encode(points)}
+    sets = primitive_sets(result.problem)
+    primitives = sets[0] if len(sets) == 1 else sets or None
+    content = {"versions": versions(), "primitives": describe(primitives), "points": codec.encode(points)}
     target.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(target, file_bytes("front", FORMAT_VERSION, content))
 

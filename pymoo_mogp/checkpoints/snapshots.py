@@ -57,6 +57,7 @@ def take_snapshot(algorithm: Evolution, generation: int) -> dict[str, Any]:
         "population": codec.encode(algorithm.parents),
         "archive": None if archive is None else codec.encode(archive.members if is_pareto else Batch.of(archive)),
         "archive_kind": describe(archive) if is_pareto else None,
+        "scenarios": [algorithm.scenario_seed, algorithm.reserved],
         "elite": codec.encode(algorithm.elite.members),
         "states": states_of(algorithm, codec),
         "digests": digests_of(algorithm),
@@ -88,6 +89,9 @@ def restored_algorithm(
     algorithm.pop, algorithm.is_initialized = _evaluated(codec.decode(snapshot["population"]), "population"), True
     if members := codec.decode(snapshot["elite"]):
         algorithm.elite.members = _evaluated(members, "elite")
+    seed, reserved = snapshot.get("scenarios", (None, 0))
+    algorithm.scenario_seed = None if seed is None else whole_number("the scenarios' seed", seed, 0, 2**62)
+    algorithm.reserved = whole_number("the reserved evaluations", reserved, 0)
     restore_states(algorithm, snapshot["states"], codec)
     if unsaved := unsaved_state(snapshot["digests"], algorithm):
         warnings.warn(

@@ -1,6 +1,7 @@
 """Python values as data for a file, and back. Trees are text, so each is checked by the parser on its way in."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,7 @@ from pymoo_mogp.checkpoints.batch_checks import check_batch
 from pymoo_mogp.checkpoints.data_files import TAG, is_plain
 from pymoo_mogp.core.batch import IDENTITY, Batch
 from pymoo_mogp.core.mating import LINEAGE
-from pymoo_mogp.core.protocols import mixed_variables
-from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.core.protocols import mixed_variables, primitive_sets
 from pymoo_mogp.trees.tree import Tree
 
 _COLLECTIONS: dict[str, type] = {"tuple": tuple, "set": set, "frozenset": frozenset}
@@ -25,9 +25,9 @@ class NotData(TypeError):
 class Codec:
     """The problem, if there is one, supplies the primitives of trees and the options of `Choice` variables."""
 
-    def __init__(self, problem: Any = None, primitives: Primitives | None = None) -> None:
+    def __init__(self, problem: Any = None, primitives: Any = None) -> None:
         self.problem = problem
-        self.primitives = primitives or getattr(problem, "primitives", None)
+        self._sets = primitive_sets(SimpleNamespace(primitives=primitives) if primitives else problem)
         variables = mixed_variables(problem).values()
         listed = [variable.options for variable in variables if isinstance(variable, Choice)]
         self._options = [option for options in listed if options is not None for option in options]
@@ -55,8 +55,10 @@ class Codec:
             return {TAG: "scalar", "value": np.asarray(value)}
         if kind is type and value in _TYPES.values():
             return {TAG: "type", "name": value.__name__}
-        if kind is Tree and value.primitives == self.primitives:
-            return {TAG: "tree", "text": str(value)}
+        if kind is Tree and value.primitives in self._sets:
+            own = [number for number, primitives in enumerate(self._sets) if primitives is value.primitives]
+            number = own[0] if own else self._sets.index(value.primitives)
+            return {TAG: "tree", "text": str(value)} | ({"set": number} if number else {})
         if kind is Batch:
             return self._encode_batch(value)
         return self._encode_other(value)
@@ -81,8 +83,8 @@ class Codec:
                 return data["value"][()]
             case "type":
                 return _TYPES[data["name"]]
-            case "tree" if self.primitives is not None:
-                return self.primitives.parse(data["text"])
+            case "tree" if self._sets:
+                return self._sets[data.get("set", 0)].parse(data["text"])
             case "batch":
                 batch = Batch(**{name: self.decode(column) for name, column in data["columns"].items()})
                 check_batch(batch, self.problem)

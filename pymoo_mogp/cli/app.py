@@ -7,6 +7,7 @@ import typer
 
 from pymoo_mogp.cli.errors import plain_usage_errors, plain_warnings
 from pymoo_mogp.cli.fit import fit
+from pymoo_mogp.cli.jobshop import jobshop
 from pymoo_mogp.cli.knapsack import knapsack
 from pymoo_mogp.cli.predict import predict
 from pymoo_mogp.cli.resume import resume
@@ -23,6 +24,7 @@ def _summary() -> None:
 
 app.command()(spiral)
 app.command()(knapsack)
+app.command()(jobshop)
 app.command()(resume)
 app.command()(study)
 app.command()(fit)

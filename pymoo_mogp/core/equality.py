@@ -1,6 +1,6 @@
 """Finds individuals with equal variables, of any kind."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,11 @@ def repeats(X: np.ndarray, earlier: np.ndarray | None = None) -> np.ndarray:
 
 def _repeated_objects(rows: np.ndarray) -> np.ndarray:
     first = rows.flat[0]
-    are_trees = isinstance(first, Tree) and rows.size == len(rows)
-    keys = codes_of(rows.ravel(), first.primitives) if are_trees else map(key_of, rows)
+    keys: Iterable[Hashable] = map(key_of, rows)
+    if isinstance(first, Tree) and rows.size == len(rows):
+        keys = codes_of(rows.ravel(), first.primitives)
+    elif rows.ndim == 2 and all(isinstance(tree, Tree) for tree in rows[0]):
+        keys = zip(*(codes_of(column, column[0].primitives) for column in rows.T), strict=True)
     first_row: dict[Hashable, int] = {}
     return np.array([first_row.setdefault(key, row) != row for row, key in enumerate(keys)])
 

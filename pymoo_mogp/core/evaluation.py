@@ -84,7 +84,8 @@ def spend(algorithm: Any, count: int) -> None:
 
 
 def evaluations_left(algorithm: Any) -> float:
-    return max(0, evaluation_limit(vars(algorithm).get("termination")) - algorithm.evaluator.n_eval)
+    held = vars(algorithm)
+    return max(0, evaluation_limit(held.get("termination")) - algorithm.evaluator.n_eval - held.get("reserved", 0))
 
 
 def spare_evaluations(algorithm: Any) -> float:

@@ -18,6 +18,7 @@ from pymoo_mogp.core.individuals import is_evaluated
 from pymoo_mogp.core.mating import LINEAGE
 from pymoo_mogp.core.parts import argument_names, keeps_methods
 from pymoo_mogp.core.populations import Populations
+from pymoo_mogp.core.scenarios import renew_scenarios, use_common_scenarios
 
 OPTIONS = (
     *("termination", "seed", "verbose", "callback", "save_history", "output", "display"),
@@ -79,6 +80,7 @@ class BatchAlgorithm(Populations, Algorithm):
     def result(self) -> Result:
         if self.is_initialized:
             self.take_in_changes()
+            use_common_scenarios(self)
             self._set_optimum()
         result = super().result()
         handicaps = self._best().handicaps(strict=True) if self.is_initialized else np.zeros(1)
@@ -118,6 +120,7 @@ class BatchAlgorithm(Populations, Algorithm):
         """The next individuals to evaluate, cut to what the budget still pays for."""
         if self.is_initialized:
             self.take_in_changes()
+            renew_scenarios(self)
             if not (left := evaluations_left(self)):
                 return self.parents.take([])
             brood = self._next_brood(left)

@@ -25,6 +25,9 @@ class Populations:
     # The further outputs to ask the problem for, and all the columns that parts have declared.
     extras: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    # The problem's scenarios in use, None for the common ones; and the evaluations kept back for the return to those.
+    scenario_seed: int | None = None
+    reserved = 0
 
     def __init__(self) -> None:
         self.elite = Elite()

@@ -116,6 +116,11 @@ def has_size_objective(problem: Any) -> bool:
     return bool(primitive_sets(problem)) and problem.n_obj > 1 and getattr(problem, "size_objective", True)
 
 
+def renewal_interval(problem: Any) -> int | None:
+    """After so many generations the problem wants fresh scenarios, named by the algorithm's `scenario_seed`."""
+    return getattr(problem, "renew_every", None) if primitive_sets(problem) else None
+
+
 def offered_columns(problem: Any) -> tuple[str, ...]:
     extras = getattr(problem, "extras", ())
     return tuple(extras) if isinstance(extras, tuple | list) else ()

@@ -19,10 +19,27 @@ MAX_DRAWN_NODES = 2000
 _MAX_INCHES = 40.0
 
 
-def plot_tree(tree: "Tree", *, title: str = "", ax: Axes | None = None) -> Figure:
-    """Draw the tree with its root on top and its arguments from left to right. Constants show four digits."""
-    whole_number("the size of a drawn tree", tree.size, 1, MAX_DRAWN_NODES)
-    labels, parents = [_short(label) for label in tree.labels()], np.asarray(tree.parents())
+def plot_tree(tree: "Tree | tuple[Tree, ...]", *, title: str = "", ax: Axes | None = None) -> Figure:
+    """Draw a tree with its root on top and its arguments from left to right. Constants show four digits.
+
+    Parameters
+    ----------
+    tree : Tree or tuple of Tree
+        An individual's trees stand side by side. They may have 2,000 nodes in all.
+    title : str
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> figure = plot_tree(Primitives().parse("sin(x*y) + 1"))
+    """
+    trees = tuple(tree) if isinstance(tree, tuple | list | np.ndarray) else (tree,)
+    whole_number("the size of a drawn tree", sum(each.size for each in trees), 1, MAX_DRAWN_NODES)
+    labels = [_short(label) for each in trees for label in each.labels()]
+    firsts = np.cumsum([0, *(each.size for each in trees)])
+    parents = np.concatenate([each.parents() + first for each, first in zip(trees, firsts, strict=False)])
+    parents[firsts[:-1]] = -1
     x, depth, is_leaf = _layout(parents)
     leaf_inches = 0.2 + 0.065 * min(16, max(map(len, labels)))
     width, height = leaf_inches * is_leaf.sum() + 0.5, 0.5 * (depth.max() + 1) + 0.5
@@ -51,7 +68,27 @@ def plot_regions(
 ) -> Figure:
     """Colour the plane by the sign of the tree's output, under `points` of two `classes`.
 
-    The larger class is the positive one. The plane is white where the output is 0 or not finite; misses are ringed.
+    The plane is white where the output is 0 or not finite, and misses are ringed.
+
+    Parameters
+    ----------
+    tree : Tree
+        Of two variables.
+    points : array of shape (n, 2)
+    classes : array of shape (n,)
+        The larger class is the positive one.
+    labels : (str, str)
+        Of the axes.
+    resolution : int
+        The pixels along each axis.
+    title : str
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Spiral
+    >>> problem = Spiral()
+    >>> figure = plot_regions(problem.primitives.parse("sin(3*y)"), problem.X, problem.y)
     """
     cases, given = np.asarray(points, dtype=float), np.asarray(classes)
     if cases.ndim != 2 or cases.shape[1] != 2 or given.shape != (len(cases),):
@@ -102,7 +139,7 @@ def _layout(parents: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Leaves stand one apart, and every other node midway between its outermost arguments."""
     size = len(parents)
     depth = np.zeros(size, dtype=int)
-    for node in range(1, size):
+    for node in np.flatnonzero(parents >= 0):
         depth[node] = depth[parents[node]] + 1
     is_leaf = ~np.isin(np.arange(size), parents)
     x = np.cumsum(is_leaf) - 1.0

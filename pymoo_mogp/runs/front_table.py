@@ -1,12 +1,13 @@
-"""A front as a table for people: maximised values, and the formula or the chosen items."""
+"""A front as a table for people: its values, and the formula or the chosen items."""
 
 from typing import Any
 
 import numpy as np
 from pymoo.core.result import Result
 
-from pymoo_mogp.core.objectives import trees_of
+from pymoo_mogp.core.objectives import objectives_of, sizes_of, trees_of
 from pymoo_mogp.operators.defaults import variable_kind
+from pymoo_mogp.problems.jobshop.problem import JobShop
 from pymoo_mogp.problems.knapsack.problem import Knapsack
 from pymoo_mogp.problems.trees.spiral import Spiral
 
@@ -14,13 +15,18 @@ from pymoo_mogp.problems.trees.spiral import Spiral
 def objective_names(problem: Any) -> list[str]:
     if variable_kind(problem) != "tree":
         return [f"profit_{number + 1}" for number in range(problem.n_obj)]
-    return [*(["h1"] if problem.n_obj == 2 else [f"h1_{number}" for number in range(1, problem.n_obj)]), "h2"]
+    count, size = objectives_of(problem).n_fitness, ["h2"] * objectives_of(problem).has_size
+    if isinstance(problem, JobShop):
+        return list(problem.objectives)
+    return [*(["h1"] if count == 1 else [f"h1_{number + 1}" for number in range(count)]), *size]
 
 
 def best_first(result: Result) -> tuple[np.ndarray, np.ndarray]:
-    """The front's `X` and its maximised values, in falling order of the first objective, then of the second."""
+    """The front's `X` and its values as people read them, from the best in the first objective, then the second."""
     X, F = result.opt.get("X", "F")
     order = np.lexsort(F.T[::-1])
+    if isinstance(result.problem, JobShop):
+        return X[order], objectives_of(result.problem).fitness(F[order])
     return X[order], 0.0 - F[order]
 
 
@@ -33,7 +39,13 @@ def front_table(result: Result) -> dict[str, list[Any]]:
     trees = trees_of(X)
     if isinstance(problem, Spiral):
         table |= {"hits": [*map(problem.hits, trees)], "midpoint_hits": [*map(problem.midpoint_hits, trees)]}
-    return table | {"size": [tree.size for tree in trees], "formula": [*map(str, trees)]}
+    table |= {"size": sizes_of(X).tolist(), "formula": ["; ".join(map(str, row)) for row in X]}
+    if isinstance(problem, JobShop) and (unseen := problem.held_out_problem()) is not None:
+        columns = objectives_of(unseen).fitness(unseen.evaluate(X)).T
+        table |= {
+            f"held-out {name}": as_cells(column) for name, column in zip(problem.objectives, columns, strict=True)
+        }
+    return table
 
 
 def as_cells(numbers: np.ndarray) -> list[Any]:

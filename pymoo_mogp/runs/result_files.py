@@ -18,7 +18,7 @@ from pymoo_mogp.runs.pictures import pictures_of
 SETTINGS_FORMAT_VERSION = 1
 RESULT_FILES = (
     *("front.csv", FRONT_FILE, "trace.csv", "settings.json"),
-    *("front.png", "parallel.png", "tree.png", "regions.png", "trace.png"),
+    *("front.png", "parallel.png", "tree.png", "regions.png", "gantt.png", "trace.png"),
 )
 
 

@@ -1,6 +1,7 @@
 """A survival for trees that looks at what they do."""
 
 import warnings
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,8 +11,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.core.equality import repeats
-from pymoo_mogp.core.objectives import objectives_of, sizes_of
+from pymoo_mogp.survival.distinct import distinct_first
 from pymoo_mogp.survival.rankings import Ranking
 from pymoo_mogp.survival.schedules import Schedule
 from pymoo_mogp.survival.structural import StructuralSurvival
@@ -80,14 +80,8 @@ class SemanticSurvival(StructuralSurvival):
     ) -> Batch:
         if self.patience is not None and self._restarts.part is None and algorithm and algorithm.is_initialized:
             warnings.warn("in a stock algorithm, patience needs mating=Restarts(your_mating)", stacklevel=2)
-        rows = np.arange(len(candidates))
-        distinct, lookalikes = split_by_looks(problem, candidates) if self.distinct else (rows, rows[:0])
-        survivors = super().choose(problem, candidates.take(distinct), n_survive, algorithm, random_state)
-        if len(survivors) < n_survive and len(lookalikes):
-            fillers = candidates.take(lookalikes[: n_survive - len(survivors)])
-            fillers["rank"] = np.full(len(fillers), survivors["rank"].max() + 1)
-            survivors = survivors.join(fillers)
-        return survivors
+        choose = partial(super().choose, problem, n_survive=n_survive, algorithm=algorithm, random_state=random_state)
+        return distinct_first(problem, candidates, n_survive, choose) if self.distinct else choose(candidates)
 
     def _objectives(self, candidates: Batch) -> np.ndarray:
         is_shared = self.sharing and "hits" in candidates and self.n_objectives == 3
@@ -99,19 +93,6 @@ class SemanticSurvival(StructuralSurvival):
             return candidates["F"]
         shared = _shared_hits(np.ascontiguousarray(candidates["hits"], bool))
         return np.concatenate([candidates["F"], -shared[:, None]], axis=1)
-
-
-def split_by_looks(problem: Problem, candidates: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the smallest tree of each behaviour, and those of the rest."""
-    F, objectives = candidates["F"], objectives_of(problem)
-    bulk = F[:, objectives.n_fitness] if objectives.has_size else sizes_of(candidates)
-    # Without signatures, trees look alike if they have the same goodness and size.
-    detail = candidates.get("signature", bulk)
-    looks = np.column_stack([objectives.fitness(F), detail, candidates["CV"]])
-    # Of two trees of one size the younger stays, so that the search can drift along a plateau.
-    order = len(F) - 1 - np.argsort(bulk[::-1], kind="stable")
-    is_lookalike = repeats(looks[order])
-    return order[~is_lookalike], order[is_lookalike]
 
 
 @kernel

@@ -77,9 +77,12 @@ class StructuralSurvival(PartialDominanceSurvival):
         return np.concatenate([candidates["F"], -candidates["h3"][:, None]], axis=1)
 
     def _mean_distances(self, X: np.ndarray) -> np.ndarray:
-        trees = X.reshape(-1)
-        if not isinstance(trees[0], Tree):
+        """Individuals of several trees are as far apart as their trees are on average."""
+        if not isinstance(X.flat[0], Tree):
             raise TypeError(f"StructuralSurvival ranks trees, not {X[0]!r}")
+        if X.size > len(X):
+            return np.mean([self._mean_distances(column) for column in X.T], axis=0)
+        trees = X.reshape(-1)
         if not callable(self.distance):
             primitives, by_value = trees[0].primitives, self.distance == "sd-by-value"
             return summed_distances(pack(trees, primitives), len(trees), primitives.symbols, by_value) / len(trees)

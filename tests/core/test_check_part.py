@@ -28,6 +28,10 @@ SHIPPED = [
     *((part, TREES) for part in (mogp.SubtreeCrossover(), mogp.TreeMutation(), mogp.TreeSampling(), mogp.MOGP(10))),
     *((part, TREES) for part in (mogp.StructuralSurvival(), mogp.SemanticSurvival(patience=2, revisit=True))),
     *((part, TREES) for part in (mogp.Restarts(patience=2), mogp.SwarmFit(0.2), mogp.TreeDuplicateElimination())),
+    *(
+        (part, TREES)
+        for part in (mogp.CMAFit(), mogp.ConstantFolding(), mogp.DistinctSurvival(mogp.HypervolumeSurvival()))
+    ),
     *((part, REGRESSION) for part in (mogp.GuidedMutation(), mogp.LeastSquaresFit())),
     *((mogp.recommended(problem, 10), problem) for problem in (TREES, REGRESSION, BITS)),
 ]
@@ -44,6 +48,7 @@ def test_no_shipped_part_is_left_out():
         for name in PARTS
         if not hasattr(getattr(mogp, name), "n_obj") and not hasattr(getattr(mogp, name), "pareto_front")
     }
+    parts -= {"Shop", "RandomShops"}
     assert parts <= {type(part).__name__ for part, _ in SHIPPED}
 
 

@@ -10,9 +10,7 @@ from pymoo_mogp._checks import probability, whole_number
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.evaluation import affordable, evaluate
 from pymoo_mogp.core.objectives import objectives_of
-from pymoo_mogp.core.protocols import tree_space
-from pymoo_mogp.trees.nodes import CONSTANT
-from pymoo_mogp.trees.tree import pack, unpack
+from pymoo_mogp.operators.local_search.constants import constants_of, with_constants
 
 # Clerc and Kennedy's constriction values.
 _INERTIA, _PULL = 0.7298, 1.4962
@@ -39,23 +37,22 @@ class SwarmFit(Repair):
         random_state = algorithm.random_state if random_state is None else random_state
         X = X.copy()
         for row in np.flatnonzero(random_state.random(len(X)) < self.prob):
-            if len(_tunable(X[row, 0])) and affordable(algorithm, 1, self.particles * (self.steps + 1)):
-                X[row] = self._fitted(X[row, 0], problem, algorithm, random_state)
+            if len(constants_of(X[row])) and affordable(algorithm, 1, self.particles * (self.steps + 1)):
+                X[row] = self._fitted(X[row], problem, algorithm, random_state)
         return X
 
-    def _fitted(self, tree: Any, problem: Problem, algorithm: Any, random_state: np.random.Generator) -> np.ndarray:
-        primitives, _ = tree_space(problem)
-        swarm = pack([tree] * self.particles, primitives)
-        is_constant = primitives.symbols["opcode"][swarm["symbol"]] == CONSTANT
-        shape = self.particles, len(start := _tunable(tree))
+    def _fitted(
+        self, trees: np.ndarray, problem: Problem, algorithm: Any, random_state: np.random.Generator
+    ) -> np.ndarray:
+        start = constants_of(trees)
+        shape = self.particles, len(start)
         velocities = _START_SPREAD * (np.abs(start) + 0.1) * random_state.normal(size=shape)
         velocities[0] = 0.0  # One particle starts on the child's own constants.
         positions = own_best = start + velocities
         own_scores = [(np.inf, np.inf)] * self.particles
         for _ in range(self.steps + 1):
             positions = np.where(np.isfinite(positions), positions, own_best)
-            swarm["value"][is_constant] = positions.ravel()
-            judged = evaluate(Batch(X=unpack(swarm, primitives)), problem, algorithm)
+            judged = evaluate(Batch(X=with_constants(trees, positions)), problem, algorithm)
             scores = list(zip(judged.handicaps(), objectives_of(problem).fitness(judged["F"]).sum(axis=1), strict=True))
             improved = [new < old for new, old in zip(scores, own_scores, strict=True)]
             own_best = np.where(np.array(improved)[:, None], positions, own_best)
@@ -64,10 +61,4 @@ class SwarmFit(Repair):
             own_pull, leaders_pull = _PULL * random_state.random((2, *shape))
             velocities = _INERTIA * velocities + own_pull * (own_best - positions) + leaders_pull * (leader - positions)
             positions = positions + velocities
-        swarm["value"][is_constant] = np.tile(leader, self.particles)
-        return unpack(swarm[: tree.size], primitives)[0]
-
-
-def _tunable(tree: Any) -> np.ndarray:
-    """The real constants. Integers and a generator's draws stay as they are."""
-    return tree.nodes["value"][tree.primitives.symbols["opcode"][tree.nodes["symbol"]] == CONSTANT]
+        return with_constants(trees, leader[None])[0]

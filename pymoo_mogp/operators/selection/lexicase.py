@@ -11,22 +11,50 @@ from pymoo_mogp.operators.selection.tournament import Tournament
 
 
 class Lexicase(Tournament):
-    """Goes through a classification's rows in random order, each time keeping the trees that hit, until one is left.
+    """Lexicase selection: goes through the cases in random order, and at each keeps the best, until one is left.
 
-    So a tree that alone hits a hard row gets children. Each draw of parents is a binary tournament instead with
-    probability `1 - prob`, and wherever hits by row are not known.
+    So an individual that alone masters a hard case gets children. On a classification the best are those that hit the
+    row. On scores by case it is semi-dynamic epsilon-lexicase: the best are those within the case's median absolute
+    deviation of the best that is left.
+
+    Parameters
+    ----------
+    prob : float
+        Each draw of parents is a binary tournament instead with probability `1 - prob`, and wherever the problem
+        gives no results by case.
+
+    References
+    ----------
+    T. Helmuth, L. Spector and J. Matheson, "Solving uncompromising problems with lexicase selection", IEEE
+    Transactions on Evolutionary Computation 19(5), 2015. W. La Cava, T. Helmuth, L. Spector and J. Moore, "A
+    probabilistic and multi-objective analysis of lexicase selection and epsilon-lexicase selection", Evolutionary
+    Computation 27(3), 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> minimize(Spiral(), MOGP(selection=Lexicase()), ("n_gen", 5), seed=1).F.shape[1]
+    2
     """
 
-    reads = ("hits",)
+    reads = ("hits", "errors")
 
     def __init__(self, prob: float = 1.0) -> None:
         super().__init__()
         self.prob = probability("prob", prob)
 
     def pick(self, parents: Batch, n_matings: int, n_parents: int, random_state: np.random.Generator) -> np.ndarray:
-        if "hits" not in parents or random_state.random() >= self.prob:
+        if ("hits" not in parents and "errors" not in parents) or random_state.random() >= self.prob:
             return super().pick(parents, n_matings, n_parents, random_state)
         handicaps = parents.handicaps()
+        if "hits" not in parents:
+            rows = np.flatnonzero(handicaps == handicaps.min())
+            # Clipped, so that every difference is finite.
+            errors = np.fmin(parents["errors"][rows].reshape(len(rows), -1).astype(float).T, 1e300).clip(-1e300)
+            epsilons = np.median(np.abs(errors - np.median(errors, axis=1, keepdims=True)), axis=1)
+            winners = _near_winners(errors.copy(), epsilons, n_matings * n_parents, stream_from(random_state))
+            return rows[winners].reshape(-1, n_parents)
         entrants = as_words(np.packbits(handicaps == handicaps.min(), bitorder="little")[None])[0]
         hitters = _hitters_by_case(np.ascontiguousarray(parents["hits"], bool))
         return _winners(hitters, entrants, n_matings * n_parents, stream_from(random_state)).reshape(-1, n_parents)
@@ -73,4 +101,28 @@ def _winners(hitters: np.ndarray, entrants: np.ndarray, count: int, stream: np.n
                 seen += 1
                 if below(stream, seen) == 0:
                     winners[turn] = 64 * word + round(np.log2(np.float64(lowest)))
+    return winners
+
+
+@kernel
+def _near_winners(errors: np.ndarray, epsilons: np.ndarray, count: int, stream: np.ndarray) -> np.ndarray:
+    n_cases, n_entrants = errors.shape
+    cases, left, winners = np.arange(n_cases), np.empty(n_entrants, np.int64), np.empty(count, np.int64)
+    for turn in range(count):
+        n_left = n_entrants
+        for entrant in range(n_entrants):
+            left[entrant] = entrant
+        for used in range(n_cases):
+            pick = used + below(stream, n_cases - used)
+            case, cases[pick] = cases[pick], cases[used]
+            cases[used], best, n_kept = case, np.inf, 0
+            for place in range(n_left):
+                best = min(best, errors[case, left[place]])
+            for place in range(n_left):
+                left[n_kept] = left[place]
+                n_kept += errors[case, left[place]] <= best + epsilons[case]
+            n_left = n_kept
+            if n_left == 1:
+                break
+        winners[turn] = left[below(stream, n_left)]
     return winners

@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import probability, shares
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
-from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.operators.tree.columns import drawn_columns, within_size
 from pymoo_mogp.operators.tree.growing import grow, nudge_constant, redraw_node, with_room
 from pymoo_mogp.trees.nodes import CONSTANT, NODE, copy_nodes, set_lengths
 from pymoo_mogp.trees.tree import pack, unpack
@@ -43,10 +43,12 @@ class TreeMutation(Mutation):
         )
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        primitives, max_size = tree_space(problem)
-        forest = pack(X[:, 0], primitives)
-        mutants = _mutate_forest(forest, self._thresholds, max_size, primitives.symbols, stream_from(random_state))
-        return unpack(mutants, primitives)
+        mutants = X.copy()
+        for column, primitives, max_size, rows in drawn_columns(problem, len(X), random_state):
+            forest = pack(X[rows, column], primitives)
+            forest = _mutate_forest(forest, self._thresholds, max_size, primitives.symbols, stream_from(random_state))
+            mutants[rows, column] = unpack(forest, primitives)[:, 0]
+        return within_size(problem, mutants, X)
 
 
 @kernel

@@ -10,8 +10,10 @@ from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp._random import stream_from
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.mating import BatchMating
-from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.core.objectives import sizes_of
+from pymoo_mogp.core.protocols import primitive_sets, tree_space
 from pymoo_mogp.core.selection import checked_selection, select
+from pymoo_mogp.operators.tree.columns import Column, drawn_columns, within_size
 from pymoo_mogp.operators.tree.proliferation import Chances, sample_children
 from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.tree import pack, unpack
@@ -23,9 +25,9 @@ class _Chances:
         self.p_terminal, self.p_mutation = probability("p_terminal", p_terminal), probability("p_mutation", p_mutation)
 
     def _sample(
-        self, problem: Problem, forest: np.ndarray, n_children: int, p_t: float, stream: np.ndarray
+        self, column: Column, forest: np.ndarray, n_children: int, p_t: float, stream: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        primitives, max_size = tree_space(problem)
+        _, primitives, max_size, _ = column
         chances = Chances(float(p_t), self.p_met, self.p_root, self.p_terminal, self.p_mutation)
         return sample_children(forest, tree_starts(forest), n_children, chances, max_size, primitives.symbols, stream)
 
@@ -63,23 +65,41 @@ class PartialSampling(BatchMating, _Chances):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        primitives, _ = tree_space(problem)
-        forest = pack(parents["X"][:, 0], primitives)
+        X, sets = parents["X"], primitive_sets(problem) or tree_space(problem)[:1]
+        forests = [pack(X[:, number], primitives) for number, primitives in enumerate(sets)]
         # A tree that PS did not make is one fragment.
-        n_fragments = np.maximum(parents["n_fragments"], 1).sum() if "n_fragments" in parents else len(parents)
-        survivors = [len(parents), len(forest), int(n_fragments)]
+        n_fragments = np.maximum(parents["n_fragments"], len(sets)).sum() if "n_fragments" in parents else X.size
+        survivors = [X.size, sum(map(len, forests)), int(n_fragments)]
         self.current_p_t = self._next_p_t(survivors)
         rows = None
         if self.selection is not None:
             rows = select(self.selection, problem, parents, (len(parents), 1), algorithm, random_state)
-            forest = pack(parents["X"][rows[:, 0], 0], primitives)
-        children, fragments, donors = self._sample(
-            problem, forest, n_children, self.current_p_t, stream_from(random_state)
-        )
-        self.last_brood = [survivors[0] + n_children, survivors[1] + len(children), survivors[2] + int(fragments.sum())]
+            X = X[rows[:, 0]]
+            forests = [pack(X[:, number], primitives) for number, primitives in enumerate(sets)]
+        children, fragments, donors, n_nodes = self._children(problem, X, forests, n_children, random_state)
+        self.last_brood = [survivors[0] + children.size, survivors[1] + n_nodes, survivors[2] + int(fragments.sum())]
         if rows is not None:
             donors = np.where(donors < 0, -1, rows[donors, 0])
-        return Batch(X=unpack(children, primitives), n_fragments=fragments, parents=donors)
+        return Batch(X=children, n_fragments=fragments, parents=donors)
+
+    def _children(
+        self, problem: Problem, X: np.ndarray, forests: list[np.ndarray], count: int, random_state: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """The children, their numbers of fragments, their donors, and the number of nodes in them all."""
+        assert self.current_p_t is not None
+        parts = []
+        for column in drawn_columns(problem, count, random_state):
+            wanted, stream = count if len(forests) == 1 else len(column.rows), stream_from(random_state)
+            nodes, fragments, donors = self._sample(column, forests[column.number], wanted, self.current_p_t, stream)
+            if len(forests) == 1:
+                return unpack(nodes, column.primitives), fragments, donors, len(nodes)
+            # The other trees are those of the first donor.
+            hosts = X[np.where(donors[:, 0] < 0, random_state.integers(len(X), size=wanted), donors[:, 0])]
+            children = hosts.copy()
+            children[:, column.number] = unpack(nodes, column.primitives)[:, 0]
+            parts.append((within_size(problem, children, hosts), fragments + len(forests) - 1, donors))
+        children, fragments, donors = map(np.concatenate, zip(*parts, strict=True))
+        return children, fragments, donors, int(sizes_of(children).sum())
 
     def statistics(self) -> dict[str, float]:
         return {"p_t": np.nan if self.current_p_t is None else self.current_p_t}
@@ -124,11 +144,12 @@ class PartialSamplingCrossover(Crossover, _Chances):
         self.p_t = None if p_t is None else probability("p_t", p_t)
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        primitives, _ = tree_space(problem)
-        stream = stream_from(random_state)
-        children = np.empty((self.n_offsprings, X.shape[1], 1), object)
-        for mating in range(X.shape[1]):
-            forest = pack(X[:, mating, 0], primitives)
-            p_t = len(X) / len(forest) if self.p_t is None else self.p_t
-            children[:, mating] = unpack(self._sample(problem, forest, self.n_offsprings, p_t, stream)[0], primitives)
-        return children
+        stream, parents = stream_from(random_state), X[: self.n_offsprings]
+        children = parents.copy()
+        for column in drawn_columns(problem, X.shape[1], random_state):
+            for mating in np.arange(X.shape[1])[column.rows]:
+                forest = pack(X[:, mating, column.number], column.primitives)
+                p_t = len(X) / len(forest) if self.p_t is None else self.p_t
+                nodes = self._sample(column, forest, self.n_offsprings, p_t, stream)[0]
+                children[:, mating, column.number] = unpack(nodes, column.primitives)[:, 0]
+        return within_size(problem, children, parents)

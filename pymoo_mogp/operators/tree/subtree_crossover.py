@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo_mogp._checks import probability
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
-from pymoo_mogp.core.protocols import tree_space
+from pymoo_mogp.operators.tree.columns import drawn_columns, within_size
 from pymoo_mogp.operators.tree.growing import with_room
 from pymoo_mogp.trees.nodes import NODE, copy_nodes, set_lengths, tree_starts
 from pymoo_mogp.trees.tree import pack, unpack
@@ -29,12 +29,15 @@ class SubtreeCrossover(Crossover):
         self.p_function = probability("p_function", p_function)
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        primitives, max_size = tree_space(problem)
-        forest = pack(X.reshape(-1), primitives)
-        children = _cross(
-            forest, tree_starts(forest), self.p_function, max_size, primitives.symbols, stream_from(random_state)
-        )
-        return unpack(children, primitives).reshape(X.shape)
+        children = X.copy()
+        if X.shape[2] > 1:  # The trees that are not cut change places half of the time.
+            children = np.where(random_state.random(X.shape[1:]) < 0.5, X[::-1], X)
+        for column, primitives, max_size, rows in drawn_columns(problem, X.shape[1], random_state):
+            forest = pack(X[:, rows, column].reshape(-1), primitives)
+            stream = stream_from(random_state)
+            forest = _cross(forest, tree_starts(forest), self.p_function, max_size, primitives.symbols, stream)
+            children[:, rows, column] = unpack(forest, primitives).reshape(2, -1)
+        return within_size(problem, children, X)
 
 
 @kernel

@@ -43,6 +43,13 @@ class Spiral(SignClassification):
         """Hits on the 188 points between the training points: few mean that the tree memorised."""
         return count_hits(tree, *_arms(np.arange(_POINTS_ON_AN_ARM - 1) + 0.5))
 
+    def held_out_problem(self) -> SignClassification:
+        """The midpoints, with the same objectives."""
+        groups = self._groups()
+        groups = None if groups is None else np.delete(groups, [_POINTS_ON_AN_ARM - 1, -1])
+        midpoints = _arms(np.arange(_POINTS_ON_AN_ARM - 1) + 0.5)
+        return SignClassification(self.primitives, *midpoints, groups=groups, max_size=self.max_size)
+
     def _groups(self) -> np.ndarray | None:
         return None
 

@@ -1,6 +1,8 @@
 """The problem of finding trees that are both good and small."""
 
-from collections.abc import Callable, Sequence
+import copy
+import warnings
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,66 +10,119 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._arrays import as_words
-from pymoo_mogp._checks import whole_number
+from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp._kernel import kernel
 from pymoo_mogp._random import fold, scramble
+from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.core.populations import Populations
-from pymoo_mogp.core.protocols import DEFAULT_MAX_SIZE
+from pymoo_mogp.core.protocols import DEFAULT_MAX_SIZE, primitive_sets
 from pymoo_mogp.fitting.target import SmoothTarget
+from pymoo_mogp.problems.trees.judges import Judge, call_each, checked_judges
+from pymoo_mogp.problems.trees.scenarios import ScenarioSets, ScenarioSource
 from pymoo_mogp.problems.trees.workers import ScoreCache, Scores, Workers, join_scores
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.tree import Tree, pack
+from pymoo_mogp.trees.tree import pack
 
+MAX_TREES = 1000
 # Trees are scored in groups whose outputs stay in cache, so memory does not grow with rows times population.
 _OUTPUTS_AT_ONCE = 2**16
 _WORST = 1e30
 
-Judge = Callable[[Any], Any]
-
 
 class TreeProblem(Problem):
-    """Maximise one or more goodness functions and 1 / size. So `F` is `-(goodness..., 1 / size)`.
+    """Maximise one or more goodness (fitness) functions and 1 / size. So `F` is `-(goodness..., 1 / size)`.
 
-    With a table `X`, each function gets a tree's outputs on the table's rows; without one, it gets the tree.
-    A constraint holds where its function is at most 0. If the goodness functions return several numbers, give their
-    total as `n_goodness`. `cache_size=0` turns the cache off, as noisy functions need.
+    Parameters
+    ----------
+    primitives : Primitives, or a list of them
+        A list gives an individual one tree for each set, in the columns of pymoo's `X`. The functions then get a tuple.
+    goodness : callable, or a list of them
+        With a table `X`, each gets a tree's outputs on the table's rows. Without one, it gets the tree.
+    X : array or DataFrame, optional
+        One column for each variable. With several sets, that is each of their names once, in order of appearance.
+    constraints : callable, or a list of them
+        A constraint holds where its function is at most 0, in every scenario.
+    n_goodness : int, optional
+        The number of objectives, if the goodness functions return several.
+    n_cases : int, optional
+        Each objective is returned as so many scores, one for each case, and its goodness is their mean. `Lexicase`
+        then selects by case.
+    scenarios : list or callable, optional
+        Each function is called once for each scenario, as `function(tree, scenario)`, and the scenarios are the cases.
+        A callable gets a `numpy.random.Generator` and returns such a list.
+    renew_every : int, optional
+        Our algorithms draw fresh scenarios after so many generations, and judge the population on them again. The
+        result is always judged on the common set, which is the one that `evaluate` uses.
+    seed : int
+        Draws the common set of scenarios.
+    held_out : list, callable or TreeProblem, optional
+        Scenarios, or a whole problem, that the search never sees. Studies judge on them too.
+    size_objective : bool
+        False leaves size out of `F`.
+    max_size : int
+        The most nodes in all of an individual's trees.
+    cache_size : int
+        The number of individuals whose scores are remembered. Noisy functions need 0.
+    executor : concurrent.futures.Executor or Dask client, optional
+    dtype : numpy.float64 or numpy.float32
+        Of the table.
 
+    Examples
+    --------
     >>> problem = TreeProblem(Primitives(variables=["x"]), lambda outputs: -abs(outputs - 4).sum(), X=[[2.0]])
     >>> problem.evaluate(np.array([[problem.primitives.parse("x")]]))
     array([[ 2., -1.]])
     """
 
+    primitives: Any
+    # What a problem that was pickled by release 0.1 lacks.
+    size_objective, seed = True, 1
+    n_cases: int | None = None
+    renew_every: int | None = None
+    scenarios: Any = None
+    held_out: Any = None
+    _scenario_sets: ScenarioSets | None = None
+
     def __init__(
         self,
-        primitives: Primitives,
+        primitives: Primitives | Sequence[Primitives],
         goodness: Judge | Sequence[Judge],
         X: Any = None,
         *,
         constraints: Judge | Sequence[Judge] = (),
         n_goodness: int | None = None,
+        n_cases: int | None = None,
+        scenarios: ScenarioSource | None = None,
+        renew_every: int | None = None,
+        seed: int = 1,
+        held_out: Any = None,
+        size_objective: bool = True,
         max_size: int = DEFAULT_MAX_SIZE,
         cache_size: int = 100_000,
         executor: Any = None,
         dtype: Any = np.float64,
     ) -> None:
-        if not isinstance(primitives, Primitives):
-            raise TypeError(f"primitives must be a Primitives, not {primitives!r}")
-        self.primitives = primitives
-        self.goodness, self.constraints = _functions("goodness", goodness), _functions("constraints", constraints)
+        self.primitives = tuple(primitives) if isinstance(primitives, list | tuple) else primitives
+        sets = primitive_sets(self)
+        if not 0 < len(sets) <= MAX_TREES:
+            raise TypeError(f"primitives must be a Primitives or a list of 1 to {MAX_TREES:,}, not {primitives!r:.200}")
+        self.goodness = checked_judges("goodness", goodness)
+        self.constraints = checked_judges("constraints", constraints)
         self.n_goodness = whole_number(
             "the number of goodness objectives", len(self.goodness) if n_goodness is None else n_goodness, 1
         )
-        self.max_size = whole_number("max_size", max_size, primitives.smallest_size, MAX_TREE_SIZE)
-        self.cases = None if X is None else Cases(X, primitives.variables, dtype)
-        if self.cases is not None and not self.cases.n_rows:
-            raise ValueError("X has no rows")
+        self.n_cases = None if n_cases is None else whole_number("n_cases", n_cases, 1)
+        self.size_objective = flag("size_objective", size_objective)
+        self.max_size = whole_number("max_size", max_size, sum(each.smallest_size for each in sets), MAX_TREE_SIZE)
+        self._take_scenarios(scenarios, renew_every, seed, held_out)
+        self._take_table(X, dtype)
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))
         self.workers = Workers(executor)
-        counts = {"n_obj": self.n_goodness + 1, "n_ieq_constr": len(self.constraints)}
-        super().__init__(n_var=1, vtype=object, requires_kwargs=True, **counts)
+        counts = {"n_obj": self.n_goodness + self.size_objective, "n_ieq_constr": len(self.constraints)}
+        super().__init__(n_var=len(sets), vtype=object, requires_kwargs=True, **counts)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # The table, the cache and the sizes were all checked against these, and kernels trust that.
@@ -77,55 +132,120 @@ class TreeProblem(Problem):
 
     @property
     def extras(self) -> tuple[str, ...]:
-        """The further outputs that `evaluate` can give. "signature" is equal for trees that behave alike."""
-        return () if self.cases is None else ("signature",)
+        """The further outputs that `evaluate` can give.
+
+        "signature" is equal for trees that behave alike, and "errors" holds the negated score of each case.
+        """
+        has_cases = (self.n_cases or 1) > 1 or (self._scenario_sets is not None and len(self._scenario_sets.common) > 1)
+        return ("signature",) * (self.cases is not None or has_cases) + ("errors",) * has_cases
 
     @property
     def smooth_target(self) -> SmoothTarget | None:
         return None
 
-    def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        trees = np.asarray(X, object).reshape(-1)
-        if not len(trees):
-            return
-        wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
-        scorer = partial(self.workers.score, partial(self._score, wanted))
-        out.update(self._cache.score(scorer, trees, self.primitives, wanted))
-        algorithm = kwargs.get("algorithm")
-        if algorithm is not None and not isinstance(algorithm, Populations):
-            _make_finite(out)
+    def held_out_problem(self) -> "TreeProblem | None":
+        """The same problem on what was given as `held_out`."""
+        if self.held_out is None or isinstance(self.held_out, TreeProblem):
+            return self.held_out
+        twin = copy.copy(self)
+        twin._cache = ScoreCache(self._cache.size)
+        # Another stream than the common set's, in case one function draws both.
+        twin._take_scenarios(self.held_out, None, self.seed + 2**62, None)
+        return twin
 
-    def _score(self, wanted: set[str], trees: np.ndarray) -> Scores:
-        forest = pack(trees, self.primitives)
-        starts = tree_starts(forest)
+    def _take_scenarios(self, scenarios: Any, renew_every: int | None, seed: int, held_out: Any) -> None:
+        if renew_every is not None and not callable(scenarios):
+            raise ValueError("renew_every needs scenarios= to be a function that draws them from a random_state")
+        if held_out is not None and scenarios is None and not isinstance(held_out, TreeProblem):
+            raise ValueError("held_out scenarios need scenarios= too; for held-out rows, give a whole problem")
+        self.scenarios, self.held_out, self.seed = scenarios, held_out, whole_number("seed", seed, 0)
+        self.renew_every = None if renew_every is None else whole_number("renew_every", renew_every, 1)
+        self._scenario_sets = None if scenarios is None else ScenarioSets(scenarios, seed)
+
+    def _take_table(self, X: Any, dtype: Any) -> None:
+        sets = primitive_sets(self)
+        names = list(dict.fromkeys(name for primitives in sets for name in primitives.variables))
+        self.cases = cases = None if X is None else Cases(X, len(names), dtype)
+        if cases is not None and not cases.n_rows:
+            raise ValueError("X has no rows")
+        if cases is not None and len(sets) > 1:
+            own_columns = [[names.index(name) for name in primitives.variables] for primitives in sets]
+            tables = {tuple(columns): Cases(cases.X[:, columns], len(columns), dtype) for columns in own_columns}
+            self._tables = [tables[tuple(columns)] for columns in own_columns]
+
+    def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        X, algorithm = np.asarray(X, object).reshape(-1, self.n_var), kwargs.get("algorithm")
+        if not len(X):
+            return
+        is_ours = isinstance(algorithm, Populations)
+        seed = algorithm.scenario_seed if isinstance(algorithm, Populations) and self.renew_every else None
+        wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
+        scorer = partial(self.workers.score, partial(self._score, wanted, seed))
+        out.update(self._cache.score(scorer, X, primitive_sets(self), wanted, seed))
+        if algorithm is not None and not is_ours:
+            _make_finite(out, self.n_goodness)
+            if self.renew_every:
+                warnings.warn("a stock algorithm does not renew scenarios; it trains on the common set", stacklevel=2)
+
+    def _score(self, wanted: set[str], seed: int | None, X: np.ndarray) -> Scores:
+        sets = primitive_sets(self)
+        forests = [pack(X[:, column], primitives) for column, primitives in enumerate(sets)]
+        starts = [tree_starts(forest) for forest in forests]
+        individuals = X[:, 0] if isinstance(self.primitives, Primitives) else X
+        judge = self._judge
+        if self._scenario_sets is not None:
+            judge = partial(self._judge_on, self._scenario_sets.of_seed(seed))
         if self.cases is None:
-            scores = self._judge(trees, trees, wanted)
+            subjects = trees_of(X) if individuals.ndim == 1 else list(map(tuple, X.tolist()))
+            scores = judge(individuals, subjects, wanted)
         else:
-            parts, step = [], max(1, _OUTPUTS_AT_ONCE // self.cases.n_rows)
-            for first in range(0, len(trees), step):
-                group = trees[first : first + step]
-                nodes = forest[starts[first] : starts[first + len(group)]]
-                parts.append(
-                    self._judge(group, evaluate_forest(nodes, len(group), self.primitives, self.cases), wanted)
-                )
+            parts, step = [], max(1, _OUTPUTS_AT_ONCE // self.cases.n_rows // len(sets))
+            tables = self._tables if len(sets) > 1 else [self.cases]
+            for first in range(0, len(X), step):
+                count = min(step, len(X) - first)
+                outputs = [
+                    evaluate_forest(forest[bounds[first] : bounds[first + count]], count, primitives, table)
+                    for forest, bounds, primitives, table in zip(forests, starts, sets, tables, strict=True)
+                ]
+                subjects = outputs[0] if individuals.ndim == 1 else list(zip(*outputs, strict=True))
+                parts.append(judge(individuals[first : first + count], subjects, wanted))
             scores = join_scores(parts)
-        F = np.empty((len(trees), self.n_obj))
-        F[:, :-1], F[:, -1] = -scores.pop("goodness"), -1.0 / (starts[1:] - starts[:-1])
+        F = np.empty((len(X), self.n_obj))
+        F[:, : self.n_goodness] = -scores.pop("goodness")
+        if self.size_objective:
+            ends = starts[0] if len(sets) == 1 else np.sum(starts, axis=0)
+            F[:, -1] = -1.0 / (ends[1:] - ends[:-1])
         return {"F": F, **scores}
 
-    def _judge(self, trees: np.ndarray, subjects: np.ndarray, wanted: set[str]) -> Scores:
-        """The goodness of some trees, and what else is wanted. `subjects` are their outputs, or the trees."""
-        scores = {"signature": signatures(subjects)} if "signature" in wanted else {}
-        scores["goodness"] = _call_each(self.goodness, "goodness", self.n_goodness, trees, subjects)
+    def _judge(self, trees: np.ndarray, subjects: Any, wanted: set[str]) -> Scores:
+        """The goodness of some individuals, and what else is wanted. `subjects` are their outputs, or the trees."""
+        return self._judge_on(None, trees, subjects, wanted)
+
+    def _judge_on(self, scenarios: list[Any] | None, trees: np.ndarray, subjects: Any, wanted: set[str]) -> Scores:
+        by_case = self._scores_by_case(scenarios, trees, subjects)
+        with np.errstate(all="ignore"):
+            scores = {"goodness": by_case.mean(axis=2)}
+        if "errors" in wanted:
+            scores["errors"] = -by_case.reshape(len(trees), -1)
+        if "signature" in wanted:
+            behaviour = by_case if self.cases is None else np.asarray(subjects)
+            scores["signature"] = signatures(behaviour.reshape(len(trees), -1))
         if self.constraints:
-            scores["G"] = _call_each(self.constraints, "constraint", self.n_ieq_constr, trees, subjects)
+            call = partial(call_each, self.constraints, "constraint", self.n_ieq_constr, trees, subjects)
+            scores["G"] = call() if scenarios is None else np.max([call(scenario) for scenario in scenarios], axis=0)
         return scores
 
+    def _scores_by_case(self, scenarios: list[Any] | None, trees: np.ndarray, subjects: Any) -> np.ndarray:
+        """In the shape (individuals, objectives, cases)."""
+        call = partial(call_each, self.goodness, "goodness", self.n_goodness * (self.n_cases or 1), trees, subjects)
+        scores = [call()] if scenarios is None else [call(scenario) for scenario in scenarios]
+        return np.concatenate([each.reshape(len(trees), self.n_goodness, -1) for each in scores], axis=2)
 
-def _make_finite(out: dict[str, Any]) -> None:
+
+def _make_finite(out: dict[str, Any], n_goodness: int) -> None:
     """In stock algorithms NaN would win. They get a huge goodness value and the worst size in its place."""
     is_bad = ~np.isfinite(out["F"]).all(axis=1)
-    out["F"][is_bad, :-1], out["F"][is_bad, -1] = _WORST, 0.0
+    out["F"][is_bad, :n_goodness], out["F"][is_bad, n_goodness:] = _WORST, 0.0
     if out.get("G") is not None:
         out["G"] = np.nan_to_num(out["G"], nan=_WORST, posinf=_WORST, neginf=-_WORST)
 
@@ -145,33 +265,3 @@ def row_hashes(words: np.ndarray) -> np.ndarray:
             digest = fold(digest, words[row, column])
         hashes[row] = scramble(digest) >> np.uint64(11)  # pymoo casts outputs to float, which holds 53 bits.
     return hashes
-
-
-def _functions(name: str, given: Any) -> tuple[Judge, ...]:
-    functions = tuple(given) if isinstance(given, Sequence) and not isinstance(given, str) else (given,)
-    if not all(map(callable, functions)):
-        raise TypeError(f"{name} must be a function or a list of functions, not {given!r}")
-    return functions
-
-
-def _call_each(
-    functions: Sequence[Judge], role: str, count: int, trees: np.ndarray, subjects: np.ndarray
-) -> np.ndarray:
-    values = np.empty((len(trees), count))
-    with np.errstate(all="ignore"):  # Trees overflow all the time, and a non-finite score simply loses.
-        for row, subject in enumerate(subjects):
-            try:
-                results = [function(subject if isinstance(subject, Tree) else subject.copy()) for function in functions]
-                if any(result is None for result in results):
-                    raise TypeError(f"a {role} function returned None, not a number")
-                numbers = np.concatenate([np.ravel(result) for result in results])
-                if numbers.dtype.kind == "c":
-                    raise TypeError(f"a {role} function returned a complex number, not a real one")
-                if len(numbers) != count:
-                    hint = "; give n_goodness if that is meant" if role == "goodness" else ""
-                    raise ValueError(f"the {role} functions returned {len(numbers)} numbers, not {count}{hint}")
-                values[row] = numbers.astype(float)
-            except Exception as error:
-                error.add_note(f"raised while judging the tree {trees[row]}")
-                raise
-    return values

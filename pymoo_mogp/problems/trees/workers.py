@@ -58,11 +58,17 @@ class ScoreCache:
         self.size = size
         self._scores: OrderedDict[bytes, dict[str, Any]] = OrderedDict()
 
-    def score(self, scorer: Scorer, trees: np.ndarray, primitives: Primitives, wanted: set[str]) -> Scores:
+    def score(
+        self, scorer: Scorer, trees: np.ndarray, sets: tuple[Primitives, ...], wanted: set[str], seed: int | None
+    ) -> Scores:
+        """`trees` has a column for each set of primitives, and `seed` names the scenarios."""
         if not self.size:
             return scorer(trees)
+        columns = [codes_of(trees[:, column], primitives) for column, primitives in enumerate(sets)]
+        salt = b"" if seed is None else (seed + 1).to_bytes(8)
         # A digest keeps an entry small whatever the tree's size.
-        keys = [hashlib.blake2b(code, digest_size=16).digest() for code in codes_of(trees, primitives)]
+        rows = zip(*columns, strict=True)
+        keys = [hashlib.blake2b(b"".join(codes), digest_size=16, salt=salt).digest() for codes in rows]
         known = self._scores
         new = {key: row for row, key in enumerate(keys) if key not in known or not wanted <= known[key].keys()}
         if new:

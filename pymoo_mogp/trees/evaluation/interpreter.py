@@ -50,7 +50,7 @@ def fill_outputs(
     forest: np.ndarray, symbols: np.ndarray, addresses: np.ndarray, columns: np.ndarray, outputs: np.ndarray
 ) -> int:
     """Returns SUCCESS, or the node at which a user's primitive failed."""
-    stack = np.empty((_stack_height(forest, symbols), 2), np.int64)
+    stack = np.empty((stack_height(forest, symbols), 2), np.int64)
     memory = np.zeros(len(stack) * SLOT_BYTES + VECTOR_BYTES, np.uint8)
     n_rows = outputs.shape[1]
     block_rows, tile_rows = BLOCK_BYTES // columns.itemsize, _TILE_BYTES // columns.itemsize
@@ -59,7 +59,7 @@ def fill_outputs(
         for tree in range(len(outputs)):
             for row in range(tile, min(tile + tile_rows, n_rows), block_rows):
                 count = min(block_rows, n_rows - row)
-                failed = _evaluate_block(forest, root, symbols, addresses, columns, row, count, stack, memory)
+                failed = evaluate_block(forest, root, symbols, addresses, columns, row, count, stack, memory)
                 if failed != SUCCESS:
                     return failed
                 copy_operand(stack[-1, 0], stack[-1, 1], outputs, tree, row, count)
@@ -68,7 +68,7 @@ def fill_outputs(
 
 
 @subkernel
-def _stack_height(forest: np.ndarray, symbols: np.ndarray) -> int:
+def stack_height(forest: np.ndarray, symbols: np.ndarray) -> int:
     highest = root = 0
     while root < len(forest):
         height = 0
@@ -80,7 +80,7 @@ def _stack_height(forest: np.ndarray, symbols: np.ndarray) -> int:
 
 
 @subkernel
-def _evaluate_block(
+def evaluate_block(
     forest: np.ndarray,
     root: int,
     symbols: np.ndarray,

@@ -1,0 +1,53 @@
+"""Gives an individual more constants to tune, within a limit on its size."""
+
+import numpy as np
+
+from pymoo_mogp.fitting.scaling import can_scale
+from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE
+from pymoo_mogp.trees.tree import Tree
+
+_NODES_OF_A_TERM, _NODES_OF_A_WEIGHT = 4, 2
+
+
+def linear_start(trees: np.ndarray, max_size: int, random_state: np.random.Generator) -> np.ndarray:
+    """Each tree that can be so becomes a sum of its variables, with weights of 0."""
+    columns = [column for column, tree in enumerate(trees) if _real_variables(tree)]
+    room = max_size - sum(tree.size for column, tree in enumerate(trees) if column not in columns)
+    trees = trees.copy()
+    for column in columns:
+        names = random_state.permutation(_real_variables(trees[column]))
+        if not (count := (room // len(columns) + 1) // _NODES_OF_A_TERM):
+            break
+        trees[column] = trees[column].primitives.parse(" + ".join(f"0.0*{name}" for name in names[:count]))
+    return trees
+
+
+def weighted_start(trees: np.ndarray, max_size: int, random_state: np.random.Generator) -> np.ndarray:
+    """The same outputs, with a weight of 1 on each variable that is a term of a sum or an argument of a function."""
+    room, trees = max_size - sum(tree.size for tree in trees), trees.copy()
+    for column in random_state.permutation(len(trees)):
+        tree = trees[column]
+        if not _real_variables(tree):
+            continue
+        layout, uppers = [tree.primitives.layout[symbol] for symbol in tree.nodes["symbol"]], tree.parents()
+        # One weight is enough for a whole product.
+        factors = [symbol.name in ("*", "/", "protected_div") and symbol.opcode != VARIABLE for symbol in layout]
+        tops = np.arange(tree.size)
+        for node in range(1, tree.size):
+            tops[node] = tops[uppers[node]] if factors[uppers[node]] else node
+        weighted = {tops[node] for node, symbol in enumerate(layout) if symbol.opcode == CONSTANT}
+        bare = {tops[node] for node, symbol in enumerate(layout) if symbol.opcode == VARIABLE} - weighted
+        bare = random_state.permutation(sorted(node for node in bare if layout[node].returns is float))
+        for node in sorted(bare[: max(0, room // _NODES_OF_A_WEIGHT)].tolist(), reverse=True):
+            tree, room = tree.replace(node, f"1.0*({tree.subtree(node)})"), room - _NODES_OF_A_WEIGHT
+        trees[column] = tree
+    return trees
+
+
+def _real_variables(tree: Tree) -> list[str]:
+    """As the parser reads them; none unless the tree can be a weighted sum."""
+    primitives = tree.primitives
+    if not can_scale(primitives) or primitives.returns is not float:
+        return []
+    names = [symbol.name for symbol in primitives.layout if symbol.opcode == VARIABLE and symbol.returns is float]
+    return ["`" + name.replace("`", "``") + "`" for name in names]
