@@ -122,7 +122,7 @@ def assert_valid(tree, max_size):
 
 def assert_sound_result(result, problem):
     fresh = problem.evaluate(result.X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
-    np.testing.assert_allclose(result.F, fresh["F"], rtol=1e-13)
+    np.testing.assert_allclose(result.F, fresh["F"].reshape(result.F.shape), rtol=1e-13)
     assert np.isfinite(result.F).all()
     assert not dominates(np.atleast_2d(result.F)).any()
     assert not problem.n_ieq_constr or (fresh["G"] <= 0).all()

@@ -133,8 +133,7 @@ class _Trial:
 
     def _run(self, callback: Callable[[Any], Any] | None = None, termination: Any = None) -> Evolution:
         algorithm = self._started(callback, termination)
-        while algorithm.has_next():
-            algorithm.next()
+        algorithm.run()
         return algorithm
 
     def _inspect(self, algorithm: Evolution) -> None:

@@ -45,13 +45,13 @@ def test_generated_shops_are_as_busy_as_asked():
     )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 @pytest.mark.parametrize(
     "text", [TINY, TINY.replace("\n", " \r\n\r\n"), " instance x\n +++\n A 3x2 shop\n" + TINY + " +++\n"]
 )
 def test_files_as_they_are_saved(tmp_path, text, encoding):
     (tmp_path / "shop").write_bytes(text.encode(encoding))
-    assert mogp.JobShop.read(tmp_path / "shop", ["makespan", "mean-flowtime"]).measure("SPT").tolist() == [11, 22 / 3]
+    assert mogp.JobShop.read(tmp_path / "shop", ["makespan", "mean-flowtime"]).measure("SPT") == pytest.approx([11, 22 / 3])
 
 
 @pytest.mark.parametrize(

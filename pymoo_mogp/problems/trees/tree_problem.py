@@ -143,6 +143,10 @@ class TreeProblem(Problem):
     def smooth_target(self) -> SmoothTarget | None:
         return None
 
+    def evaluate(self, X: Any, *args: Any, **kwargs: Any) -> Any:
+        """pymoo's, except that one individual's trees are not taken for several individuals."""
+        return super().evaluate(np.array([X]) if self.n_var > 1 and np.ndim(X) == 1 else X, *args, **kwargs)
+
     def held_out_problem(self) -> "TreeProblem | None":
         """The same problem on what was given as `held_out`."""
         if self.held_out is None or isinstance(self.held_out, TreeProblem):
@@ -165,7 +169,7 @@ class TreeProblem(Problem):
     def _take_table(self, X: Any, dtype: Any) -> None:
         sets = primitive_sets(self)
         names = list(dict.fromkeys(name for primitives in sets for name in primitives.variables))
-        self.cases = cases = None if X is None else Cases(X, len(names), dtype)
+        self.cases = cases = None if X is None else Cases(X, names, dtype)
         if cases is not None and not cases.n_rows:
             raise ValueError("X has no rows")
         if cases is not None and len(sets) > 1:
