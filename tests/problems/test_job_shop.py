@@ -51,7 +51,9 @@ def test_generated_shops_are_as_busy_as_asked():
 )
 def test_files_as_they_are_saved(tmp_path, text, encoding):
     (tmp_path / "shop").write_bytes(text.encode(encoding))
-    assert mogp.JobShop.read(tmp_path / "shop", ["makespan", "mean-flowtime"]).measure("SPT") == pytest.approx([11, 22 / 3])
+    assert mogp.JobShop.read(tmp_path / "shop", ["makespan", "mean-flowtime"]).measure("SPT") == pytest.approx(
+        [11, 22 / 3]
+    )
 
 
 @pytest.mark.parametrize(
