@@ -9,8 +9,9 @@ from pymoo_mogp._checks import flag, real_number
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
 from pymoo_mogp.fitting.scaling import can_scale, scaled
 from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
+from pymoo_mogp.problems.trees.judges import Judge, call_each
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
-from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, Judge, TreeProblem, _call_each, signatures
+from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, signatures
 from pymoo_mogp.problems.trees.workers import Scores
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -173,7 +174,7 @@ class Regression(TreeProblem):
     @np.errstate(all="ignore")
     def _violations(self, trees: np.ndarray, outputs: np.ndarray, lines: np.ndarray) -> np.ndarray:
         predictions = (lines[:, :1] * outputs + lines[:, 1:]) * (1.0 if self.factors is None else self.factors)
-        return _call_each(self.constraints, "constraint", self.n_ieq_constr, trees, predictions[:, self._given_order])
+        return call_each(self.constraints, "constraint", self.n_ieq_constr, trees, predictions[:, self._given_order])
 
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
         has_pole, products, curves = curves_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)
