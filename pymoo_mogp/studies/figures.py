@@ -22,6 +22,7 @@ from pymoo_mogp.trees.primitives import Primitives
 
 _BANDS = "The line is the median over seeds, and the band holds the middle half of the runs."
 _DRAWN_POINTS = 500
+_LOG_RANGE = 30  # A narrower range has too few ticks on a logarithmic axis.
 _STATISTICS = {
     "first_front": "First front of the last sort",
     "r": "Objectives in use (r)",
@@ -68,7 +69,8 @@ def _convergence(results: Results, problem: str) -> Iterator[Picture]:
         for name, values in (scores.curves(run) | statistics).items():
             series.setdefault(name, {each: [] for each in scores.algorithms})[algorithm].append((x, values))
     for name, by_algorithm in series.items():
-        if not any(np.isfinite(values).any() for runs in by_algorithm.values() for _, values in runs):
+        known = np.concatenate([values[np.isfinite(values)] for runs in by_algorithm.values() for _, values in runs])
+        if len(np.unique(known)) < 2 or (name == "norm" and not scores.better(name)):
             continue
         measure = results.study.measures[name] if name in scores.indicators else None
         label, is_distance = (measure.title, measure.needs_front) if measure else (_STATISTICS.get(name, name), False)
@@ -78,7 +80,9 @@ def _convergence(results: Results, problem: str) -> Iterator[Picture]:
         ends = [x[-1] for x, _ in curves.values() if len(x)]
         if max(ends) >= 10 * min(ends):
             figure.axes[0].set_xscale("log")
-        if (is_distance or name == "fitness") and all((values > 0).all() for _, values in curves.values()):
+        elif unit != "seconds":
+            figure.axes[0].locator_params(axis="x", integer=True, nbins=6)
+        if (is_distance or name == "fitness") and 0 < _LOG_RANGE * known.min() < known.max():
             figure.axes[0].set_yscale("log")
         yield Picture(f"course-{name}", figure, f"{label} during the run. {_BANDS}")
 

@@ -21,7 +21,8 @@ caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
 th, td { padding: .2rem .45rem; border-bottom: 1px solid #dde2e6; }
 th { border-bottom-color: #1d2329; font-weight: 500; }
 .label { text-align: left; }
-.number { text-align: right; white-space: nowrap; }
+.number { text-align: right; white-space: nowrap; padding-left: .8rem; }
+table:has(.mark) :is(th, tfoot td).number { padding-right: 1.6rem; }
 tbody tr:hover { background: #f2f6f9; }
 tfoot tr:first-child td { border-top: 2px solid #1d2329; }
 .spread { color: #55606b; font-size: 12px; }

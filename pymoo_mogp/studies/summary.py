@@ -64,7 +64,8 @@ def summary_table(study: Study, scores: Mapping[str, ProblemScores], indicator: 
         + ("; the best median is bold." if table.bold else ".")
     )
     if any(totals.values()):
-        counts = ["/".join(str(total[mark]) for mark in marks.values()) if total else "" for total in totals.values()]
+        baselines = {each.baseline for each in problems.values()}
+        counts = ["/".join(str(total[mark]) for mark in marks.values()) if total else "baseline" * (name in baselines) for name, total in totals.items()]
         table.rows.append(["/".join(marks.values()), *counts])
         table.notes.append(_meaning_of_marks(problems, better))
     for ranking in rankings(scores, indicator):

@@ -44,14 +44,14 @@ def test_the_table_has_medians_spreads_marks_totals_and_ranks(tmp_path):
         "| :-- | --: | --: | --: | --: |",
         "| p0 | 0.2020 (2.0e-3) | **0.1020** (2.0e-3) + | 0.2020 (2.0e-3) ≈ | 0.3020 (2.0e-3) - |",
         "| p1 | 0.2020 (2.0e-3) | **0.1020** (2.0e-3) + | 0.2020 (2.0e-3) ≈ | 0.3020 (2.0e-3) - |",
-        "| +/-/≈ |  | 2/0/0 | 0/0/2 | 0/2/0 |",
+        "| +/-/≈ | baseline | 2/0/0 | 0/0/2 | 0/2/0 |",
         "| Mean rank | 2.50 | 1.00 | 2.50 | 4.00 |",
     ]
 
 
 def test_plus_means_better_also_where_higher_is_better(tmp_path):
     table = results_of(tmp_path, indicators=["hv"], baseline="good").table("hv")
-    assert "| +/-/≈ | 0/1/0 |  | 0/1/0 | 0/1/0 |" in table
+    assert "| +/-/≈ | 0/1/0 | baseline | 0/1/0 | 0/1/0 |" in table
 
 
 def test_the_page_opens_with_the_table_and_then_the_ranks(tmp_path):
@@ -111,8 +111,8 @@ def test_own_indicators_are_functions_classes_or_paths(tmp_path):
     own = [lowest, IndicatorEntry("pymoo.indicators.gd_plus:GDPlus", "GD+", better="lower")]
     results = results_of(tmp_path, indicators=own)
     assert [results.rows[0][name] for name in ("lowest", "GD+")] == pytest.approx([0.4, GDPlus(FRONT)(FRONT + 0.2)])
-    assert "| +/-/≈ |  | 1/0/0 |" in results.table("GD+")
-    assert r"| \>/\</≈ |  | 0/1/0 |" in results.table("lowest")
+    assert "| +/-/≈ | baseline | 1/0/0 |" in results.table("GD+")
+    assert r"| \>/\</≈ | baseline | 0/1/0 |" in results.table("lowest")
     with pytest.raises(ValueError, match="indicator 'numpy:ravel' on problem 'p0': it must return one number"):
         results_of(tmp_path, indicators=["numpy:ravel"]).table("numpy:ravel")
     with pytest.raises(ValueError, match="'seed' is taken"):
