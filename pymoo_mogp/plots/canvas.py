@@ -50,6 +50,11 @@ def open_axes(ax: Axes | None, width: float = 6.4, height: float = 4.0) -> Axes:
     return new_figure(width, height).add_subplot() if ax is None else ax
 
 
+def axes_in_space(figure: Figure, *position: int) -> Any:
+    with matplotlib.rc_context({"grid.color": "0.92"}):  # Such axes take no colour for their grid later.
+        return figure.add_subplot(*position, projection="3d")
+
+
 def finish(ax: Axes, title: str = "", xlabel: str = "", ylabel: str = "") -> Figure:
     """Label `ax` and return the figure that it is part of."""
     ax.set_title(literal(title, 70), fontsize=11)

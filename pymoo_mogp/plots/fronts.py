@@ -15,7 +15,17 @@ from pymoo.core.population import Population
 from pymoo.core.result import Result
 
 from pymoo_mogp._checks import whole_number
-from pymoo_mogp.plots.canvas import add_legend, colour, dashes, finish, literal, marker, new_figure, open_axes
+from pymoo_mogp.plots.canvas import (
+    add_legend,
+    axes_in_space,
+    colour,
+    dashes,
+    finish,
+    literal,
+    marker,
+    new_figure,
+    open_axes,
+)
 
 
 def plot_front(
@@ -115,7 +125,7 @@ def plot_front_3d(
     if len(names) < 3 or len(objectives) != 3:
         raise ValueError("a picture in space needs three objectives; plot_front draws two")
     columns = [whole_number("an objective's index", index, 0, len(names) - 1) for index in objectives]
-    ax = new_figure(5.6, 4.4).add_subplot(projection="3d") if ax is None else ax
+    ax = axes_in_space(new_figure(5.6, 4.4)) if ax is None else ax
     if ax.name != "3d":
         raise ValueError('ax must have been made with projection="3d"')
     ax.computed_zorder = False  # or the true front may be drawn over the points
@@ -136,7 +146,7 @@ def plot_front_3d(
     ax.set_box_aspect(None, zoom=0.88)  # The layout does not count the labels of axes in space.
     for axis, column in zip((ax.xaxis, ax.yaxis, ax.zaxis), columns, strict=True):
         axis.set_label_text(literal(names[column]), fontsize=9)
-        axis.labelpad = -4
+        axis.labelpad = 0
         axis.set_pane_color("white")
         axis.set_major_locator(MaxNLocator(4))
     ax.tick_params(labelsize=8, pad=-1)

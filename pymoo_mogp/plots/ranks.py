@@ -47,7 +47,7 @@ def plot_ranks(
     order, n_left = sorted(ranks, key=ranks.__getitem__), (count + 1) // 2
     bars = _bars(sorted(ranks.values()), reach)
     top = 0.8 + _BAR_STEP * len(bars)
-    ax = open_axes(ax, height=1.1 + 0.26 * (top + n_left))
+    ax = open_axes(ax, height=1.3 + 0.26 * (top + n_left))
     margin = 0.04 * (count - 1)
     for place, name in enumerate(order):
         side, edge, level = (-1, 1 - margin, place) if place < n_left else (1, count + margin, count - 1 - place)
@@ -83,7 +83,7 @@ def plot_ranks(
     ax.xaxis.tick_top()
     ax.spines[["left", "right", "bottom"]].set_visible(False)
     ax.spines["top"].set_bounds(1, count)
-    ax.set_title(literal(title, 70), fontsize=11, pad=30)
+    ax.set_title(literal(title, 70), fontsize=11, pad=26 if critical_difference is None else 48)
     return cast(Figure, ax.figure.figure)
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from pymoo_mogp import plots
 from pymoo_mogp.core.protocols import primitive_sets
-from pymoo_mogp.plots.canvas import colour, new_figure
+from pymoo_mogp.plots.canvas import axes_in_space, colour, new_figure
 from pymoo_mogp.plots.trees import MAX_DRAWN_NODES
 from pymoo_mogp.studies.fronts import cut
 from pymoo_mogp.studies.held_out import formulas_of
@@ -178,7 +178,7 @@ def _in_space(fronts: Mapping[str, np.ndarray], labels: list[str], known: np.nda
     n_rows = -(-len(fronts) // n_columns)
     figure = new_figure(3.7 * n_columns, 3.3 * n_rows)
     for index, (algorithm, F) in enumerate(fronts.items()):
-        ax = figure.add_subplot(n_rows, n_columns, index + 1, projection="3d")
+        ax = axes_in_space(figure, n_rows, n_columns, index + 1)
         plots.plot_front_3d(F, labels=labels, known_front=known, title=algorithm, ax=ax)
         ax.collections[0].set_color(colour(index))  # as in the other figures
     return figure

@@ -65,7 +65,10 @@ def summary_table(study: Study, scores: Mapping[str, ProblemScores], indicator: 
     )
     if any(totals.values()):
         baselines = {each.baseline for each in problems.values()}
-        counts = ["/".join(str(total[mark]) for mark in marks.values()) if total else "baseline" * (name in baselines) for name, total in totals.items()]
+        counts = [
+            "/".join(str(total[mark]) for mark in marks.values()) if total else "baseline" * (name in baselines)
+            for name, total in totals.items()
+        ]
         table.rows.append(["/".join(marks.values()), *counts])
         table.notes.append(_meaning_of_marks(problems, better))
     for ranking in rankings(scores, indicator):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pymoo.core.problem import Problem
 
-from pymoo_mogp import Primitives, Regression, Spiral
-from pymoo_mogp.studies import Budget, ProblemEntry, Results, Run, Study
+from pymoo_mogp import Primitives, Regression, Spiral, TreeProblem
+from pymoo_mogp.studies import Budget, ProblemEntry, Recipe, Results, Run, Study
 from pymoo_mogp.studies.execution import perform
 from pymoo_mogp.studies.figures import problem_pictures
 from pymoo_mogp.studies.plan import Plan
@@ -74,3 +74,25 @@ def run_here(study, folder):
     attempts = {name: perform(plan.job(name)) for name in plan.keys}
     assert [attempt.details for attempt in attempts.values() if attempt.error] == []
     return Results(study, folder, {name: decode_run(attempt.content) for name, attempt in attempts.items()}, {}, 0)
+
+
+def test_the_spiral_is_judged_on_its_midpoints_too(tmp_path):
+    problem, formulas = Spiral(), ["sin(3.0*y)"]
+    [row] = results_of(tmp_path, problem, {"a": evaluated(problem, formulas)}, formulas).rows
+    assert row["fitness_held_out"] == -problem.midpoint_hits(problem.primitives.parse(formulas[0])) / 188
+
+
+@pytest.mark.parametrize("size_objective", [True, False])
+def test_several_trees_are_saved_drawn_and_judged_on_held_out_scenarios(tmp_path, size_objective):
+    def goodness(trees, x):
+        return -abs(trees[0](x) - 2 * x) - abs(trees[1](x) - x * x * x)
+
+    problem = TreeProblem(
+        [PRIMITIVES] * 2, goodness, scenarios=[1.0, 2.0], held_out=[5.0], size_objective=size_objective
+    )
+    study = Study({"p": problem}, {"a": Recipe("mogp", 8)}, 1, Budget(generations=3), indicators=["hv", "fitness"])
+    results = run_here(study, tmp_path)
+    run = results.runs["p", "a", 1]
+    best = [PRIMITIVES.parse(formula) for formula in run.formulas[run.F[:, 0].argmin()]]
+    assert results.rows[0]["fitness_held_out"] == pytest.approx(-goodness(best, 5.0))
+    assert [picture.name for picture in problem_pictures(results, "p")].count("tree-a") == 2
