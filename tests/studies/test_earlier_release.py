@@ -8,7 +8,8 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.problems import get_problem
 
 from pymoo_mogp import PPDNSGA2
-from pymoo_mogp.studies import Budget, Study, earlier_release, read_runs, run_study, write_report
+from pymoo_mogp.studies import Budget, Study, earlier_release, read_runs, run_study, runner, write_report
+from pymoo_mogp.studies.execution import perform
 
 SAMPLES = Path(__file__).with_name("release-0.1")
 
@@ -19,6 +20,7 @@ def old(tmp_path, monkeypatch):
     [versions] = {tuple(run.versions.items()) for run in read_runs(SAMPLES / "out").values()}
     monkeypatch.setattr(earlier_release, "package_versions", lambda: dict(versions))
     monkeypatch.setattr("pymoo.__version__", dict(versions)["pymoo"])
+    monkeypatch.setattr(runner, "run_locally", lambda jobs, _: ((job, perform(job)) for job in jobs))
     return shutil.copytree(SAMPLES, tmp_path / "old")
 
 

@@ -156,6 +156,7 @@ def test_every_problem_of_a_suite_evaluates(name):
     [
         "0 1\n0.5 0.25\n",
         "f1,f2\r\n0,1\r\n0.5,0.25\r\n",
+        "x,F2,F1,remark\n9,1,0,checked\n7,0.25,0.5,\n",
         "0;1\n0,5;0,25\n",
         ",0,1\n0,0,1\n1,0.5,0.25\n",
         "# f1 f2\n0 1\n5e-1 .25",
