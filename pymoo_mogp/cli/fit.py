@@ -18,6 +18,7 @@ _MOST_SHOWN_ROWS = 15
 
 
 def fit(
+    context: typer.Context,
     table: tables.TableFile,
     target: Annotated[str, typer.Option(metavar="COL", help="The column to predict, by name or by number from 1.")],
     out: shared.Out = None,
@@ -40,6 +41,11 @@ def fit(
         list[str] | None, typer.Option(metavar="COL", help="Take a column's values as categories. May repeat.")
     ] = None,
     header: tables.Header = None,
+    skip: tables.Skip = None,
+    delimiter: tables.Delimiter = None,
+    quotes: tables.Quotes = None,
+    missing: tables.Missing = None,
+    keep_rows: tables.KeepRows = False,
     decimal: tables.Decimal = None,
     sheet: tables.Sheet = None,
     encoding: tables.Encoding = None,
@@ -57,13 +63,15 @@ def fit(
         settings = shared.given(generations=generations, max_time=max_time, primitives=names, loss=loss)
         settings |= {"max_size": max_size, "random_state": seed}
         with result_folder(out, overwrite) as folder:
+            known = {"known_name": target, "label_columns": text or (), "missing": missing or ()}
             data = training_set(
-                read_table(table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=target),
+                read_table(table, **tables.reading_options(context), **known),
                 target,
                 classify=classify,
                 group=group,
                 ignore=ignore or (),
                 as_text=text or (),
+                keep_rows=keep_rows,
             )
             tables.print_notes(data.notes)
             summary = f"{len(data.y):,} rows and {data.X.shape[1]:,} variable(s), to predict {data.target!r}"

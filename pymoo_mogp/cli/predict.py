@@ -11,10 +11,16 @@ from pymoo_mogp.cli.errors import plain_errors
 
 
 def predict(
+    context: typer.Context,
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json, or the folder that holds it.")],
     table: tables.TableFile,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The CSV file to write.  [default: print]")] = None,
     header: tables.Header = None,
+    skip: tables.Skip = None,
+    delimiter: tables.Delimiter = None,
+    quotes: tables.Quotes = None,
+    missing: tables.Missing = None,
+    keep_rows: tables.KeepRows = False,
     decimal: tables.Decimal = None,
     sheet: tables.Sheet = None,
     encoding: tables.Encoding = None,
@@ -27,21 +33,14 @@ def predict(
 
         from pymoo_mogp._files import write_csv, write_rows
         from pymoo_mogp.exports.model import load_model
-        from pymoo_mogp.exports.predictions import inputs_of, predictions
-        from pymoo_mogp.exports.walking import used_columns
-        from pymoo_mogp.tables.reading import read_table
+        from pymoo_mogp.exports.predictions import predictions, table_for
 
         if out is not None and os.path.lexists(out) and not (overwrite and out.is_file()):
             raise ValueError(f"{out} exists; choose another --out" + ", or pass --overwrite" * out.is_file())
         if out is not None and not out.parent.is_dir():
             raise ValueError(f"the folder {out.parent} does not exist")
         loaded = load_model(model)
-        sources = inputs_of(loaded).sources
-        # The table need not have the columns that no formula uses.
-        name = sources[min(used_columns(loaded.trees), default=0)].column
-        cases = read_table(
-            table, header=header, decimal=decimal, sheet=sheet, encoding=encoding, known_name=name, known_inputs=sources
-        )
+        cases = table_for(loaded, table, missing or (), **tables.reading_options(context))
         notes = list(cases.notes)
         columns = predictions(loaded, cases, notes)
         tables.print_notes(notes)

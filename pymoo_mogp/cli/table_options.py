@@ -2,19 +2,36 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or Excel file.", readable=False)]
+TableFile = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="Delimited text, also as .gz; Excel; or Parquet.", readable=False)
+]
 Header = Annotated[
     bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns.  [default: detected]")
 ]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.  [default: detected]")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.  [default: the first table]")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The text's encoding.  [default: detected]")]
+Delimiter = Annotated[
+    str | None, typer.Option(metavar="CHAR", help="What separates cells, or tab, space or none.  [default: detected]")
+]
+Skip = Annotated[int | None, typer.Option(metavar="N", help="The lines above the table.  [default: detected]")]
+Quotes = Annotated[
+    bool | None, typer.Option("--quotes/--no-quotes", help='Whether " encloses a cell.  [default: yes, with a check]')
+]
+Missing = Annotated[list[str] | None, typer.Option(metavar="TEXT", help="A cell that means a gap. May repeat.")]
+KeepRows = Annotated[bool, typer.Option("--keep-rows", help="Take every row below the header as data.")]
+
+
+def reading_options(context: typer.Context) -> dict[str, Any]:
+    """The keywords of `read_table` that the command was given."""
+    names = "header", "skip", "delimiter", "quotes", "decimal", "sheet", "encoding", "keep_rows"
+    return {name: context.params[name] for name in names}
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        typer.echo(f"note: {note}", err=True)
+        typer.echo(note if note.startswith("warning: ") else f"note: {note}", err=True)

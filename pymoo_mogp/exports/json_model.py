@@ -13,6 +13,7 @@ from pymoo_mogp.trees.tree import Tree
 
 FORMAT, VERSION = "pymoo-mogp model", 2
 MAX_BYTES = 5_000_000
+_TABLE_KEYS = ("header", "inputs", "missing", "as_typed")
 _KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
 Ranges = tuple[tuple[float, float], ...]
 
@@ -24,24 +25,13 @@ def to_json(
         refuse_own_functions(tree, "a JSON model")
     primitives = trees[0].primitives
     functions = [function for function in primitives.functions if isinstance(function, str)]
-    table = inputs and {"header": inputs.header, "inputs": [source._asdict() for source in inputs.sources]}
-    # Version 2 added the ranges. A model without them stays readable by the first release.
-    values = (
-        FORMAT,
-        VERSION if ranges else 1,
-        target,
-        primitives.variables,
-        functions,
-        [*map(str, trees)],
-        classes,
-        table,
-    )
-    text = (
-        json.dumps(
-            dict(zip(_KEYS, values, strict=True)) | ({"ranges": ranges} if ranges else {}), indent=2, allow_nan=False
-        )
-        + "\n"
-    )
+    table = inputs and inputs._asdict() | {"inputs": [source._asdict() for source in inputs.sources]}
+    table = table and {key: table[key] for key in _TABLE_KEYS}
+    # Version 2 added the ranges, and more about the table. A model without both stays readable by the first release.
+    version = VERSION if ranges or table else 1
+    values = FORMAT, version, target, primitives.variables, functions, [*map(str, trees)], classes, table
+    entries = dict(zip(_KEYS, values, strict=True)) | ({"ranges": ranges} if version > 1 else {})
+    text = json.dumps(entries, indent=2, allow_nan=False) + "\n"
     _check_length(len(text))
     return text
 
@@ -70,7 +60,7 @@ def from_json(
     if not isinstance(data["target"], str):
         raise ValueError('"target" must be text')
     trees = tuple(map(primitives.parse, _list(data, "formulas", str)))
-    inputs = None if data["table"] is None else _inputs(data["table"])
+    inputs = None if data["table"] is None else _inputs(data["table"], data["version"])
     return trees, classes, data["target"], inputs, _ranges(data) if data.get("ranges") is not None else None
 
 
@@ -82,18 +72,21 @@ def _ranges(data: dict[str, Any]) -> Ranges:
     return tuple((float(low), float(high)) for low, high in pairs)
 
 
-def _inputs(table: Any) -> Inputs:
-    _check_keys(table, ("header", "inputs"), '"table"')
+def _inputs(table: Any, version: int) -> Inputs:
+    _check_keys(table, _TABLE_KEYS if version > 1 else _TABLE_KEYS[:2], '"table"')
     sources = []
     for entry in _list(table, "inputs", dict):
-        _check_keys(entry, Input._fields, "each input")
+        _check_keys(entry, Input._fields if version > 1 else Input._fields[:3], "each input")
         source = Input(**entry)
         is_number = isinstance(source.fill, int | float) and abs(source.fill) < 1e308 and source.category is None
         is_category = isinstance(source.category, str) and source.fill is None
         if not isinstance(source.column, str) or not (is_number or is_category):
             raise ValueError(f'an input needs a "column", and a number "fill" or a text "category": {entry!r:.80}')
+        if source.decimal not in (None, ".", ",") or source.percent not in (None, True, False):
+            raise ValueError(f'an input has a wrong "decimal" or "percent": {entry!r:.120}')
         sources.append(source)
-    return Inputs(tuple(_list(table, "header", str)), tuple(sources))
+    missing = tuple(_list(table, "missing", str)) if version > 1 else ()
+    return Inputs(tuple(_list(table, "header", str)), tuple(sources), missing, table.get("as_typed") is True)
 
 
 def _list(data: dict[str, Any], key: str, kind: Any) -> list[Any]:

@@ -14,7 +14,7 @@ from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_
 from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.tables.inputs import Inputs
 from pymoo_mogp.tables.table import listed
-from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.cases import Cases, in_order_of
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import Tree, pack
 
@@ -162,6 +162,8 @@ class Model:
             if absent := [name for name in self.variables if name not in X.columns]:
                 raise ValueError(f"X lacks the column(s) {listed(absent)}")
             X = X[list(self.variables)]
+        else:
+            X = in_order_of(self.variables, X)
         table = np.asarray(X)
         if table.ndim != 2 or table.shape[1] != len(self.variables):
             raise ValueError(f"X must have {len(self.variables)} column(s), but its shape is {table.shape}")

@@ -1,7 +1,9 @@
 """A model's predictions for a table that was read from a file."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,22 @@ import numpy as np
 from pymoo_mogp.exports.model import ExtrapolationWarning, Model, NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.tables.inputs import Input, Inputs
+from pymoo_mogp.tables.reading import read_table
 from pymoo_mogp.tables.table import Table, listed
 
 
 def inputs_of(model: Model) -> Inputs:
     """A model that was fitted in Python takes each variable from the column of its name."""
     return model.inputs or Inputs((*model.variables, model.target), tuple(map(Input, model.variables)))
+
+
+def table_for(model: Model, path: Path, missing: Sequence[str] = (), **options: Any) -> Table:
+    """Read a table by what `fit` decided about its columns."""
+    inputs = inputs_of(model)
+    # The table need not have the columns that no formula uses.
+    name = inputs.sources[min(used_columns(model.trees), default=0)].column
+    labels = [source.column for source in inputs.sources if source.category is not None]
+    return read_table(path, known_name=name, label_columns=labels, missing=(*inputs.missing, *missing), **options)
 
 
 def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[Any]]:
@@ -44,4 +56,4 @@ def _named_by_position(table: Table, header: tuple[str, ...], target: str, notes
         raise ValueError(f"the table has no header, and {len(table.columns)} columns in place of {listed(names)}")
     notes.append(f"the columns are taken to be {listed(names)}")
     columns = [replace(column, name=name) for name, column in zip(names, table.columns, strict=True)]
-    return Table(columns, table.lines, True, table.notes)
+    return replace(table, columns=columns, has_header=True)

@@ -1,6 +1,5 @@
 """Reading a study from a TOML file."""
 
-import codecs
 import itertools
 import math
 import os
@@ -14,6 +13,7 @@ from typing import Any
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import one_of, whole_number
+from pymoo_mogp._text import decoded
 from pymoo_mogp.studies.measures import IndicatorEntry
 from pymoo_mogp.studies.problem_kinds import build_problem
 from pymoo_mogp.studies.recipes import Recipe
@@ -104,14 +104,8 @@ def _indicator(table: dict[str, Any]) -> IndicatorEntry:
 def _parse(content: bytes) -> dict[str, Any]:
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"a study file may have {MAX_FILE_BYTES:,} bytes at most")
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
-    try:
-        return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+        return tomllib.loads(decoded(content).content)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"not valid TOML: {error}") from None
 

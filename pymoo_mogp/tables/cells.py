@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
 
-import numpy as np
+# Ends a cell that a workbook or a Parquet file holds as a number, and whose point is so beyond doubt.
+EXACT = "\u2063"
 
 _MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>"))
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|div/0!|value!|ref!|num!|name\?|null!)")
@@ -24,7 +24,7 @@ _NUMBERS = {
 
 def cleaned(cell: str) -> str:
     """Without the padding and the invisible marks that copying and exporting leave."""
-    text = unicodedata.normalize("NFC", cell).strip().strip("\u200b\u200e\u200f\ufeff").strip()
+    text = unicodedata.normalize("NFC", cell).strip().strip("\u200b\u200e\u200f\ufeff" + EXACT).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
@@ -52,36 +52,6 @@ def number_in(text: str, decimal: str) -> float | None:
     return float(f"{'-' if is_negative else ''}0{whole}.{match['fraction'] or 0}e{exponent}")
 
 
-def decimal_evidence(cells: Iterable[str]) -> tuple[set[str], str | None]:
-    """The decimal marks that some cell requires, and a cell that reads differently under the two, if there is one."""
-    required, ambiguous = set(), None
-    for text in map(cleaned, cells):
-        by_point, by_comma = number_in(text, "."), number_in(text, ",")
-        if (by_point is None) != (by_comma is None):
-            required.add("," if by_point is None else ".")
-        elif by_point != by_comma:
-            ambiguous = ambiguous or text
-    return required, ambiguous
-
-
-def parse_cells(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, np.ndarray | None]:
-    """The numbers, with NaN elsewhere, and the texts, with "" elsewhere. The texts are None if there are none."""
-    joined = "".join(cells)
-    # Python reads 1_2 as 12.
-    if "_" not in joined and (decimal == "." or "." not in joined):
-        try:
-            return np.array(cells if decimal == "." else [cell.replace(",", ".") for cell in cells], float), None
-        except ValueError:
-            pass
-    meanings = {cell: _meaning(cleaned(cell), decimal) for cell in set(cells)}
-    texts = np.array([meanings[cell][1] for cell in cells], object)
-    return np.array([meanings[cell][0] for cell in cells]), texts if (texts != "").any() else None
-
-
-def _meaning(text: str, decimal: str) -> tuple[float, str]:
-    if (number := number_in(text, decimal)) is not None:
-        return number, ""
-    if text == "-":  # Only the whole column tells whether this is a gap or the opposite of "+".
-        return np.nan, text
-    # Each program spells truth values in its own letter case.
-    return np.nan, "" if is_missing(text) else text.lower() if text.lower() in ("true", "false") else text
+def number_of(cell: str, decimal: str) -> float | None:
+    """`number_in` for a cell as it stands in the file."""
+    return number_in(cleaned(cell), "." if cell.endswith(EXACT) else decimal)

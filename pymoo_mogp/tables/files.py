@@ -1,151 +1,108 @@
-"""The rows of a text file or a workbook, as cells of text."""
+"""Tells what kind of file a table is, and gives its rows as cells of text."""
 
-import codecs
-import csv
-import re
+import gzip
+import io
 import warnings
 import zipfile
-from collections import Counter
+import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 from pymoo_mogp._checks import suggestion
 from pymoo_mogp._extras import require
-from pymoo_mogp.tables.table import loosely
+from pymoo_mogp._text import decoded
+from pymoo_mogp.tables.cells import EXACT
+from pymoo_mogp.tables.delimited import delimiter_of, text_rows
+from pymoo_mogp.tables.options import Options
+from pymoo_mogp.tables.table import HEAD_ROWS, MAX_CELLS, Rows
 
-MAX_LINE_LENGTH = 1_000_000
-MAX_UNPACKED_BYTES = 2_000_000_000
-HEAD_ROWS = 200
-
-Row = tuple[int, list[str]]  # The line's number, and its cells.
-
-# A comma comes late, since decimal commas would split rows just as evenly as the true delimiter.
-_DELIMITERS = "\t;|, "
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+MAX_BYTES = 2_000_000_000
 
 
 class Source(NamedTuple):
-    rows: Iterator[Row]
-    # The decimal mark of a number such as 1.234 when nothing else tells; None if it would be a guess.
-    usual_decimal: str | None
+    batches: Iterator[Rows]
+    delimiter: str | None = None
+    is_parquet: bool = False  # Its first row is known to be the header, and all others to be data.
 
 
-@contextmanager
-def open_rows(
-    path: Path, sheet: str | None, encoding: str | None, known_name: str | None, notes: list[str]
-) -> Iterator[Source]:
+def open_rows(path: Path, options: Options, notes: list[str]) -> Source:
+    content = _content_of(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("it is an old or encrypted Excel file; save it as a plain .xlsx or as CSV")
+    if content.startswith(b"PK\x03\x04"):
+        return Source(_sheet_rows(content, options, notes))
+    if options.sheet is not None:
+        raise ValueError("only an Excel workbook has sheets")
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:100]):
+        return Source(_parquet_rows(content), is_parquet=True)
+    try:
+        text, encoding = decoded(content, options.encoding)
+    except ValueError as error:
+        raise ValueError(f"{error}; a table is Excel, Parquet, or text whose encoding --encoding names") from None
+    if options.encoding is None and not encoding.startswith("utf") and text:
+        notes.append("the file is not UTF-8, and is read as Windows-1252; --encoding names another")
+    delimiter = options.delimiter or delimiter_of(text, options, notes)
+    return Source(text_rows(text, delimiter, options), delimiter)
+
+
+def _content_of(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         raise ValueError("it is not a regular file")
-    with path.open("rb") as file:
-        start = file.read(4096)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("it is an old or encrypted Excel file; save it as a plain .xlsx or as CSV")
-    if start.startswith(b"PK\x03\x04"):
-        with closing(_sheet_rows(path, sheet, notes)) as rows:
-            yield Source(rows, ".")
-        return
-    if sheet is not None:
-        raise ValueError("only an Excel workbook has sheets")
+    too_large = ValueError(f"a table's file may have, or unpack to, at most {MAX_BYTES:,} bytes")
+    if path.stat().st_size > MAX_BYTES:
+        raise too_large
+    content = path.read_bytes()
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    unpacked = io.BytesIO()
     try:
-        with path.open(encoding=encoding or _encoding_of(path, start, notes), newline="") as text:
-            head = list(islice(_lines(text), HEAD_ROWS))
-            delimiter = _delimiter_of(head)
-            if known_name is not None and _is_one_column(head, delimiter, known_name):
-                delimiter = "\t"
-            text.seek(0)
-            yield Source(_text_rows(text, delimiter), None if delimiter == ";" else ".")
-    except (UnicodeError, LookupError) as error:
-        raise ValueError(f"its text cannot be decoded ({error}); name the encoding with --encoding") from None
+        with gzip.open(io.BytesIO(content)) as file:
+            while unpacked.write(file.read(2**24)):
+                if unpacked.tell() > MAX_BYTES:
+                    raise too_large
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"it is not a sound gzip file: {error}") from None
+    return unpacked.getvalue()
 
 
-def _encoding_of(path: Path, start: bytes, notes: list[str]) -> str:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if even or odd:
-        raise ValueError("it is neither text nor an Excel workbook")
+def _parquet_rows(content: bytes) -> Iterator[Rows]:
+    """The names are line 0, so that a row's line is its number."""
+    arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     try:
-        with path.open(encoding="utf-8") as text:
-            while text.read(2**20):
-                pass
-    except UnicodeDecodeError:
-        notes.append("the file is not UTF-8, and is read as Windows-1252; --encoding names another")
-        return "cp1252"
-    return "utf-8"
+        file = parquet.ParquetFile(arrow.BufferReader(content))
+        if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
+            raise ValueError(f"a table may have at most {MAX_CELLS:,} cells")
+        names, line = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")], 1
+        yield Rows([0], [names])
+        for batch in file.iter_batches(10_000, columns=names):
+            columns = [_arrow_cells(column, arrow) for column in batch.columns]
+            yield Rows(range(line, line + len(batch)), [*map(list, zip(*columns, strict=True))])
+            line += len(batch)
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"it is not a sound Parquet file: {error}") from None
 
 
-def _lines(text: TextIO) -> Iterator[str]:
-    while line := text.readline(MAX_LINE_LENGTH + 1):
-        if len(line) > MAX_LINE_LENGTH:
-            raise ValueError(f"a line may have at most {MAX_LINE_LENGTH:,} characters")
-        # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
-        yield line.lstrip("\ufeff\x1a")
+def _arrow_cells(column: Any, arrow: Any) -> list[str]:
+    is_real = arrow.types.is_floating(column.type) or arrow.types.is_decimal(column.type)
+    values = (column.cast(arrow.string()) if is_real else column).to_pylist()
+    return ["" if value is None else f"{value}{EXACT * is_real}" for value in values]
 
 
-def _delimiter_of(lines: list[str]) -> str:
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
-        return declared[1]
-
-    def evenness(delimiter: str) -> float:
-        try:
-            rows = csv.reader((line for line in lines if line.strip()), delimiter=delimiter, skipinitialspace=True)
-            widths = Counter(map(len, rows))
-        except csv.Error:
-            return 0
-        share = max((count for width, count in widths.items() if width > 1), default=0) / max(1, widths.total())
-        # Titles and names hold commas and spaces by chance, so those must do clearly better.
-        return share * {",": 0.8, " ": 0.5}.get(delimiter, 1) if share >= 0.3 else 0
-
-    best = max(_DELIMITERS, key=evenness)
-    return best if evenness(best) else "\t"
-
-
-def _is_one_column(lines: list[str], delimiter: str, name: str) -> bool:
-    """A name alone on its line, and in no other header, shows that the commas or spaces below it are within cells."""
-
-    def is_name(text: str) -> bool:
-        return loosely(text.strip().strip('"')) == loosely(name)
-
-    others = [line for line in lines if not is_name(line)]
-    is_in_a_header = any(is_name(cell) for line in others for cell in line.split(delimiter))
-    return delimiter in ", " and len(others) < len(lines) and not is_in_a_header
-
-
-def _text_rows(text: TextIO, delimiter: str) -> Iterator[Row]:
-    lines = (line.strip(" ") for line in _lines(text)) if delimiter == " " else _lines(text)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and sum(cell.count(delimiter) for cell in cells) > 2 * len(cells):
-                raise ValueError(f"line {line}: a quotation mark opens a cell that swallows the next rows")
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f"line {line}: {error}; is a quotation mark never closed?") from None
-
-
-def _sheet_rows(path: Path, name: str | None, notes: list[str]) -> Any:
+def _sheet_rows(content: bytes, options: Options, notes: list[str]) -> Iterator[Rows]:
     openpyxl = require("openpyxl", "sklearn")
-    with path.open("rb") as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # They are about styles and extensions.
         try:
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:
-                raise ValueError(f"a workbook may unpack to at most {MAX_UNPACKED_BYTES:,} bytes")
-            sheet = _chosen_sheet(openpyxl.load_workbook(file, read_only=True, data_only=True), name, notes)
-            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield line, [*map(_as_text, values)]
+            if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_BYTES:
+                raise ValueError(f"a workbook may unpack to at most {MAX_BYTES:,} bytes")
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            line = 1 + (options.skip or 0)
+            rows = islice(_chosen_sheet(book, options.sheet, notes).iter_rows(values_only=True), line - 1, None)
+            while batch := [[*map(_as_text, values)] for values in islice(rows, HEAD_ROWS)]:
+                yield Rows(range(line, line + len(batch)), batch)
+                line += len(batch)
         except ValueError:
             raise
         except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
@@ -174,7 +131,4 @@ def _chosen_sheet(book: Any, name: str | None, notes: list[str]) -> Any:
 
 
 def _as_text(value: Any) -> str:
-    # An exponent keeps a true number such as 1.234 from being taken for one with a thousands separator.
-    return (
-        "" if value is None else f"{value!r}e0" if isinstance(value, float) and "e" not in repr(value) else str(value)
-    )
+    return "" if value is None else f"{value!r}{EXACT}" if isinstance(value, float) else str(value)

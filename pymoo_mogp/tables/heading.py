@@ -1,67 +1,108 @@
-"""Finds where a table's header and its data begin."""
+"""Finds a table's header. All that lies below it is data."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from pymoo_mogp.tables.cells import cleaned, is_missing, is_number
-from pymoo_mogp.tables.files import Row
-from pymoo_mogp.tables.table import loosely
+from pymoo_mogp.tables.options import Options
+from pymoo_mogp.tables.table import Rows, as_name
 
 MAX_COLUMNS = 10_000
+_COMMENT_MARKS = ("#", "##", "%", "//", "!", ";")
 
 
 class Heading(NamedTuple):
-    header: int | None  # A position among the rows, as is `start`.
-    start: int
+    names: list[str] | None
+    start: int  # The position among the rows at which the data begin.
     width: int
-    starts_with_number: bool
 
 
-def find_heading(rows: list[Row], has_header: bool | None, known_name: str | None) -> Heading:
-    """`rows` are the first that are not blank. A row that holds `known_name` is preferred as the header."""
-    cells = [[*map(cleaned, row)] for _, row in rows]
-    lengths = [max((index + 1 for index, cell in enumerate(row) if cell), default=0) for row in cells]
+def find_heading(head: Rows, options: Options, delimiter: str | None) -> Heading:
+    """`head` holds the first rows that are not blank.
+
+    The header is the longest row that holds the known name, or else the fullest row above the first numbers.
+    """
+    rows = [[*map(cleaned, row)] for row in head.cells]
+    lengths = [*map(_length, rows)]
     if max(lengths) > MAX_COLUMNS:
         raise ValueError(f"a table may have at most {MAX_COLUMNS:,} columns, not {max(lengths):,}")
-    width = max((count, length) for length, count in Counter(lengths[len(cells) // 2 :]).items())[1]
-    later = [row for row in cells[len(cells) // 2 :] if 2 * len(row) > width][:20]
-    numeric = [index for index in range(width) if _is_numeric([row[index] for row in later if index < len(row)])]
-
-    def is_data(row: list[str]) -> bool:
-        values = [row[index] for index in numeric if index < len(row) and not is_missing(row[index])]
-        n_numbers = sum(map(is_number, values))
-        # A cell such as #N/A, or #1 in a column of text, does not begin a comment.
-        is_comment = row[0].startswith("#") and not is_missing(row[0]) and (0 in numeric or row[0][1:2] in " #")
-        is_remark = 2 * len(row) <= width or is_comment or (row[0].endswith(":") and 0 not in numeric)
-        return n_numbers > 0 and (n_numbers == len(values) or 2 * n_numbers > len(numeric)) and not is_remark
-
-    def holds_name(row: list[str]) -> bool:
-        return known_name is not None and not is_number(known_name) and loosely(known_name) in map(loosely, row)
-
-    filled = [sum(map(bool, row)) for row in cells]
-    first_full = next((index for index, count in enumerate(filled) if 2 * count > max(filled)), 0)
-    start = next((index for index, row in enumerate(cells) if is_data(row)), first_full + 1)
-    if has_header is False:
-        return Heading(None, min(start, first_full), max(lengths[min(start, first_full) :]), 0 in numeric)
-    named = [index for index in range(min(start + 1, len(cells))) if holds_name(cells[index])]
-    above = [index for index in range(start) if 2 * filled[index] > max(filled) or lengths[index] >= width]
-    if candidates := [index for index in named if index == start or index in above] or above:
-        header = max(candidates, key=lambda index: (filled[index], -index))
-    elif has_header or _names_are_numbers(cells[start], numeric):
+    later = [row for row in rows[len(rows) // 2 :] if not _is_comment(row)] or rows
+    width = max((count, length) for length, count in Counter(map(_length, later)).items())[1]
+    numeric = [index for index in range(width) if _is_numeric([row[index] for row in later if index < len(row)][:20])]
+    is_data = [_is_data(row, numeric, width) for row in rows]
+    start = 0 if options.skip is not None and is_data[0] else is_data.index(True) if any(is_data) else None
+    fills = [sum(map(bool, row)) for row in rows]
+    is_wide = [
+        2 * fill > min(width, max(fills)) or length >= width for fill, length in zip(fills, lengths, strict=True)
+    ]
+    start = is_wide.index(True) + (options.header is not False) if start is None else start
+    if options.header is False:
+        start = (
+            0
+            if options.skip is not None
+            else next(i for i, row in enumerate(rows) if i == start or (is_wide[i] and not _is_comment(row)))
+        )
+        return Heading(None, start, max(lengths[start:]))
+    as_header = [_uncommented(row, width) for row in rows]
+    name = None if options.known_name is None or is_number(options.known_name) else as_name(options.known_name)
+    named = [
+        index
+        for index, row in enumerate(as_header)
+        if (index <= start or not is_data[index]) and 2 * _length(row) > width and name in map(as_name, row)
+    ]
+    above = [index for index in range(min(start, len(rows))) if is_wide[index] or len(as_header[index]) == width]
+    above = [index for index in above if not _is_comment(rows[index])] or [
+        i for i in above if len(as_header[i]) == width
+    ][-1:]
+    if options.skip is not None and (options.header or not is_data[0]):
+        header = 0
+    elif named:
+        header = max(
+            named,
+            key=lambda i: (
+                not _is_comment(rows[i]) or len(as_header[i]) == width,
+                min(_length(as_header[i]), width),
+                not _is_comment(rows[i]),
+                -i,
+            ),
+        )
+    elif above:
+        header = max(above, key=lambda index: (fills[index], -index))
+    elif options.header or _names_are_numbers(rows[start:], numeric):
         header = start
-    elif start and filled[start - 1] > 1 and not cells[start - 1][0].startswith("#"):
+    elif start and fills[start - 1] > 1 and not _is_comment(rows[start - 1]):
         header = start - 1  # Too short for a header, unless the rows were split at their decimal commas.
     else:
-        return Heading(None, start, width, 0 in numeric)
-    if len(cells[header]) < width:
+        return Heading(None, start, max(length for length, is_row in zip(lengths, is_data, strict=True) if is_row))
+    names = as_header[header]
+    is_misaligned = delimiter == " " and len(names) > max(lengths[header + 1 :], default=len(names))
+    if (len(names) < width and header + 1 < len(rows)) or is_misaligned:
         raise ValueError(
-            f"the header on line {rows[header][0]} has {len(cells[header])} names, and the rows have {width} cells; "
-            "name every column, quote cells such as 1,5 that hold the delimiter, or pass --no-header if it is a title"
+            f"the header on line {head.lines[header]} has {len(names)} names, and the rows have {width} cells; "
+            "name every column, quote cells that hold the delimiter, or pass --delimiter, or --skip if it is a title"
         )
-    # Rows of missing values are data, but a row of units is not.
-    while start - 1 > header and all(is_missing(cell) for i, cell in enumerate(cells[start - 1]) if i in numeric):
-        start -= 1
-    return Heading(header, max(start, header + 1), max(width, lengths[header]), 0 in numeric)
+    return Heading(names, header + 1, max(len(names), width))
+
+
+def _length(row: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A cell such as #N/A, #1 or #f00 does not begin one."""
+    return row[0] in _COMMENT_MARKS or row[0].startswith(("# ", "##"))
+
+
+def _uncommented(row: list[str], width: int) -> list[str]:
+    """NumPy puts "# " before a header, and does not mind how its names are separated."""
+    if not _is_comment(row) or (row[0] in _COMMENT_MARKS and len(row) == width):
+        return row
+    cells = row[1:] if row[0] in _COMMENT_MARKS else [row[0].lstrip("# "), *row[1:]]
+    splits = (re.split(pattern, " ".join(cells)) for pattern in (r"\s*[,;\t|]\s*", r"\s+"))
+    if len(cells) == width and not cells[0].endswith((",", ";")):
+        return cells
+    return next((names for names in splits if len(names) == width), cells)
 
 
 def _is_numeric(cells: list[str]) -> bool:
@@ -69,8 +110,20 @@ def _is_numeric(cells: list[str]) -> bool:
     return 2 * sum(map(is_number, values)) > len(values)
 
 
-def _names_are_numbers(row: list[str], numeric: list[int]) -> bool:
-    """As in `0,1,2`, which pandas writes, or `2019,2020,total`."""
-    if len(row) > 2 and row == [*map(str, range(len(row)))]:
+def _is_data(row: list[str], numeric: list[int], width: int) -> bool:
+    """Whether it has numbers where the table has, and is no remark such as `Year:,2024`."""
+    n_numbers = sum(is_number(row[index]) for index in numeric if index < len(row))
+    if 2 * len(row) <= width:
+        return len(row) > 1 and all(map(is_number, row))
+    return n_numbers > 0 and not _is_comment(row) and not row[0].endswith(":")
+
+
+def _names_are_numbers(rows: list[list[str]], numeric: list[int]) -> bool:
+    """As in `0,1,2`, which pandas writes, or in `2019,2020,total`, whose text its column never has again."""
+    first = rows[0]
+    if len(first) > 2 and first == [*map(str, range(len(first)))]:
         return True
-    return any(index < len(row) and not is_missing(row[index]) and not is_number(row[index]) for index in numeric)
+    texts = [i for i in numeric if i < len(first) and not is_missing(first[i]) and not is_number(first[i])]
+    return any(
+        not first[i].startswith(("<", ">")) and all(row[i : i + 1] != [first[i]] for row in rows[1:]) for i in texts
+    )

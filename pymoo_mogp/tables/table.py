@@ -1,42 +1,108 @@
-"""A table that was read from a file."""
+"""A table that was read from a file. Its cells stay text until a column is asked for as numbers or as labels."""
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pymoo_mogp._checks import suggestion
+from pymoo_mogp.tables.cells import EXACT, cleaned, is_missing, is_number, number_of
 
+MAX_CELLS = 200_000_000
+HEAD_ROWS = 200
 _MOST_LISTED = 10
+_SAMPLE = 1000
 
 
-@dataclass(frozen=True)
+class Rows(NamedTuple):
+    lines: Sequence[int]
+    cells: list[list[str]]
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
-    """Each cell is a number, a text, or missing. `texts` is None if no cell is a text."""
+    """`gaps` are the texts that the user has declared to mean a missing value."""
 
     name: str
-    numbers: np.ndarray
-    texts: np.ndarray | None
-
-    @property
-    def is_text(self) -> np.ndarray:
-        return np.zeros(len(self.numbers), bool) if self.texts is None else self.texts != ""
-
-    @property
-    def is_missing(self) -> np.ndarray:
-        return np.isnan(self.numbers) & ~self.is_text
+    cells: np.ndarray
+    gaps: tuple[str, ...] = ()
+    _numbers: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     def labels(self) -> np.ndarray:
-        """Each cell as text, which is empty if the cell is missing."""
-        labels = np.full(len(self.numbers), "", object) if self.texts is None else self.texts.copy()
-        rows = np.flatnonzero(~np.isnan(self.numbers))
-        labels[rows] = [repr(number).removesuffix(".0") for number in self.numbers[rows].tolist()]
-        return labels
+        """Each cell as it was typed, without padding. A gap is empty."""
+        cells = self.cells.tolist()
+        texts = {cell: "" if (text := cleaned(cell)) in self.gaps else text for cell in set(cells)}
+        return np.array([*map(texts.__getitem__, cells)], object)
+
+    def is_gap(self, cell: str) -> bool:
+        """Whether a cell is missing, in a column of numbers."""
+        return is_missing(cleaned(cell)) or cleaned(cell) in self.gaps
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether more than half of the values are numbers, in a sample from end to end of the column."""
+        cells = self.cells if len(self.cells) <= _SAMPLE else self.cells[self.cells != ""]
+        texts = [cleaned(cell) for cell in cells[:: len(cells) // _SAMPLE + 1].tolist() if not self.is_gap(cell)]
+        if not texts:
+            return bool(np.isfinite(self.numbers).any())
+        return 2 * sum(map(is_number, texts)) > len(texts)
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Read with the decimal mark that the cells themselves suggest. `Table.numbers_of` checks them."""
+        return self.read_with("," if self.evidence.keys() - {""} == {","} else ".")
+
+    def read_with(self, decimal: str) -> np.ndarray:
+        """The numbers, with NaN for every other cell."""
+        if decimal not in self._numbers:
+            self._numbers[decimal] = self._parsed(decimal)
+        return self._numbers[decimal]
+
+    def _parsed(self, decimal: str) -> np.ndarray:
+        numbers = np.empty(len(self.cells))
+        for start in range(0, len(numbers), 20_000):
+            cells = self.cells[start : start + 20_000].tolist()
+            text = "\n".join(cells)
+            is_plain = "_" not in text and (decimal == "." or "." not in text)  # Python reads 1_2 as 12.
+            plain = (
+                cells
+                if decimal == "." and EXACT not in text
+                else text.replace(EXACT, "").replace(decimal, ".").split("\n")
+            )
+            try:
+                if not is_plain or self.gaps or len(plain) != len(cells):
+                    raise ValueError
+                numbers[start : start + len(cells)] = plain if "" not in plain else [each or "nan" for each in plain]
+            except ValueError:
+                values = {cell: None if cleaned(cell) in self.gaps else number_of(cell, decimal) for cell in set(cells)}
+                numbers[start : start + len(cells)] = np.array([*map(values.__getitem__, cells)], float)
+        return numbers
+
+    @cached_property
+    def evidence(self) -> dict[str, int]:
+        """For each decimal mark, a row that can be read only with it; and for "", a row that either would fit."""
+        rows: dict[str, int] = {}
+        for start in range(0, len(self.cells), 20_000):
+            cells = self.cells[start : start + 20_000].tolist()
+            if "." not in (text := "".join(cells)) and "," not in text:
+                continue
+            for cell in dict.fromkeys(cells):
+                if ("." in cell or "," in cell) and not cell.endswith(EXACT):
+                    by_point, by_comma = number_of(cell, "."), number_of(cell, ",")
+                    mark = "," if by_point is None else "." if by_comma is None else ""
+                    if by_point != by_comma and mark not in rows:
+                        rows[mark] = start + cells.index(cell)
+                    if mark in rows and mark:  # Any cell with the other mark is then an error.
+                        return rows
+        return rows
 
     def take(self, rows: np.ndarray) -> "Column":
-        return Column(self.name, self.numbers[rows], None if self.texts is None else self.texts[rows])
+        taken = replace(self, cells=self.cells[rows])
+        taken._numbers.update({decimal: numbers[rows] for decimal, numbers in self._numbers.items()})
+        return taken
 
 
 @dataclass(frozen=True)
@@ -47,10 +113,13 @@ class Table:
     lines: np.ndarray
     has_header: bool
     notes: list[str]
+    delimiter: str | None = None
+    decimal: str | None = None  # The mark that the user has given.
+    label_columns: Sequence[str] = ()
 
     def column(self, name: str, by_number: bool = False) -> Column:
         """The column of this name, in any letter case. `by_number` also takes a position, counted from 1."""
-        for spelling in (str, loosely):
+        for spelling in (str, loosely, as_name):
             found = [column for column in self.columns if spelling(column.name) == spelling(name)]
             if len(found) > 1:
                 raise ValueError(f"{name!r} could be any of the columns {listed([column.name for column in found])}")
@@ -63,20 +132,80 @@ class Table:
             hint = f"it has no header, so its columns are x1 to x{len(self.columns)}; --header says that there is one"
         raise ValueError(f"the table has no column {name!r}; {hint}")
 
-    def numbers_of(self, column: Column, advice: str = "correct it") -> np.ndarray:
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+
+    @cached_property
+    def quantities(self) -> list[Column]:
+        """The columns of numbers, but for those that the user or a model takes as labels."""
+        labels = {as_name(name) for name in self.label_columns}
+        return [
+            column
+            for number, column in enumerate(self.columns, 1)
+            if not {as_name(column.name), str(number)} & labels and column.is_numeric
+        ]
+
+    def decimal_of(self, column: Column, notes: list[str], trained: str | None = None) -> str | None:
+        """The column's decimal mark, or None if nothing tells and it does not matter. `trained` is a model's mark."""
+        if self.decimal is not None:
+            return self.decimal
+        own = column.evidence.keys() - {""}
+        if own and trained in (None, *own):
+            return min(own)
+        shown = own or {mark for other in self.quantities for mark in other.evidence if mark}
+        if own:
+            doubtful = np.flatnonzero(np.abs(column.read_with(".") - column.read_with(",")) > 0).tolist()
+        else:
+            doubtful = [*column.evidence.values()]
+        if not doubtful:
+            return min(shown) if len(shown) == 1 else trained
+        cell = cleaned(column.cells[doubtful[0]])
+        where = f"line {self.lines[doubtful[0]]}: {cell!r} in the column {column.name!r}"
+        if trained is not None and (trained in shown or not shown):
+            mark, reason = trained, "as in training"
+        elif trained is None and len(shown) == 1:
+            mark, reason = min(shown), "as in the other columns"
+        elif trained is None and self._suggests_a_point(column):
+            mark, reason = ".", "as is usual in such a file"
+        else:
+            conflict = f", and the model was fitted with the decimal mark {trained!r}" if trained else ""
+            raise ValueError(
+                f"{where} may have a decimal mark or a thousands separator{conflict}; pass --decimal . or --decimal ,"
+            )
+        notes.append(f"{where} is read as {number_of(cell, mark):.15g}, {reason}; --decimal names the other mark")
+        return mark
+
+    def _suggests_a_point(self, column: Column) -> bool:
+        """Not if the file has semicolons, or 798 stands beside 1.340 where commas would have been free to use."""
+        if self.delimiter == ";" or "," in column.cells[column.evidence[""]]:
+            return False
+        numbers = np.abs(column.read_with(",")[column.read_with(".") == column.read_with(",")])
+        return self.delimiter == "," or not ((numbers >= 100) & (numbers < 1000)).any()
+
+    def numbers_of(self, column: Column, decimal: str | None, advice: str = "correct it") -> np.ndarray:
         """The column's numbers, with NaN where one is missing. Anything else is an error."""
-        for is_wrong, kind in ((column.is_text, "a number"), (np.isinf(column.numbers), "finite")):
-            if is_wrong.any():
-                row = is_wrong.argmax()
-                cell = column.take(np.array([row])).labels()[0]
+        numbers = column.read_with(decimal or ".")
+        rows = np.flatnonzero(~np.isfinite(numbers))
+        cells = column.cells[rows].tolist()
+        for cell in dict.fromkeys(cells):
+            if not column.is_gap(cell):
+                row = rows[cells.index(cell)]
+                problem = f"is not finite; {advice}" if np.isinf(numbers[row]) else f"is not a number; {advice}"
+                if np.isnan(numbers[row]) and is_number(cleaned(cell)):
+                    problem = "has another decimal mark than the one in use; write all alike, or check --decimal"
                 raise ValueError(
-                    f"line {self.lines[row]}: {cell!r:.60} in the column {column.name!r} is not {kind}; {advice}"
+                    f"line {self.lines[row]}: {cleaned(cell)!r:.60} in the column {column.name!r} {problem}"
                 )
-        return column.numbers
+        return numbers
 
 
 def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def as_name(cell: str) -> str:
+    """A header may be written as a comment, and a NumPy file's always is."""
+    return loosely(cleaned(cell).removeprefix("#"))
 
 
 def listed(items: Sequence[Any] | np.ndarray) -> str:

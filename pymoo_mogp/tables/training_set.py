@@ -1,17 +1,19 @@
 """Decides what each column of a table is for, and says so."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.tables.cells import is_date, is_number
-from pymoo_mogp.tables.inputs import Input, Inputs
+from pymoo_mogp.tables.cells import is_date, is_missing
+from pymoo_mogp.tables.inputs import Input, Inputs, has_percent_signs
+from pymoo_mogp.tables.summaries import without_summaries
 from pymoo_mogp.tables.table import Column, Table, listed, loosely
 
-MAX_CATEGORIES = 20
+MAX_CATEGORIES, MAX_NAMED_CATEGORIES = 20, 100
 _MOST_LIKELY_CLASSES = 10
-_CELLS_AS_EVIDENCE = 1000
 
 
 class TrainingSet(NamedTuple):
@@ -33,80 +35,96 @@ def training_set(
     group: str | None = None,
     ignore: Sequence[str] = (),
     as_text: Sequence[str] = (),
+    keep_rows: bool = False,
 ) -> TrainingSet:
-    """Columns are given by name or by number. A target of text means classes, as does `classify`."""
+    """Columns are given by name or by number. A target of text, or in `as_text`, means classes, as does `classify`."""
     target, *others = (table.column(name, by_number=True).name for name in (target, *ignore))
     group = None if group is None else table.column(group, by_number=True).name
     as_text = [table.column(name, by_number=True).name for name in as_text]
     notes = list(table.notes)
-    if (is_unknown := table.column(target).is_missing).all():
+    table = replace(table, label_columns=as_text)
+    table = table if keep_rows else without_summaries(table, notes)
+    column = table.column(target)
+    is_text = target in as_text or not column.is_numeric
+    if is_text or classify:
+        is_unknown = _labels(column, is_text) == ""
+    else:
+        is_unknown = np.isnan(_numbers(table, column, "correct it, or pass --classify", [])[0])
+    if is_unknown.all():
         raise ValueError(f"the target {target!r} has no values")
     if is_unknown.any():
         notes.append(f"left out, because the target is missing: line {listed(table.lines[is_unknown])}")
-        rows = np.flatnonzero(~is_unknown)
-        table = Table([column.take(rows) for column in table.columns], table.lines[rows], table.has_header, [])
-    classify = classify or _is_mostly_text(table, table.column(target))
-    y = _target_values(table, table.column(target), classify, notes)
+        table = table.take(np.flatnonzero(~is_unknown))
+    classify = classify or is_text
+    y = _classes(table.column(target), is_text, notes) if classify else _quantities(table, table.column(target), notes)
     sources: list[Input] = []
     for column in table.columns:
         if column.name not in (target, group, *others):
             sources += _sources(table, column, column.name in as_text, notes)
     if not sources:
         raise ValueError("; ".join([f"no column is left to predict {target!r} from", *notes]))
-    inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources))
-    X = inputs.matrix(table, range(len(sources)), notes)
+    inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), column.gaps, True)
+    X = inputs.matrix(table, range(len(sources)), more := [])
+    notes += [note for note in more if "--decimal" not in note]  # Those were made when the marks were settled.
     groups = None if group is None else _groups(table, table.column(group), notes)
     return TrainingSet(X, y, groups, target, group, classify, inputs, notes)
 
 
-def _is_mostly_text(table: Table, column: Column) -> bool:
-    """Numbers with the other decimal mark are an error, or they would pass for categories."""
-    rows = np.flatnonzero(column.is_text)
-    sample = column.take(rows[:_CELLS_AS_EVIDENCE]).labels()
-    if len(sample) and all(map(is_number, sample)):
-        raise ValueError(
-            f"line {table.lines[rows[0]]}: {sample[0]!r} in the column {column.name!r} has another decimal mark than "
-            "the one in use; write all its numbers alike, or check --decimal"
-        )
-    return bool(2 * len(rows) >= (~column.is_missing).sum())
+def _labels(column: Column, is_text: bool) -> np.ndarray:
+    """Among numbers NA is a gap. Among texts it is one more text."""
+    labels = column.labels()
+    return labels if is_text else np.where([*map(is_missing, labels)], "", labels)
+
+
+def _numbers(table: Table, column: Column, advice: str, notes: list[str]) -> tuple[np.ndarray, str | None]:
+    decimal = table.decimal_of(column, notes)
+    return table.numbers_of(column, decimal, advice), decimal
 
 
 def _groups(table: Table, column: Column, notes: list[str]) -> np.ndarray:
-    if len(lines := table.lines[column.is_missing]):
-        notes.append(f"{column.name!r} is missing, which counts as a group of its own, on line {listed(lines)}")
     labels = column.labels()
+    if len(lines := table.lines[labels == ""]):
+        notes.append(f"{column.name!r} is missing, which counts as a group of its own, on line {listed(lines)}")
     _note_look_alikes(column, sorted(set(labels)), notes)
     return labels
 
 
-def _note_look_alikes(column: Column, labels: Iterable[str], notes: list[str]) -> None:
+def _note_look_alikes(column: Column, labels: Sequence[str], notes: list[str]) -> None:
     """They are not merged, since Aa and AA may well differ."""
     spellings: dict[str, list[str]] = {}
     for label in labels:
-        spellings.setdefault(loosely(label).rstrip("."), []).append(label)
+        spellings.setdefault(re.sub(r"\.0*$", "", loosely(label)), []).append(label)
+    if gaps := [label for label in labels if label and is_missing(label)]:
+        notes.append(f"in {column.name!r}, {listed(gaps)} counts as a value; --missing names a text that means a gap")
     if alike := [label for same in spellings.values() if len(same) > 1 for label in same]:
         notes.append(f"{column.name!r} has values that are spelt almost alike, and count as different: {listed(alike)}")
 
 
-def _target_values(table: Table, column: Column, classify: bool, notes: list[str]) -> np.ndarray:
-    if classify:
-        is_whole = (
-            not column.is_text.any() and (np.abs(column.numbers) < 2**53).all() and not (column.numbers % 1).any()
-        )
-        values = column.numbers.astype(np.int64) if is_whole else column.labels()
-    else:
-        values = table.numbers_of(column, "correct it, or pass --classify")
-    distinct = np.unique(values)
-    if len(distinct) < 2:
-        raise ValueError(f"the target {column.name!r} is {listed(distinct)} in every row, so there is nothing to fit")
-    if classify and len(distinct) > max(_MOST_LIKELY_CLASSES, len(values) / 2):
+def _classes(column: Column, is_text: bool, notes: list[str]) -> np.ndarray:
+    """Integers, if that is just how all are written."""
+    labels = column.labels()
+    distinct = sorted(set(labels))
+    _check_varies(column, distinct)
+    if len(distinct) > max(_MOST_LIKELY_CLASSES, len(labels) / 2):
         raise ValueError(f"the target {column.name!r} has too many different values for classes: {listed(distinct)}")
-    if column.is_text.any():
+    if is_text:
         notes.append(f"the target is text, so it has the classes {listed(distinct)}")
-        _note_look_alikes(column, distinct, notes)
-    if not classify and len(distinct) <= min(_MOST_LIKELY_CLASSES, len(values) / 5) and not (distinct % 1).any():
+    _note_look_alikes(column, distinct, notes)
+    are_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,14}", label) for label in distinct)
+    return labels.astype(np.int64) if are_whole else labels
+
+
+def _quantities(table: Table, column: Column, notes: list[str]) -> np.ndarray:
+    values = _numbers(table, column, "correct it", notes)[0]
+    _check_varies(column, distinct := np.unique(values))
+    if len(distinct) <= min(_MOST_LIKELY_CLASSES, len(values) / 5) and not (distinct % 1).any():
         notes.append(f"the target has only {len(distinct)} values; if they are classes, pass --classify")
     return values
+
+
+def _check_varies(column: Column, distinct: Sequence[str] | np.ndarray) -> None:
+    if len(distinct) < 2:
+        raise ValueError(f"the target {column.name!r} is {listed(distinct)} in every row, so there is nothing to fit")
 
 
 def _sources(table: Table, column: Column, as_text: bool, notes: list[str]) -> list[Input]:
@@ -114,23 +132,26 @@ def _sources(table: Table, column: Column, as_text: bool, notes: list[str]) -> l
         notes.append(f"{column.name!r} is left out, because {reason}")
         return []
 
-    if column.is_missing.all():
-        return left_out("it is empty")
-    if as_text or _is_mostly_text(table, column):
+    if as_text or not column.is_numeric:
         labels = [label for label in column.labels() if label]
         categories = sorted(set(labels))
+        if not categories or (not as_text and all(map(is_missing, categories))):
+            return left_out("it is empty")
         if not as_text and 2 * sum(map(is_date, categories[:1000])) > len(categories[:1000]):
-            return left_out("it holds dates or times; to use it, turn it into a number")
+            return left_out("it holds dates or times; turn it into a number, or name it in --text")
         if len(categories) == 1 and len(labels) == len(table.lines):
             return left_out("it is constant")
-        if len(categories) > MAX_CATEGORIES or len(categories) == len(table.lines):
-            return left_out(f"it holds {len(categories):,} different texts, such as {categories[0]!r:.40}")
+        if len(categories) > (MAX_NAMED_CATEGORIES if as_text else min(MAX_CATEGORIES, len(table.lines) - 1)):
+            advice = "" if as_text else f"; --text takes up to {MAX_NAMED_CATEGORIES}"
+            return left_out(f"it holds {len(categories):,} different texts, such as {categories[0]!r:.40}{advice}")
         notes.append(f"{column.name!r} is text, and becomes a variable of 0 or 1 for each of {listed(categories)}")
         _note_look_alikes(column, categories, notes)
         return [Input(column.name, category=category) for category in categories]
-    numbers = table.numbers_of(column, "correct it, or name the column in --text or --ignore")
+    numbers, decimal = _numbers(table, column, "correct it, or use --missing, --text or --ignore", notes)
     if np.nanmin(numbers) == np.nanmax(numbers):
         return left_out("it is constant")
     if column.name == "unnamed 1" and (np.diff(numbers) > 0).all() and not (numbers % 1).any():
         return left_out("it only numbers the rows")
-    return [Input(column.name, fill=float(np.nanmedian(numbers)))]
+    if code := next(filter(re.compile(r"\s*0\d+\s*").fullmatch, column.cells[:1000].tolist()), None):
+        notes.append(f"{column.name!r} is read as numbers, {code.strip()!r} too; if they are codes, name it in --text")
+    return [Input(column.name, float(np.nanmedian(numbers)), None, decimal, has_percent_signs(column))]

@@ -108,7 +108,7 @@ def test_both_formats_however_they_are_saved(tmp_path, save):
     [
         ("", "line 1: the file ends"),
         ("a,b\n1,2\n", "line 1: expected a knapsack file"),
-        (b"\x89PNG\x00\xff", "line 1: expected"),
+        (b"\x89PNG\x00\xff", "not text"),
         (ZITZLER_THIELE[:-14], "line 19: the file ends"),
         (ZITZLER_THIELE.replace("+8", "-8"), "line 9: the weight must not be negative"),
         (ZITZLER_THIELE + " item 3:\n", "line 20: expected the end"),

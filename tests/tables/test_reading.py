@@ -1,14 +1,14 @@
 import datetime
+import gzip
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
-from pymoo_mogp.tables import reading
 from pymoo_mogp.tables.cells import number_in
-from pymoo_mogp.tables.inputs import Input
 from pymoo_mogp.tables.reading import read_table
+from pymoo_mogp.tables.summaries import without_summaries
 from pymoo_mogp.tables.training_set import training_set
 
 CLEAN = "Größe,town,Y\n1.5,Zürich,-2\n2.25,Bern,1000.5\n3,Bern,0.125\n4,Zürich,7\n"
@@ -28,7 +28,15 @@ def read(tmp_path):
 
 
 def cells(table):
-    return [list(row) for row in zip(*(column.labels() for column in table.columns), strict=True)]
+    """As `fit` would take them, with numbers in one spelling."""
+    table = without_summaries(table, table.notes)
+    columns = [
+        [repr(number).removesuffix(".0") for number in table.numbers_of(column, table.decimal_of(column, [])).tolist()]
+        if column in table.quantities
+        else column.labels()
+        for column in table.columns
+    ]
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
 def names(table):
@@ -49,6 +57,11 @@ SAME = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Windows-1252": EUROPEAN.encode("cp1252"),
+    "UTF-16, big-endian": b"\xfe\xff" + CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "gzip": gzip.compress(EUROPEAN.encode("cp1252")),
+    "comments": "# by us, in 2024, twice\n" + CLEAN.replace("3,Bern", "# then, after lunch, it rained, too\n3,Bern"),
+    "facts above": "Year:,2024\nTarget,Y\n\n" + CLEAN,
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "title": "Survey of 2024, final\n\n" + CLEAN,
@@ -71,9 +84,9 @@ def test_each_form_reads_as_the_clean_file(read, form):
 
 
 def test_what_is_skipped_is_reported_by_line(read):
-    table = read("Survey\n\n" + CLEAN + "Total,,9\n")
-    assert table.notes == ["skipped above the data: line 1", "skipped as a row of totals: line 8"]
-    assert table.lines.tolist() == [4, 5, 6, 7]
+    table = read("Survey\n\n" + CLEAN + "Total,,1005.625\n")
+    assert without_summaries(table, table.notes).lines.tolist() == [4, 5, 6, 7]
+    assert "above the table: line 1; --skip" in table.notes[0] and "line 8; --keep-rows" in table.notes[1]
 
 
 @pytest.mark.parametrize("text", [CLEAN, EUROPEAN])
@@ -99,7 +112,7 @@ def test_a_workbook(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "book.xlsx")
     table = read_table(tmp_path / "book.xlsx")
-    assert cells(table) == [["1.234", "2024-01-02 00:00:00", "true"], ["0.7999999999999999", "", "false"]]
+    assert cells(table) == [["1.234", "2024-01-02 00:00:00", "True"], ["0.7999999999999999", "", "False"]]
     with pytest.raises(ValueError, match="did you mean 'data'"):
         read_table(tmp_path / "book.xlsx", sheet="Data1")
 
@@ -126,13 +139,39 @@ def test_numbers_as_people_write_them(text, decimal, number):
 def test_an_ambiguous_number_needs_the_option(read):
     text = "a;b\n1;2\n1.234;3\n"
     with pytest.raises(ValueError, match=r"line 3: '1\.234' in the column 'a'.*--decimal"):
-        read(text)
-    assert [read(text, decimal=mark).columns[0].numbers[1] for mark in ".,"] == [1.234, 1234]
+        cells(read(text))
+    assert [cells(read(text, decimal=mark))[1][0] for mark in ".,"] == ["1.234", "1234"]
 
 
-def test_batches_do_not_show(read, monkeypatch):
-    monkeypatch.setattr(reading, "_CELLS_AT_ONCE", 4)
-    assert cells(read("a;b\n1;2\n3;4\n0,5;x\n1,250;6\n")) == [["1", "2"], ["3", "4"], ["0.5", "x"], ["1.25", "6"]]
+def test_evidence_counts_however_late_it_comes(read):
+    table = read("a\tb\n" + "1.250\t2\n" * 25_000 + "0,5\t3\n")
+    assert table.numbers_of(table.columns[0], table.decimal_of(table.columns[0], [])).sum() == 1250 * 25_000 + 0.5
+    assert table.lines[-1] == 25_002
+
+
+def test_parquet(tmp_path):
+    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    columns = {"2020": [1.234, None, 1e-9], "code": ["01", "1", None], "n": [1, 2, 3], "on": [True, False, None]}
+    parquet.write_table(arrow.table(columns), tmp_path / "table.parquet")
+    table = read_table(tmp_path / "table.parquet", decimal=",", label_columns=["code"])
+    assert (names(table), table.lines.tolist()) == ([*columns], [1, 2, 3])
+    assert cells(table) == [["1.234", "01", "1", "True"], ["nan", "1", "2", "False"], ["1e-09", "", "3", ""]]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("a:b\n1:2\n", {"delimiter": ":"}, [["1", "2"]]),
+        ("p,q\nr,s\na,b\n1,2\n", {"skip": 2}, [["1", "2"]]),
+        ('a,b\n",1\n",2\n', {"quotes": False}, [['"', "1"], ['"', "2"]]),
+        ('a,b\n",x\n",2\n', {"quotes": True}, [[",x", "2"]]),
+        ("a,b\n-999,x\n1,NA\n2,y\n", {"missing": ["-999", "NA"]}, [["nan", "x"], ["1", ""], ["2", "y"]]),
+        ("a,b\nЖизнь,1\n".encode("cp1251"), {"encoding": "CP1251"}, [["Жизнь", "1"]]),
+        ("a,b\n日本,1\n".encode("shift_jis"), {"encoding": "sjis"}, [["日本", "1"]]),
+    ],
+)
+def test_each_guess_can_be_overridden(read, content, options, expected):
+    assert cells(read(content, **options)) == expected
 
 
 @pytest.mark.parametrize(
@@ -144,7 +183,7 @@ def test_batches_do_not_show(read, monkeypatch):
         ("a,a\n1,2\n", "2 columns are named 'a'"),
         ("a,b\n1,2\n3,4,5\n6,7\n8,9\n", "line 3 has 3 cells"),
         ('a,b\n1,"2\n' + "3,4\n" * 9, "line 2: a quotation mark"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text in"),
         (b"PK\x03\x04 and no more", "not a sound Excel"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted"),
         ("1," * 600_000, "a line may have at most"),
@@ -199,27 +238,36 @@ def test_public_tables_read_as_numpy_reads_them(name, header_rows):
     assert (numbers == np.loadtxt(SHARED / f"{name}.csv", delimiter=",", skiprows=header_rows)).all()
 
 
+DATA = "p,1.5,20 q,4.25,31 r,2.75,17 s,9.5,44"
+
+
 @pytest.mark.parametrize(
-    ("labels", "kept", "note"),
+    ("rows", "kept", "warned"),
     [
-        ("p q r Total Mean", "p q r", "skipped as a row of totals: line 5, 6"),
-        ("p q r Mean: SD", "p q r", "skipped as a row of totals: line 5, 6"),
-        ("p Subtotal q Subtotal Total", "p q", "skipped as a row of totals: line 3, 5, 6"),
-        ("good average poor average", "good average poor average", ""),
-        ("good poor average average", "good poor average average", ""),
-        ("good average poor average Total", "good average poor average", "skipped as a row of totals: line 6"),
-        ("NY TX SD", "NY TX SD", ""),
-        ("p Total q", "p Total q", "read as data, since more rows follow, though it may hold totals: line 3"),
-        ("#f00 #0f0 blue red", "#f00 #0f0 blue red", ""),
+        (f"{DATA} Insgesamt,18,112", "p q r s", False),
+        (f"合计,18,112 {DATA}", "p q r s", False),
+        (DATA.replace(" r", " Total,18,112 r"), "p q r s", False),
+        (f"{DATA} Total,18,112 Mean,4.5,28", "p q r s", False),
+        (f"{DATA} Min,1.5,17 Mean:,4.5,28 SD,3.52,12.2", "p q r s", False),
+        ("p,1,20 q,4,31 Subtotal,5,51 r,2,17 s,9,44 Subtotal,11,61 Total,16,112", "p q r s", False),
+        ("p,1,20 q,4,31 t,3,9 North,8,60 r,2,17 s,9,44 u,1,1 South,12,62", "p q t r s u", False),
+        (f"{DATA} Total,3,25", "p q r s Total", True),
+        (f"{DATA} t,1,1 all,18,110", "p q r s t all", True),
+        ("p,1,2 q,2,4 r,3,6 s,4,8 t,5,10", "p q r s t", False),
+        ("p,1,2 q,3,6 r,2,4", "p q r", False),
+        ("good,1,2 average,1,2 poor,1,2 average,1,2", "good average poor average", False),
+        ("NY,1,2 TX,5,3 SD,2,2", "NY TX SD", False),
+        ("#f00,1,2 #0f0,5,1 blue,2,2", "#f00 #0f0 blue", False),
     ],
 )
-def test_summaries_are_told_from_data(read, labels, kept, note):
-    table = read("name,a,y\n" + "".join(f"{label},1,2\n" for label in labels.split()))
-    assert (" ".join(table.columns[0].labels()), "".join(table.notes)) == (kept, note)
+def test_only_arithmetic_makes_a_summary(read, rows, kept, warned):
+    table = read("name,a,y\n" + rows.replace(" ", "\n"))
+    assert " ".join(row[0] for row in cells(table)) == kept
+    assert any(note.startswith("warning") for note in table.notes) == warned
 
 
 def test_a_spreadsheet_error_in_the_first_cell_is_no_comment(read):
-    assert cells(read("a,b,y\n#N/A,1,2\n2,2,3\n3,3,5\n"))[0] == ["", "1", "2"]
+    assert cells(read("a,b,y\n#N/A,1,2\n2,2,3\n3,3,5\n"))[0] == ["nan", "1", "2"]
 
 
 @pytest.mark.parametrize(
@@ -228,22 +276,16 @@ def test_a_spreadsheet_error_in_the_first_cell_is_no_comment(read):
 )
 def test_a_single_column_is_not_split(read, text, values):
     table = read("Living area\n" + text, known_name="living area")
-    assert (names(table), table.columns[0].labels().tolist()) == (["Living area"], values)
+    assert (names(table), [row[0] for row in cells(table)]) == (["Living area"], values)
 
 
 def test_a_title_that_is_a_columns_name_is_still_a_title(read):
     assert cells(read("Y\n" + CLEAN, known_name="Y")) == ROWS
 
 
-def test_a_dash_is_a_gap_unless_the_column_has_a_plus(read, monkeypatch):
-    monkeypatch.setattr(reading, "_CELLS_AT_ONCE", 2)
+def test_a_dash_is_a_gap_unless_the_column_has_a_plus(read):
     data = training_set(read("a,y\n1,-\n-,-\n3,+\n"), "y")
     assert (data.X.tolist(), data.y.tolist()) == ([[1], [2], [3]], ["-", "-", "+"])
-
-
-def test_a_models_categories_are_data(read):
-    known = [Input("quality", category="average"), Input("sign", category="-")]
-    assert cells(read("quality,sign,a\naverage,-,1\n", known_inputs=known)) == [["average", "-", "1"]]
 
 
 def test_doubtful_labels_are_reported(read):
@@ -255,5 +297,5 @@ def test_doubtful_labels_are_reported(read):
 
 @pytest.mark.parametrize("target", ["a", "y"])
 def test_mixed_decimal_marks_do_not_pass_for_categories(read, target):
-    with pytest.raises(ValueError, match="line 2: '1,5' in the column 'a' has another decimal mark"):
+    with pytest.raises(ValueError, match=r"line 3: '2\.5' in the column 'a' has another decimal mark"):
         training_set(read("a;b;y\n1,5;1;2\n2.5;2;3\n1,5;4;5\n"), target)

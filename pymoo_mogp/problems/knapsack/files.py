@@ -1,6 +1,5 @@
 """Reads knapsack files in Zitzler and Thiele's format and in the mobkp format."""
 
-import codecs
 import io
 import math
 import re
@@ -8,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+
+from pymoo_mogp._text import decoded
 
 MAX_ITEMS = 1_000_000
 MAX_OBJECTIVES = 1_000
@@ -53,12 +54,10 @@ class _Lines:
             content = file.read(MAX_FILE_BYTES + 1)
         if len(content) > MAX_FILE_BYTES:
             raise ValueError(f"{path}: a knapsack file may have at most {MAX_FILE_BYTES:,} bytes")
-        encoding = "utf-8-sig"
-        if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            encoding = "utf-32"
-        elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            encoding = "utf-16"
-        self._lines = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
+        try:
+            self._lines = io.StringIO(decoded(content).content)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
         self.path, self.number, self.text = path, 0, ""
 
     def advance(self) -> bool:

@@ -1,0 +1,32 @@
+"""The one place where the bytes of a user's file become text."""
+
+import codecs
+import json
+import logging
+from typing import NamedTuple
+
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # Our error says what its warning would.
+
+
+class Text(NamedTuple):
+    content: str  # Its lines end in "\n".
+    encoding: str
+
+
+def decoded(content: bytes, encoding: str | None = None) -> Text:
+    """In the given encoding; or else as UTF-8, UTF-16 or UTF-32 if it is that, and otherwise as Windows-1252."""
+    from bs4.dammit import UnicodeDammit
+
+    # A statistical detector would take some short tables in UTF-8 for another encoding.
+    allowed = [encoding] if encoding else [json.detect_encoding(content), "windows-1252"]
+    try:
+        names = {codecs.lookup(name).name for name in allowed}
+    except LookupError:
+        raise ValueError(f"there is no encoding {encoding!r}") from None
+    found = UnicodeDammit(content, user_encodings=allowed)
+    text, used = found.unicode_markup or "", codecs.lookup(found.original_encoding or "utf-8").name
+    is_allowed = used in names or (found.detector.sniffed_encoding and used.startswith("utf"))
+    if content and (found.contains_replacement_characters or not is_allowed or "\0" in text):
+        raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}")
+    # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
+    return Text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\x1a", ""), used)
