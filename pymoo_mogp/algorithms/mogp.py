@@ -24,15 +24,37 @@ from pymoo_mogp.survival.structural import Distance, StructuralSurvival
 
 
 class MOGP(Evolution):
-    """NSGA-II on trees, with partial sampling (PS) and structural distance (SD).
+    """Ohki's multi-objective GP: NSGA-II on trees, with partial sampling (PS) and structural distance (SD).
 
-    variation: "ps" (the default), or "co+mu" for subtree crossover and mutation.
-    p_met, p_t: see `PartialSampling`.
-    n_objectives (3), ranking ("sd"), distance ("sd"): see `StructuralSurvival`.
+    It minimises error and size together, which controls bloat. With two or more goodness objectives it also uses
+    partial dominance, subset size scheduling and the elimination of duplicates, as `PPDNSGA2` does.
 
-    With two or more goodness objectives it also uses partial dominance with SSS, and EoD; `schedule`, `r`, `interval`,
-    `horizon` and `eliminate_duplicates` are then as in `PPDNSGA2`. The other arguments are those of pymoo's NSGA2.
+    Parameters
+    ----------
+    pop_size : int
+        From 2 to 50,000.
+    sampling, selection, crossover, mutation, survival, mating, repair, n_offsprings
+        As in pymoo's NSGA2. Operators that are left out are chosen to fit the variables.
+    variation : {"ps", "co+mu"}
+        Partial sampling, the default, or subtree crossover and mutation.
+    p_met, p_t
+        See `PartialSampling`.
+    n_objectives, ranking, distance
+        See `StructuralSurvival`.
+    schedule, r, interval, horizon, eliminate_duplicates, count_parents
+        See `PPDNSGA2`.
+    local_search, restarts, constraint_policy
+        As in `Evolution`. The published algorithm has none.
+    **options
+        pymoo's, such as `termination`, `seed`, `callback` and `verbose`.
 
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
     >>> from pymoo.optimize import minimize
     >>> from pymoo_mogp import Spiral
     >>> minimize(Spiral(), MOGP(), ("n_gen", 10), seed=1).X.shape[1]

@@ -18,15 +18,44 @@ from pymoo_mogp.survival.schedules import Schedule
 
 
 class PPDNSGA2(Evolution):
-    """NSGA-II with Pareto partial dominance, subset size scheduling (SSS) and elimination of duplicates (EoD).
+    """Ohki's many-objective NSGA-II, which goes wherever pymoo's NSGA2 goes.
 
-    schedule: "sss" (the default), "list", "fixed" (with `r`), or a function `(progress, n_obj, random_state)`.
-    interval, horizon, ranking: see `PartialDominanceSurvival`.
-    eliminate_duplicates: EoD. A pymoo DuplicateElimination replaces its exact comparison.
-    count_parents: EoD also marks a child that equals a parent.
+    It sorts on a changing subset of the objectives (Pareto partial dominance), lets the subset grow during the run
+    (subset size scheduling), and does not evaluate duplicates.
 
-    The other arguments are those of pymoo's NSGA2. Operators that are left out are chosen to fit the variables.
+    Parameters
+    ----------
+    pop_size : int
+        From 2 to 50,000.
+    sampling, selection, crossover, mutation, survival, mating, repair, n_offsprings
+        As in pymoo's NSGA2. Operators that are left out are chosen to fit the variables.
+    schedule : {"sss", "list", "fixed"} or callable
+        How the subset of objectives changes; by default subset size scheduling. A function gets `(progress, n_obj,
+        random_state)` and returns the objectives to sort on, or just how many.
+    r : int
+        The size of the subset, for the fixed schedule.
+    interval : int
+        The generations between changes of the subset. By default it is a fortieth of the run, and at most 500.
+    horizon : int
+        The run's length in generations, for terminations that do not tell it.
+    ranking : "cd" or callable
+        Orders the members of a front: by crowding distance, or by the scores of a function `(F, X)`, largest first.
+    eliminate_duplicates : bool or DuplicateElimination
+        A pymoo DuplicateElimination replaces the exact comparison.
+    count_parents : bool
+        A child that equals a parent is a duplicate too.
+    local_search, restarts, constraint_policy
+        As in `Evolution`. The published algorithm has none.
+    **options
+        pymoo's, such as `termination`, `seed`, `callback` and `verbose`.
 
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
     >>> from pymoo.optimize import minimize
     >>> from pymoo_mogp import Knapsack
     >>> minimize(Knapsack.random(50, 4, seed=1), PPDNSGA2(), ("n_gen", 10), seed=1).F.shape[1]

@@ -23,14 +23,25 @@ _WORK_PER_WRITE = 100
 
 
 class Checkpoint(Callback):
-    """Saves a run in `folder`, from which `resume` goes on: after its first generation, its last, and in between.
+    """A callback that saves a run, from which `resume` goes on.
 
-    seconds, generations: how often; with both, whichever comes first. By default it is once a minute, or less often if
-        that would take over 1% of the time.
-    trace: keep the run's course in `.trace.columns()`.
-    callback: a callback of your own, called before each save.
-    overwrite: replace another run's checkpoint.
+    It saves after the first generation, after the last, and in between.
 
+    Parameters
+    ----------
+    folder : path
+    seconds, generations : optional
+        How often it saves; with both, whichever comes first. By default it is once a minute, or less often if that
+        would take over 1% of the time.
+    trace : bool
+        Keep the run's course in `.trace.columns()`.
+    callback : callable, optional
+        A callback of your own, called before each save.
+    overwrite : bool
+        Replace another run's checkpoint.
+
+    Examples
+    --------
     >>> import tempfile
     >>> from pymoo.optimize import minimize
     >>> from pymoo_mogp import MOGP, Spiral, resume

@@ -37,14 +37,33 @@ def resume(
     noisy: bool = False,
     **options: Any,
 ) -> Result:
-    """Finish the run that a `Checkpoint` saved in `folder`, exactly as if it had never stopped, and keep saving it.
+    """Finish the run that a `Checkpoint` saved, exactly as if it had never stopped, and keep saving it.
 
-    problem, algorithm: needed where they hold code of your own. Make them as before; they are checked.
-    termination: replaces the saved one. Its generations, evaluations and time count from the run's very start.
-    seconds, generations, callback: as in `Checkpoint`. By default checkpoints come as often as before.
-    noisy: do not check the problem by evaluating a few saved individuals again.
+    It returns what `minimize` would have. The `Checkpoint` is the result's `algorithm.callback`.
 
-    `options` are those of `minimize`, such as `verbose`. The `Checkpoint` is the result's `algorithm.callback`.
+    Parameters
+    ----------
+    folder : path
+    problem, algorithm : optional
+        Needed where they hold code of your own. Make them as before; they are checked.
+    termination : optional
+        Replaces the saved one. Its generations, evaluations and time count from the run's very start.
+    seconds, generations, callback
+        As in `Checkpoint`. By default checkpoints come as often as before.
+    noisy : bool
+        Do not check the problem by evaluating a few saved individuals again.
+    **options
+        Those of `minimize`, such as `verbose`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     first = minimize(Spiral(), MOGP(10), ("n_gen", 2), seed=1, callback=Checkpoint(folder))
+    ...     resume(folder, termination=("n_gen", 5)).algorithm.evaluator.n_eval
+    50
     """
     for name in options:
         one_of("argument", name, (*_OPTIONS, "seconds", "generations", "callback", "noisy"))

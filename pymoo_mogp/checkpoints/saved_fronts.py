@@ -32,8 +32,17 @@ class Front:
 
 
 def save_front(path: str | PathLike[str], result: Result, *, overwrite: bool = False) -> None:
-    """Write the front of any pymoo algorithm's `result`, as data only.
+    """Write the front of any pymoo algorithm's result, as data only.
 
+    Parameters
+    ----------
+    path : path
+        A file, or a folder that exists.
+    result : Result
+    overwrite : bool
+
+    Examples
+    --------
     >>> import tempfile
     >>> from pymoo.optimize import minimize
     >>> from pymoo_mogp import MOGP, Spiral
@@ -60,9 +69,24 @@ def save_front(path: str | PathLike[str], result: Result, *, overwrite: bool = F
 
 
 def load_front(path: str | PathLike[str], problem: Problem | None = None) -> Front:
-    """Read what `save_front` wrote, or the folder of a `mogp` command.
+    """Read a saved front, as an object with `X`, `F`, `G` and `H`.
 
-    `problem` is needed only if the points hold code of your own: primitives, or the options of a `Choice`.
+    Parameters
+    ----------
+    path : path
+        What `save_front` wrote, or the folder of a `mogp` command.
+    problem : Problem, optional
+        Needed only if the points hold code of your own: primitives, or the options of a `Choice`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_front(folder, minimize(Spiral(), MOGP(10), ("n_gen", 2), seed=1))
+    ...     load_front(folder).F.shape[1]
+    2
     """
     instance_of("problem", problem, Problem)
     source = _file_at(path)

@@ -18,7 +18,7 @@ from pymoo_mogp.trees.tree import Tree
 class Objectives:
     """What the columns of `F` mean. All of them are minimised.
 
-    Attributes
+    Parameters
     ----------
     n_fitness : int
         The first so many columns are the problem's own objectives. For a tree, each is a negated goodness.

@@ -104,8 +104,8 @@ class ViewedRegression(Regression):
         )
         return np.array([[self._breaks_rules(model)] for model in models])
 
-    def _score(self, wanted: set[str], trees: np.ndarray) -> Scores:
-        scores = super()._score(wanted, trees)
+    def _score(self, wanted: set[str], trees: np.ndarray, seed: int | None = None) -> Scores:
+        scores = super()._score(wanted, trees, seed)
         if self.rules.has_costs:  # A view has the same functions, and they come first among the symbols.
             costs = np.append(self.rules.costs[: len(self.primitives.functions)], 1)
             scores["F"][:, -1] = [-1 / costs.take(tree.nodes["symbol"], mode="clip").sum() for tree in trees]

@@ -28,11 +28,38 @@ _CHANGES_IN_A_SHORT_RUN = 40
 
 
 class PartialDominanceSurvival(BatchSurvival):
-    """Sorts and crowds on a subset of the objectives.
+    """NSGA-II's survival on a subset of the objectives: Pareto partial dominance (PPD).
 
-    Every `interval` generations it sorts the candidates and its archive on all objectives. The best become the next
-    parents and the new archive, and `schedule` changes the subset. The interval defaults to a fortieth of the run, and
-    to at most 500. `horizon` is the run's length in generations, for terminations that do not tell it.
+    Every `interval` generations it sorts the candidates and the elite on all objectives. The best become the next
+    parents and the new elite, which is also its `archive`, and the subset changes.
+
+    Parameters
+    ----------
+    schedule : {"sss", "list", "fixed"} or callable
+        How the subset of objectives changes; by default subset size scheduling. A function gets `(progress, n_obj,
+        random_state)` and returns the objectives to sort on, or just how many.
+    r : int
+        The size of the subset, for the fixed schedule.
+    interval : int
+        The generations between changes of the subset. By default it is a fortieth of the run, and at most 500.
+    horizon : int
+        The run's length in generations, for terminations that do not tell it.
+    ranking : "cd" or callable
+        Orders the members of a front: by crowding distance, or by the scores of a function `(F, X)`, largest first.
+
+    References
+    ----------
+    H. Sato, H. Aguirre and K. Tanaka, "Pareto partial dominance MOEA and hybrid archiving strategy included CDAS in
+    many-objective optimization", IEEE Congress on Evolutionary Computation, 2010. M. Ohki, "Multi-objective genetic
+    programming with partial sampling and its extension to many-objective", SN Applied Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2(20, survival=PartialDominanceSurvival(r=2))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
     """
 
     state_names: tuple[str, ...] = (

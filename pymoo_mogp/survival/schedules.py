@@ -25,9 +25,27 @@ _MOST_SHUFFLED = 100_000
 
 
 class SubsetSizeScheduling:
-    """The paper's SSS: a random subset whose size grows with the run, give or take `B`, and is at least `B`.
+    """Subset size scheduling (SSS): a random subset of the objectives, whose size grows with the run.
 
-    `B` defaults to 2 up to six objectives, and to 3 above.
+    The size is the number of objectives times the share of the run that is done, give or take `B`.
+
+    Parameters
+    ----------
+    B : int, optional
+        How far the size strays, and also the smallest size. By default it is 2, and 3 above six objectives.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2(20, schedule=SubsetSizeScheduling(B=1))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
     """
 
     def __init__(self, B: int | None = None) -> None:
@@ -44,8 +62,24 @@ class SubsetSizeScheduling:
 class ListSchedule:
     """The subset's size changes at given shares of the run, and each size's combinations come in turn.
 
-    `sizes` maps a share to the size from then on, such as `{0: 3, 0.5: 5, 0.9: 6}`. The default is the paper's Table 1;
-    for a number of objectives that it lacks, its nearest list is scaled.
+    Parameters
+    ----------
+    sizes : dict, optional
+        Maps a share to the size from then on. The default is the paper's Table 1; for a number of objectives that it
+        lacks, its nearest list is scaled.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2(20, schedule=ListSchedule({0: 2, 0.5: 4}))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
     """
 
     state_names = ("size", "order_seed", "turn")
@@ -73,7 +107,25 @@ class ListSchedule:
 
 
 class FixedSchedule(ListSchedule):
-    """Every combination of `r` objectives in turn, in an order that the run's seed fixes."""
+    """Every combination of `r` objectives, in turn.
+
+    Parameters
+    ----------
+    r : int
+
+    References
+    ----------
+    H. Sato, H. Aguirre and K. Tanaka, "Pareto partial dominance MOEA and hybrid archiving strategy included CDAS in
+    many-objective optimization", IEEE Congress on Evolutionary Computation, 2010.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2(20, schedule=FixedSchedule(3))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
+    """
 
     def __init__(self, r: int) -> None:
         super().__init__({0.0: r})

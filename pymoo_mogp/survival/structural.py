@@ -19,13 +19,34 @@ Distance = Callable[[Tree, Tree], float]
 
 
 class StructuralSurvival(PartialDominanceSurvival):
-    """NSGA-II's survival with `h3`, a tree's mean distance to all candidates, which it leaves on each individual.
+    """MOGP's survival, which rewards a tree for being unlike the others.
 
-    n_objectives: 3 sorts on goodness, size and `h3`; 2 leaves out `h3`.
-    ranking: within a front, "sd" (by `h3`), "cd" (by crowding distance), "sd+cd" (by both), or a function.
-    distance: "sd", "sd-by-value" (constants of different values differ), or a function of two trees.
+    A tree's `h3` is its mean structural distance to all candidates, and is left on each individual. With two or more
+    goodness objectives, or with a schedule, it uses partial dominance.
 
-    With two or more goodness objectives, or with a schedule, it uses partial dominance and takes its arguments.
+    Parameters
+    ----------
+    n_objectives : {2, 3}
+        3 sorts on goodness, size and `h3`, and 2 leaves out `h3`.
+    ranking : {"sd", "cd", "sd+cd"} or callable
+        Orders the members of a front: by `h3`, by crowding distance, by both, or by a function `(F, X)`.
+    distance : {"sd", "sd-by-value"} or callable
+        By value, unequal constants count as different symbols. A function gets two trees.
+    schedule, r, interval, horizon
+        See `PartialDominanceSurvival`.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, survival=StructuralSurvival(ranking="sd+cd"))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     writes = ("h3",)

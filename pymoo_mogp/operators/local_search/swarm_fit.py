@@ -18,10 +18,29 @@ _START_SPREAD = 0.1
 
 
 class SwarmFit(Repair):
-    """A repair that gives a child, with probability `prob`, the best constants that a small swarm finds near its own.
+    """A local search that gives a child the best constants that a small particle swarm finds near its own.
 
-    It maximises the summed goodness of any tree problem, such as a count of hits or a simulation's score, and never
-    makes a child worse. Each fit costs `particles * (steps + 1)` of the algorithm's evaluations.
+    It maximises the summed goodness of any tree problem, needs no derivatives, and never makes a child worse.
+
+    Parameters
+    ----------
+    prob : float
+        The chance that a child is fitted.
+    particles, steps : int
+        Each fit costs `particles * (steps + 1)` of the algorithm's evaluations.
+
+    References
+    ----------
+    M. Clerc and J. Kennedy, "The particle swarm: explosion, stability, and convergence in a multidimensional complex
+    space", IEEE Transactions on Evolutionary Computation 6(1), 2002.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, local_search=SwarmFit(0.1))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     def __init__(self, prob: float = 0.01, *, particles: int = 8, steps: int = 4) -> None:

@@ -37,8 +37,8 @@ def weighted_start(trees: np.ndarray, max_size: int, random_state: np.random.Gen
             tops[node] = tops[uppers[node]] if factors[uppers[node]] else node
         weighted = {tops[node] for node, symbol in enumerate(layout) if symbol.opcode == CONSTANT}
         bare = {tops[node] for node, symbol in enumerate(layout) if symbol.opcode == VARIABLE} - weighted
-        bare = random_state.permutation(sorted(node for node in bare if layout[node].returns is float))
-        for node in sorted(bare[: max(0, room // _NODES_OF_A_WEIGHT)].tolist(), reverse=True):
+        shuffled = random_state.permutation(sorted(node for node in bare if layout[node].returns is float))
+        for node in sorted(shuffled[: max(0, room // _NODES_OF_A_WEIGHT)].tolist(), reverse=True):
             tree, room = tree.replace(node, f"1.0*({tree.subtree(node)})"), room - _NODES_OF_A_WEIGHT
         trees[column] = tree
     return trees

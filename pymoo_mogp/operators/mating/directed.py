@@ -22,8 +22,22 @@ class DirectedMating(GeneticMating):
     """A genetic mating whose children go through the problem's `repair_towards(X, directions, depths)`.
 
     A direction is a weighting of the objectives. A child gets the mean of its parents' directions, mutated, so the
-    directions that lead to survivors spread. A depth is the share of the child that the repair may rebuild; it is drawn
-    on a logarithmic scale, up to `max_depth`.
+    directions that lead to survivors spread.
+
+    Parameters
+    ----------
+    crossover, mutation, selection
+        See `GeneticMating`.
+    max_depth : float
+        A depth is the share of a child that the repair may rebuild. It is drawn on a logarithmic scale, up to this.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, BitCrossover, BitSwap, Knapsack
+    >>> algorithm = PPDNSGA2(20, mating=DirectedMating(BitCrossover(), BitSwap()))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
     """
 
     writes = ("direction",)

@@ -19,10 +19,30 @@ MOST_BROODS = 100
 
 
 class EliminationOfDuplicates(MatingWrapper):
-    """Marks each child of `mating` that equals an earlier child or a member of the elite.
+    """Elimination of duplicates (EoD): marks each child that equals an earlier child or a member of the elite.
 
-    A marked child is not evaluated and not replaced, and it ranks last. `count_parents` compares with the parents too.
-    Variables are compared exactly, unless `equality` is a pymoo DuplicateElimination.
+    A marked child is not evaluated and not replaced, and it ranks last.
+
+    Parameters
+    ----------
+    mating : InfillCriterion
+    count_parents : bool
+        Compare with the parents too.
+    equality : DuplicateElimination, optional
+        By default variables are compared exactly.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, PartialSampling, Spiral
+    >>> algorithm = MOGP(20, mating=EliminationOfDuplicates(PartialSampling()))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     writes = ("is_duplicate",)
@@ -70,7 +90,15 @@ def duplicates_in(batch: Batch, known: list[Batch], equality: DuplicateEliminati
 
 
 class TreeDuplicateElimination(DuplicateElimination):
-    """What a stock algorithm needs as `eliminate_duplicates` to evolve trees."""
+    """What a stock algorithm needs as `eliminate_duplicates` to evolve trees.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> trees = Population.new(X=[[Primitives().parse(text)] for text in ("x", "y", "x")])
+    >>> len(TreeDuplicateElimination().do(trees))
+    2
+    """
 
     def __init__(self) -> None:
         super().__init__()

@@ -18,9 +18,25 @@ from pymoo_mogp.operators.selection.tournament import Tournament
 
 
 class GeneticMating(BatchMating):
-    """Takes any pymoo operators. Those that only define `_do` never need individuals, and so run much faster.
+    """Selection, crossover and mutation, with any pymoo operators.
 
-    Without a crossover, each child is a mutant of one parent.
+    Those that define only `_do` never need pymoo's individuals, and so run much faster.
+
+    Parameters
+    ----------
+    crossover : Crossover or None
+        Without one, each child is a mutant of one parent.
+    mutation : Mutation, optional
+    selection : Selection or callable, optional
+        By default a binary `Tournament`.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, BitCrossover, BitFlip, Knapsack
+    >>> algorithm = PPDNSGA2(20, mating=GeneticMating(BitCrossover(), BitFlip()))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
     """
 
     def __init__(self, crossover: Crossover | None, mutation: Mutation | None = None, selection: Any = None) -> None:

@@ -11,7 +11,21 @@ from pymoo_mogp.core.selection import BatchSelection
 
 
 class Tournament(BatchSelection):
-    """NSGA-II's tournament: the least constraint violation wins, then the lowest rank, then the largest crowding."""
+    """NSGA-II's tournament: the least constraint violation wins, then the lowest rank, then the largest crowding.
+
+    Parameters
+    ----------
+    size : int
+        The number of entrants.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import PPDNSGA2, Knapsack
+    >>> algorithm = PPDNSGA2(20, selection=Tournament(4))
+    >>> minimize(Knapsack.random(50, 4), algorithm, ("n_gen", 5), seed=1).F.shape[1]
+    4
+    """
 
     def __init__(self, size: int = 2) -> None:
         super().__init__()

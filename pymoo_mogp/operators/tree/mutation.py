@@ -19,11 +19,30 @@ _NEW_SUBTREE_DEPTH = 3
 
 
 class TreeMutation(Mutation):
-    """Changes a tree, with probability `prob`, in one of five ways. The other arguments weigh the ways.
+    """Changes one of an individual's trees in one of five ways, with chances in proportion to their weights.
 
-    subtree: a subtree is replaced by a random one. point: a node gets another symbol.
-    constant: a constant takes a small step. shrink: a subtree is replaced by a part of itself.
-    insert: a subtree becomes an argument of a new function.
+    Parameters
+    ----------
+    prob : float
+        The chance that an individual mutates.
+    subtree : float
+        A subtree is replaced by a random one.
+    point : float
+        A node gets another symbol.
+    constant : float
+        A constant takes a small step.
+    shrink : float
+        A subtree is replaced by a part of itself.
+    insert : float
+        A subtree becomes an argument of a new function.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, mutation=TreeMutation(0.5, shrink=1))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     def __init__(

@@ -33,12 +33,35 @@ class _Chances:
 
 
 class PartialSampling(BatchMating, _Chances):
-    """Assembles each child from fragments of the whole population, or of the parents that `selection` picks.
+    """Partial sampling (PS): a mating that assembles each child from fragments of the whole population.
 
-    p_met: the chance that a fragment starts anywhere, and not below the same symbol as the branch that it fills.
-    p_t: the chance that a fragment ends after each node. "adaptive" is the paper's Eq 2, "mean-size" its Eq 1.
-    p_root, p_terminal: the chances that the root, and that each terminal, is drawn afresh.
-    p_mutation: the chance that each copied node mutates. The paper has no such step.
+    In an individual of several trees, one tree is assembled so, and the others are those of its first donor.
+
+    Parameters
+    ----------
+    p_met : float
+        The chance that a fragment starts anywhere, and not below the same symbol as the branch that it fills.
+    p_t : float, "adaptive" or "mean-size"
+        The chance that a fragment ends after each node. The two names are the paper's Eq 2 and Eq 1.
+    p_root, p_terminal : float
+        The chances that the root, and that each terminal, is drawn afresh.
+    p_mutation : float
+        The chance that each copied node mutates. The paper has no such step.
+    selection : Selection, optional
+        Picks the parents that give fragments. By default all do.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, mating=PartialSampling(p_met=0.25))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     writes = ("n_fragments",)
@@ -123,9 +146,34 @@ def adapted_p_t(p_t: float, p_0: float, brood_fragment_size: float, survivor_fra
 
 
 class PartialSamplingCrossover(Crossover, _Chances):
-    """PS among the `n_parents` parents of each mating, for algorithms that want a crossover.
+    """Partial sampling among the parents of each mating, for algorithms that want a crossover.
 
-    `p_t` defaults to 1 / their mean size. The other chances are those of `PartialSampling`.
+    Parameters
+    ----------
+    p_met : float
+        The chance that a fragment starts anywhere, and not below the same symbol as the branch that it fills.
+    n_parents : int
+    prob : float
+        The chance that a mating crosses at all.
+    p_t : float, optional
+        The chance that a fragment ends after each node. By default it is 1 / the parents' mean size.
+    p_root, p_terminal : float
+        The chances that the root, and that each terminal, is drawn afresh.
+    p_mutation : float
+        The chance that each copied node mutates. The paper has no such step.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, crossover=PartialSamplingCrossover(n_parents=3))
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     def __init__(

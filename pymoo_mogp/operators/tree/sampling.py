@@ -19,7 +19,25 @@ _ROUNDS = 30
 
 
 class TreeSampling(Sampling):
-    """Ramped half-and-half, within the problem's `max_size`. Trees repeat only if too few different ones exist."""
+    """Ramped half-and-half, within the problem's `max_size`.
+
+    Trees repeat only if too few different ones exist.
+
+    Parameters
+    ----------
+    min_depth, max_depth : int
+        The range of depths. A single terminal has depth 0.
+
+    References
+    ----------
+    J. Koza, "Genetic Programming: On the Programming of Computers by Means of Natural Selection", MIT Press, 1992.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Spiral
+    >>> len(TreeSampling(1, 3).do(Spiral(), 10, random_state=np.random.default_rng(1)))
+    10
+    """
 
     def __init__(self, min_depth: int = 2, max_depth: int = 6) -> None:
         super().__init__()

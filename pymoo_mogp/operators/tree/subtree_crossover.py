@@ -19,9 +19,29 @@ _CUTS_TRIED = 8
 
 
 class SubtreeCrossover(Crossover):
-    """Each child is one parent with a subtree of the other, of the same type and within the problem's `max_size`.
+    """Koza's crossover: each child is one parent with a subtree of the other.
 
-    A cut falls on a function with probability `p_function`, and else on a terminal.
+    The subtree has the same type, and keeps the child within the problem's `max_size`. In individuals of several trees
+    one tree is cut, and each of the others changes places half of the time.
+
+    Parameters
+    ----------
+    prob : float
+        The chance that a mating crosses at all.
+    p_function : float
+        The chance that a cut falls on a function, and not on a terminal.
+
+    References
+    ----------
+    J. Koza, "Genetic Programming: On the Programming of Computers by Means of Natural Selection", MIT Press, 1992.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo_mogp import MOGP, Spiral
+    >>> algorithm = MOGP(20, crossover=SubtreeCrossover())
+    >>> minimize(Spiral(), algorithm, ("n_gen", 5), seed=1).X.shape[1]
+    1
     """
 
     def __init__(self, prob: float = 0.9, *, p_function: float = 0.9) -> None:

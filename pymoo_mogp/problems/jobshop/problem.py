@@ -124,7 +124,8 @@ class JobShop(TreeProblem):
         """Shops from `RandomShops`, with 20 more held out. `options` are the constructor's."""
         shops = RandomShops(n_shops, n_jobs, n_machines, utilisation, due_factor)
         held_out = RandomShops(_HELD_OUT_SHOPS, n_jobs, n_machines, utilisation, due_factor)
-        return cls(shops, objectives, **{"held_out": held_out} | options)
+        options.setdefault("held_out", held_out)
+        return cls(shops, objectives, **options)
 
     @classmethod
     def static(

@@ -16,10 +16,24 @@ from pymoo_mogp.problems.knapsack.files import MAX_ITEMS, MAX_OBJECTIVES, check_
 
 
 class Knapsack(Problem):
-    """Choose items for the most profit in each of m objectives, within each of k capacities.
+    """The multi-objective knapsack: the most profit in each of m objectives, within each of k capacities.
 
-    The shapes are (m, n), (k, n) and (k,). `F` is minus the profits, and `G` is weight minus capacity.
+    `F` is minus the profits, and `G` is weight minus capacity. An instance has up to a million items, 1,000 objectives,
+    and 20 million profits and weights in all.
 
+    Parameters
+    ----------
+    profits : array of shape (m, items)
+    weights : array of shape (k, items)
+    capacities : array of shape (k,)
+
+    References
+    ----------
+    E. Zitzler and L. Thiele, "Multiobjective evolutionary algorithms: a comparative case study and the strength Pareto
+    approach", IEEE Transactions on Evolutionary Computation 3(4), 1999.
+
+    Examples
+    --------
     >>> Knapsack([[3, 1], [1, 3]], [[2, 2]], [2]).evaluate(np.array([True, False]))
     (array([-3., -1.]), array([0.]))
     """

@@ -18,10 +18,27 @@ _MOST_ROWS_WITH_HITS = 4096
 
 
 class SignClassification(TreeProblem):
-    """Goodness is the share of rows on which the output has the sign of `y`, which is +1 or -1.
+    """Two classes, told apart by the sign of a tree's output. Goodness is the share of rows that are hit.
 
-    An output of 0, infinity or NaN is a miss. If `y` holds True and False, a tree answers with its truth instead:
-    0 is false. With `groups`, a label for each row, each group is an objective.
+    An output of 0, infinity or NaN is a miss.
+
+    Parameters
+    ----------
+    primitives : Primitives
+    X : array or DataFrame
+        One column for each variable.
+    y : array
+        +1 or -1 for each row. If it holds True and False, a tree answers with its truth instead, and 0 is false.
+    groups : array, optional
+        A label for each row. Each group's share of hits is then an objective.
+    max_size, executor, dtype
+        See `TreeProblem`.
+
+    Examples
+    --------
+    >>> problem = SignClassification(Primitives(variables=["x"]), [[-2.0], [1.0], [3.0]], [-1, -1, 1])
+    >>> problem.hits(problem.primitives.parse("x - 2"))
+    3
     """
 
     def __init__(

@@ -14,10 +14,24 @@ _POINTS_ON_AN_ARM = 95
 
 
 class Spiral(SignClassification):
-    """Tell two interlocked arms of 95 points apart. `F` is `-(share of points hit, 1 / size)`.
+    """The two-spirals problem, with 95 points on each arm. `F` is `-(share of points hit, 1 / size)`.
 
-    The default primitives are the paper's, on `x` and `y`, with constants in `constants`.
+    Parameters
+    ----------
+    primitives : Primitives, optional
+        By default the paper's, on `x` and `y`.
+    constants : (float, float)
+        The range of the default primitives' constants.
+    max_size, dtype
+        See `TreeProblem`.
 
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
     >>> problem = Spiral()
     >>> problem.hits(problem.primitives.parse("sin(3.0*y)"))
     108
@@ -55,7 +69,25 @@ class Spiral(SignClassification):
 
 
 class SpiralByRing(Spiral):
-    """The spiral with one goodness for each arm in each ring: the first arm from the outside in, then the second."""
+    """The two spirals as a many-objective problem, with one goodness for each arm in each ring.
+
+    The objectives are the first arm's rings from the outside in, and then the second's.
+
+    Parameters
+    ----------
+    n_rings : int
+    primitives : Primitives, optional
+        By default the paper's, on `x` and `y`.
+    constants : (float, float)
+        The range of the default primitives' constants.
+    max_size, dtype
+        See `TreeProblem`.
+
+    Examples
+    --------
+    >>> SpiralByRing(3).n_obj
+    7
+    """
 
     def __init__(
         self,

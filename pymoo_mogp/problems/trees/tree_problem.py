@@ -184,18 +184,19 @@ class TreeProblem(Problem):
         is_ours = isinstance(algorithm, Populations)
         seed = algorithm.scenario_seed if isinstance(algorithm, Populations) and self.renew_every else None
         wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
-        scorer = partial(self.workers.score, partial(self._score, wanted, seed))
-        out.update(self._cache.score(scorer, X, primitive_sets(self), wanted, seed))
+        scorer = partial(self.workers.score, partial(self._score, wanted, **{} if seed is None else {"seed": seed}))
+        individuals = X[:, 0] if isinstance(self.primitives, Primitives) else X
+        out.update(self._cache.score(scorer, individuals, primitive_sets(self), wanted, seed))
         if algorithm is not None and not is_ours:
             _make_finite(out, self.n_goodness)
             if self.renew_every:
                 warnings.warn("a stock algorithm does not renew scenarios; it trains on the common set", stacklevel=2)
 
-    def _score(self, wanted: set[str], seed: int | None, X: np.ndarray) -> Scores:
-        sets = primitive_sets(self)
+    def _score(self, wanted: set[str], individuals: np.ndarray, seed: int | None = None) -> Scores:
+        """`individuals` are trees, or rows of them where the problem was given a list of sets."""
+        sets, X = primitive_sets(self), individuals.reshape(len(individuals), -1)
         forests = [pack(X[:, column], primitives) for column, primitives in enumerate(sets)]
         starts = [tree_starts(forest) for forest in forests]
-        individuals = X[:, 0] if isinstance(self.primitives, Primitives) else X
         judge = self._judge
         if self._scenario_sets is not None:
             judge = partial(self._judge_on, self._scenario_sets.of_seed(seed))

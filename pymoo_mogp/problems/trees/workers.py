@@ -64,7 +64,9 @@ class ScoreCache:
         """`trees` has a column for each set of primitives, and `seed` names the scenarios."""
         if not self.size:
             return scorer(trees)
-        columns = [codes_of(trees[:, column], primitives) for column, primitives in enumerate(sets)]
+        columns = [
+            codes_of(trees.reshape(len(trees), -1)[:, column], primitives) for column, primitives in enumerate(sets)
+        ]
         salt = b"" if seed is None else (seed + 1).to_bytes(8)
         # A digest keeps an entry small whatever the tree's size.
         rows = zip(*columns, strict=True)
