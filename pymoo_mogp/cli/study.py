@@ -1,5 +1,7 @@
 """`mogp study`."""
 
+import io
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import timedelta
@@ -28,6 +30,8 @@ def study(
     """Compare algorithms over problems and seeds. Run it again to do only what is missing."""
     from pymoo_mogp.studies import read_study, run_study, write_report
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Redirected on Windows, it cannot write every folder's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with plain_errors():
             with _progress_display() as show:
