@@ -17,6 +17,7 @@ ABLATIONS = {
     "nothing": nullcontext,
     "refinement": _replaced("sklearn.pool.Pool.refine", lambda *_: []),
     "power-laws": _replaced("sklearn.search.power_law", lambda *_: None),
+    "short-formulas": _replaced("sklearn.search.short_formulas", lambda *_: []),
     "linear-starts": _replaced("sklearn.search._linear_starts", lambda *_: []),
     "held-out-rows": _replaced("sklearn.front._WEIGHT_OF_HELD_OUT", 0.0),
     "uneven-noise": _replaced("fitting.evidence._MOST_DISCOUNT", 1.0),

@@ -6,7 +6,7 @@
     python benchmarks/tables.py million
     python benchmarks/tables.py evaluations DATA
 
-Run it with OMP_NUM_THREADS=1. It prints the tables of docs/tables.md.
+Run it with OMP_NUM_THREADS=1. It prints the tables of docs/benchmarks/regression.md.
 """
 
 import argparse

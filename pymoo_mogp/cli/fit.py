@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from pymoo_mogp.cli import run_options as shared
+from pymoo_mogp.cli import search_options as prior
 from pymoo_mogp.cli import table_options as tables
 from pymoo_mogp.cli.errors import plain_errors
 
@@ -31,7 +32,12 @@ def fit(
     primitives: Annotated[
         str | None, typer.Option(metavar="LIST", help="[default: +,-,*,/,square,sqrt,exp,log,sin,cos,tanh]")
     ] = None,
-    loss: Annotated[str | None, typer.Option(metavar="mse|mae", help="A regression's loss.  [default: mse]")] = None,
+    loss: Annotated[
+        str | None, typer.Option(metavar="NAME", help="mse, mae, relative, log or huber.  [default: mse]")
+    ] = None,
+    huber_delta: Annotated[
+        float | None, typer.Option(metavar="ERROR", help="Where the Huber loss turns linear.  [default: from the data]")
+    ] = None,
     classify: Annotated[bool, typer.Option("--classify", help="The target's numbers are classes.")] = False,
     group: Annotated[
         str | None, typer.Option(metavar="COL", help="Make the error of each of this column's values an objective.")
@@ -50,6 +56,15 @@ def fit(
     sheet: tables.Sheet = None,
     encoding: tables.Encoding = None,
     overwrite: shared.Overwrite = False,
+    unit: prior.Unit = None,
+    constant_unit: prior.ConstantUnit = None,
+    units: prior.Units = None,
+    start: prior.Start = None,
+    warm_start: prior.WarmStart = None,
+    increasing: prior.Increasing = None,
+    decreasing: prior.Decreasing = None,
+    cost: prior.Cost = None,
+    nesting: prior.Nesting = None,
 ) -> None:
     """Find formulas that predict one column of a table from the others."""
     with plain_errors():
@@ -60,7 +75,9 @@ def fit(
         from pymoo_mogp.tables.training_set import training_set
 
         names = None if primitives is None else primitives.replace(",", " ").split()
-        settings = shared.given(generations=generations, max_time=max_time, primitives=names, loss=loss)
+        settings = shared.given(
+            generations=generations, max_time=max_time, primitives=names, loss=loss, huber_delta=huber_delta
+        )
         settings |= {"max_size": max_size, "random_state": seed}
         with result_folder(out, overwrite) as folder:
             known = {"known_name": target, "label_columns": text or (), "missing": missing or ()}
@@ -73,12 +90,16 @@ def fit(
                 as_text=text or (),
                 keep_rows=keep_rows,
             )
+            settings |= prior.knowledge(
+                data, start or (), warm_start, increasing or (), decreasing or (), cost or (), nesting or ()
+            )
+            given_units = prior.units(data, unit or (), constant_unit or (), units)
             tables.print_notes(data.notes)
             summary = f"{len(data.y):,} rows and {data.X.shape[1]:,} variable(s), to predict {data.target!r}"
             typer.echo(summary, err=True)
             with stop_signals() as signals, _share_bar() as show:
-                estimator = fitted(data, settings, lambda share: show(share) or bool(signals))
-                formulas = [*map(printable, str(estimator.model_).splitlines())]
+                estimator = fitted(data, settings, lambda share: show(share) or bool(signals), given_units)
+                formulas = [*map(printable, str(estimator.model_).splitlines()), *_error_bars(estimator.constants_)]
                 ran = f"{estimator.n_generations_:,} generations, with {settings}"
                 save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas])
         if isinstance(sys.stdout, io.TextIOWrapper):  # A column's name may have letters that the terminal lacks.
@@ -88,6 +109,14 @@ def fit(
         if signals:
             typer.echo("Stopped early.", err=True)
             raise typer.Exit(128 + signals[0])
+
+
+def _error_bars(constants: Any) -> list[str]:
+    lines = []
+    for row in constants[~constants["is_round"]].to_dict("records"):
+        unit = "" if row.get("unit", "1") == "1" else f" {row['unit']}"
+        lines.append(f"  {row['value']:.6g} +- {row['standard_error']:.2g}{unit}")
+    return ["Fitted constants, with standard errors:", *lines] if lines else []
 
 
 @contextmanager

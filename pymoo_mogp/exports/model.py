@@ -23,7 +23,18 @@ _CELLS_AT_ONCE = 2**18
 
 
 class NonFiniteWarning(RuntimeWarning):
-    """Some predictions are infinite or NaN. `rows` holds all their positions."""
+    """Some predictions are infinite or NaN.
+
+    Attributes
+    ----------
+    rows : array of int
+        All their positions.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings(action="error", category=NonFiniteWarning):
+    ...     pass  # Here such a prediction would raise an exception.
+    """
 
     rows: np.ndarray
 
@@ -38,7 +49,8 @@ class ExtrapolationWarning(UserWarning):
 
     Examples
     --------
-    >>> warnings.filterwarnings("default", category=ExtrapolationWarning)
+    >>> with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+    ...     pass  # Here such rows are predicted without a word.
     """
 
     rows: np.ndarray
@@ -48,7 +60,21 @@ class ExtrapolationWarning(UserWarning):
 class Model:
     """A regression's formula, or the log-odds of `classes`: of the second of two, or else of each against the rest.
 
-    `inputs` says how `mogp fit` made the variables from a table's columns.
+    Parameters
+    ----------
+    trees : tuple of Tree
+    classes : tuple, optional
+    target : str
+    inputs : Inputs, optional
+        How `mogp fit` made the variables from a table's columns.
+    ranges : tuple of pairs, optional
+        Each variable's lowest and highest value in training.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> Model((Primitives(["*"], ["x"]).parse("2*x"),)).predict([[1.5]])
+    array([3.])
     """
 
     trees: tuple[Tree, ...]
@@ -184,7 +210,20 @@ class Model:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read what `save` or `mogp fit` wrote. The path may be the folder that holds model.json."""
+    """Read what `save` or `mogp fit` wrote. No code from the file is run.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, or the folder that holds model.json.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> Model((Primitives(["*"], ["x"]).parse("2*x"),)).save("double.json", overwrite=True)
+    >>> print(load_model("double.json"))
+    y = 2.0*x
+    """
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
     with file.open("rb") as opened:
         content = opened.read(json_model.MAX_BYTES + 1)

@@ -17,13 +17,20 @@ from pymoo_mogp.trees.tree import Tree, pack
 # A formula that may have a pole, or that explodes near the table, must be up to this many times as accurate.
 POLE_PENALTY = 4.0
 # A curve is the best of the thousands that the search tried, so it fits far more noise than a linear term does.
-_COST_OF_A_CURVE, _COST_OF_A_PRODUCT, _COST_OF_A_VARIABLE, _COST_OF_A_NODE = 5.0, 3.0, 0.5, 0.05
+_COST_OF_A_CURVE, _COST_OF_A_PRODUCT, _COST_OF_A_VARIABLE, _COST_OF_A_NODE = 5.0, 2.5, 0.5, 0.05
 # No constant has placed the pole of a formula that has at most one, so the price of its hazard does not grow with rows.
-_ROWS_FOR_A_LAW = 10.0
+_ROWS_FOR_A_LAW = 6.0
+# Laws often grow steeply, so many rows can outweigh that too.
+_ROWS_FOR_GROWTH = 40.0
+# A constant is made round only on stricter terms than these, so here it may be cheap.
+_SHARE_OF_ROUND_COST = 0.7
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH = 0.05, 0.25
 _N_PROBES = 256
-_MOST_DISCOUNT = 4.0
+# Prediction suffers more from a term too few than from one too many, so below this ratio constants cost little.
+_WEAK_SIGNAL = 20.0
+# Noise may be this much more uneven than normal noise before rows count as fewer, and by at most the second factor.
+_EVEN_ENOUGH, _MOST_DISCOUNT = 1.5, 4.0
 
 
 class Survey(NamedTuple):
@@ -72,11 +79,11 @@ class Evidence:
             moves, curvatures = weights_near(self.target.loss.code, outputs, self.target.y, self.target.weights)
             shares, total = curvatures * moves**2, self.counts.sum()
             kurtosis = total * ((shares / shares.sum()) ** 2 / self.counts).sum() if shares.sum() > self.rounding else 3
-            self.n_rows = total / np.clip(np.nan_to_num((kurtosis - 1) / 2), 1, _MOST_DISCOUNT)
+            self.n_rows = total / np.clip(np.nan_to_num((kurtosis - 1) / 2 / _EVEN_ENOUGH), 1, _MOST_DISCOUNT)
 
     def lengths(self, trees: Sequence[Tree]) -> np.ndarray:
         survey = self.survey(trees)
-        return self.misfit(survey.loss) + self.cost(survey)
+        return self.misfit(survey.loss) + self.cost(survey) + self.hazard(survey)
 
     def losses(self, trees: Sequence[Tree]) -> np.ndarray:
         """A loss that is only rounding is 0, so that the simplest exact formula wins."""
@@ -117,17 +124,21 @@ class Evidence:
         else:
             gain = np.exp(2 / self.n_rows * (self.misfit(np.array(self.null_loss)) - self.misfit(survey.loss)))
             signal = np.maximum(self.n_rows - survey.n_free, 1) * (gain - 1)
-        of_a_constant = 0.5 * np.log(np.clip(signal / np.maximum(survey.n_free, 1), np.e**2, 1e40))
-        hazard = np.log(np.where(survey.has_pole, POLE_PENALTY, np.clip(survey.overshoot**0.5, 1, POLE_PENALTY)))
+        of_a_constant = 0.5 * np.log(np.clip(signal / np.maximum(survey.n_free, 1) / _WEAK_SIGNAL, 3.0, 1e40))
         return (
             of_a_constant * survey.n_free
-            + survey.round_cost
+            + _SHARE_OF_ROUND_COST * survey.round_cost
             + _COST_OF_A_CURVE * survey.curves
             + _COST_OF_A_PRODUCT * survey.products
             + _COST_OF_A_VARIABLE * survey.n_variables
             + _COST_OF_A_NODE * survey.size
-            + hazard * np.where(survey.n_free > 1, self.n_rows, min(self.n_rows, _ROWS_FOR_A_LAW)) / 2
         )
+
+    def hazard(self, survey: Survey) -> np.ndarray:
+        """The price of a possible pole, or of values far out of range just beyond the table."""
+        factors = np.where(survey.has_pole, POLE_PENALTY, np.clip(survey.overshoot**0.5, 1, POLE_PENALTY))
+        most_rows = np.where(survey.n_free > 1, np.where(survey.has_pole, np.inf, _ROWS_FOR_GROWTH), _ROWS_FOR_A_LAW)
+        return np.log(factors) * np.minimum(self.n_rows, most_rows) / 2
 
     @property
     def _rows_per_log_loss(self) -> float:

@@ -44,10 +44,10 @@ class Refiner:
         return _fitted(self.evidence.target, _STEPS, trees, keep_round)
 
     def forms(self, tree: Tree) -> list[Tree]:
-        """The tidy forms of a tree that are allowed; and the tree itself, unless one of those is as short."""
+        """The tidy forms of a tree that are allowed; and the tree itself, unless one of those is about as short."""
         tidy = [form for form in rewritings(tree, self.evidence.positive, False) if self.is_allowed(form)]
         plain = unpack(simplified(pack([tree], tree.primitives), tree.primitives), tree.primitives)[0, 0]
-        if any(form.size <= plain.size for form in tidy):
+        if any(form.size <= plain.size + 2 for form in tidy):
             return tidy
         return tidy + [form for form in (plain, tree) if self.is_allowed(form)][:1]
 
@@ -98,7 +98,7 @@ class Refiner:
             sign = np.sign(values[one] * values[other])
             gap = values[one] - sign * values[other]
             variance = variances[one, one] + variances[other, other] - 2 * sign * variances[one, other]
-            if gap**2 < _MOST_ERRORS**2 * variance < (0.3 * values[one]) ** 2:
+            if gap**2 < _MOST_ERRORS**2 * variance < (0.15 * values[one]) ** 2:
                 mean = values[one] - gap / 2
                 moves.append((gap**2 / variance / 2 + 1, {places[one]: mean, places[other]: sign * mean}))
         likely = [

@@ -16,7 +16,22 @@ _MOST_CLASSES_WITH_COUNTS = 15
 
 
 def plot_scores(front: Any, *, score: str = "score", title: str = "", ax: Axes | None = None) -> Figure:
-    """Score against size, from an estimator's `front_`. A ring marks the pick. Scores below 0 are cut off."""
+    """Score against size. A ring marks the pick, and scores below 0 are cut off.
+
+    Parameters
+    ----------
+    front : DataFrame
+        An estimator's `front_`.
+    score, title : str
+        The label of the vertical axis, and the title.
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> scores = {"train_score": [0.5, 0.9], "validation_score": [0.4, 0.8]}
+    >>> figure = plot_scores(pd.DataFrame({"size": [1, 3], "picked": [False, True], **scores}), score="R²")
+    """
     ax = open_axes(ax)
     parts = list(front.groupby("class", sort=False)) if "class" in front else [(None, front)]
     entries: dict[str, Any] = {}
@@ -42,7 +57,18 @@ def plot_scores(front: Any, *, score: str = "score", title: str = "", ax: Axes |
 def plot_predictions(
     observed: ArrayLike, predicted: ArrayLike, *, target: str = "y", title: str = "", ax: Axes | None = None
 ) -> Figure:
-    """Predicted against observed values, of at most 5,000 evenly spaced rows."""
+    """Predicted against observed values, of at most 5,000 evenly spaced rows.
+
+    Parameters
+    ----------
+    observed, predicted : array
+    target, title : str
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> figure = plot_predictions([1.0, 2.0], [1.1, 1.9], target="force")
+    """
     ax = open_axes(ax, 4.8, 4.4)
     x, y = np.asarray(observed, float), np.asarray(predicted, float)
     step = 1 + (len(x) - 1) // _MOST_POINTS
@@ -51,10 +77,59 @@ def plot_predictions(
     return finish(ax, title, f"observed {target}", f"predicted {target}")
 
 
+def plot_residuals(
+    observed: ArrayLike,
+    predicted: ArrayLike,
+    *,
+    relative: bool = False,
+    target: str = "y",
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
+    """Observed less predicted values against the predicted ones, of at most 5,000 evenly spaced rows.
+
+    Parameters
+    ----------
+    observed, predicted : array
+    relative : bool
+        Show the residuals as a percentage of the predictions, and positive predictions on a logarithmic axis.
+    target, title : str
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> figure = plot_residuals([1.0, 20.0], [1.1, 19.0], relative=True)
+    """
+    y, x = np.asarray(observed, float), np.asarray(predicted, float)
+    if x.ndim != 1 or x.shape != y.shape or not len(x):
+        raise ValueError(f"observed and predicted must hold one number a row, not the shapes {y.shape} and {x.shape}")
+    ax, step = open_axes(ax), 1 + (len(x) - 1) // _MOST_POINTS
+    with np.errstate(all="ignore"):
+        residuals = 100 * (y / x - 1) if relative else y - x
+    ax.axhline(0, color="0.4", linewidth=1)
+    ax.scatter(x[::step], residuals[::step], s=10, color=colour(0), alpha=0.7, linewidths=0, zorder=3)
+    if relative and (x > 0).all():
+        ax.set_xscale("log")
+    return finish(ax, title, f"predicted {target}", "residual (%)" if relative else "residual")
+
+
 def plot_confusion(
     counts: ArrayLike, classes: Sequence[Any], *, target: str = "class", title: str = "", ax: Axes | None = None
 ) -> Figure:
-    """`counts` has one row an observed class, and one column a predicted class."""
+    """A confusion matrix.
+
+    Parameters
+    ----------
+    counts : array
+        One row an observed class, and one column a predicted class.
+    classes : list
+    target, title : str
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> figure = plot_confusion([[8, 1], [0, 9]], ["no", "yes"])
+    """
     ax = open_axes(ax, 4.8, 4.4)
     table, names = np.asarray(counts), [literal(str(label)[:20]) for label in classes]
     ax.imshow(table, cmap="Blues", vmin=0)

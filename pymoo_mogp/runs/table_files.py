@@ -47,12 +47,14 @@ def result_folder(given: Path | None, overwrite: bool) -> Iterator[Path]:
                 path.rmdir()
 
 
-def fitted(data: TrainingSet, settings: dict[str, Any], progress: Watcher) -> SymbolicEstimator:
+def fitted(data: TrainingSet, settings: dict[str, Any], progress: Watcher, units: dict[str, Any]) -> SymbolicEstimator:
     """Groups that are the target's classes give one objective a class."""
     X = pd.DataFrame(data.X, columns=[source.variable for source in data.inputs.sources], copy=False)
     estimator: SymbolicEstimator
     if not data.is_classification:
-        estimator = SymbolicRegressor(**settings).fit(X, data.y, groups=data.groups, progress=progress)
+        estimator = SymbolicRegressor(**settings).fit(X, data.y, groups=data.groups, progress=progress, **units)
+    elif "huber_delta" in settings:
+        raise ValueError("--huber-delta has no effect in a classification")
     elif data.group in (None, data.target):
         estimator = SymbolicClassifier(per_class=data.group is not None, **settings).fit(X, data.y, progress=progress)
     else:

@@ -20,7 +20,7 @@ from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.tree import Tree, pack
 
 # The held-out rows are few, so their loss alone picks worse formulas than a blend with the loss on all rows does.
-_WEIGHT_OF_HELD_OUT = 0.25
+_WEIGHT_OF_HELD_OUT = 0.15
 # Beside the front by size, the best supported formulas contend for the pick.
 _BEST_SUPPORTED = 12
 # With many groups, hardly any formula dominates another.
@@ -77,7 +77,7 @@ def _lengths(whole: Evidence, survey: Survey, held_out_losses: np.ndarray) -> np
     misfit = whole.misfit(survey.loss)
     # A few held-out rows may be fitted far better than the rest by chance, which is no evidence.
     held_out = whole.misfit(np.clip(held_out_losses, survey.loss / 10, 1e300))
-    return misfit + _WEIGHT_OF_HELD_OUT * np.nan_to_num(held_out - misfit) + whole.cost(survey)
+    return misfit + _WEIGHT_OF_HELD_OUT * np.nan_to_num(held_out - misfit) + whole.cost(survey) + whole.hazard(survey)
 
 
 def _best_spelling(task: Task, whole: Evidence, tree: Tree) -> Tree:

@@ -10,6 +10,7 @@ from pymoo_mogp.trees.tree import Tree
 
 # A formula is not refined if it would trail the best even without this share of its own cost.
 _MOST_SAVED = 0.7
+_TREES_AT_ONCE = 100
 
 
 class Pool:
@@ -47,19 +48,30 @@ class Pool:
             self.evidence.n_rows = before
             return
         trees = list(self.lengths)
-        for first in range(0, len(trees), 100):
+        for first in range(0, len(trees), _TREES_AT_ONCE):
             self.lengths.update(
-                zip(trees[first : first + 100], self.evidence.lengths(trees[first : first + 100]).tolist(), strict=True)
+                zip(
+                    trees[first : first + _TREES_AT_ONCE],
+                    self.evidence.lengths(trees[first : first + _TREES_AT_ONCE]).tolist(),
+                    strict=True,
+                )
             )
 
     def refine(self, trees: Iterable[Tree], count: int, has_time: Callable[[], bool]) -> list[Tree]:
         """Refines the best few of `trees` that have not been, and returns all the steps."""
-        ranked = sorted(dict.fromkeys(trees), key=self.lengths.__getitem__)
-        steps: list[Tree] = []
-        waiting = [tree for tree in ranked[: 2 * count] if tree not in self._refined][:count]
-        for tree in waiting:
-            saving = _MOST_SAVED * self.evidence.cost(self.evidence.survey([tree]))[0]
-            if self.lengths[tree] - saving > min(self.lengths.values()):
+        listed, steps, hopes = list(dict.fromkeys(trees)), list[Tree](), dict[Tree, tuple[float, float]]()
+        for first in range(0, len(listed), _TREES_AT_ONCE):
+            survey = self.evidence.survey(part := listed[first : first + _TREES_AT_ONCE])
+            # Refining may remove a hazard, or the constants that make it costly.
+            misfits, costs = self.evidence.misfit(survey.loss), self.evidence.cost(survey)
+            hopes |= {
+                tree: (misfit + cost, _MOST_SAVED * cost)
+                for tree, misfit, cost in zip(part, misfits, costs, strict=True)
+            }
+        for tree in [tree for tree in sorted(hopes, key=hopes.__getitem__)[: 2 * count] if tree not in self._refined][
+            :count
+        ]:
+            if hopes[tree][0] - hopes[tree][1] > min(self.lengths.values()):
                 continue
             self._refined.add(tree)
             for step in self.refiner.steps(tree):

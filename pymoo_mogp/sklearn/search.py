@@ -18,6 +18,7 @@ from pymoo_mogp.fitting.evidence import POLE_PENALTY
 from pymoo_mogp.fitting.linear_models import linear_formulas
 from pymoo_mogp.fitting.power_laws import power_law
 from pymoo_mogp.fitting.scaling import can_scale
+from pymoo_mogp.fitting.short_formulas import short_formulas
 from pymoo_mogp.fitting.uncertainty import covariance
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
@@ -39,7 +40,8 @@ _GENERATIONS_TO_SHORTEN = 25
 # So does a law, after this many and this share of the limit: at most one fitted constant, and little loss left.
 _GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
 # The most nats by which a larger formula may fit better than such a law.
-_GAIN_BY_CHANCE = 16.0
+_GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
+_SHORT_FORMULAS = 18
 # What is left to do after the search takes a share of the time, and a generation's time for every so many rows.
 _SHARE_FOR_REFINING, _ROWS_FOR_A_GENERATION = 0.03, 500
 
@@ -79,11 +81,16 @@ def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> t
         left = since[0] + _patience(pool, budget.share() - since[1]) - budget.n_generations
         if left <= 0:
             break
+        is_first_turn = island.turn == _FIRST_TURN
         is_far_behind = np.inf > island.least(pool) > least + _FAR_BEHIND * pool.evidence.n_rows
         found = pool.add(island.run(budget, min(island.turn / (2 if is_far_behind else 1), left)))
         island.found += found + pool.refine(found, _REFINED_EACH_TURN, budget.has_time)
         if budget.is_spent:
             break
+        # Where no view but the plain one is called for, the table is unlikely to follow a short law.
+        if is_first_turn and views != [plain_view(task.rows.X.shape[1])] and not _is_bare(pool):
+            found = pool.add(island.short_formulas(pool))
+            island.found += found + pool.refine(found, _REFINED_EACH_TURN, budget.has_time)
     pool.calibrate()
     pool.refine(pool.lengths, _REFINED_AT_THE_END, budget.has_time)
     return pool, budget.n_generations
@@ -141,11 +148,15 @@ def _patience(pool: Pool, share_waited: float) -> float:
     survey = pool.evidence.survey([best])
     if not survey.loss[0]:
         return _GENERATIONS_TO_SHORTEN
-    if share_waited < _SHARE_TO_SETTLE or survey.n_free[0] > 1 or survey.curves[0] > 2:
-        return np.inf
+    is_simple = survey.n_free[0] <= 1 and survey.curves[0] <= 2 and survey.round_cost[0] <= _MOST_ROUND_COST_OF_A_LAW
     own, least = pool.evidence.misfit(np.array([survey.loss[0], pool.least_loss]))
-    is_law = survey.loss[0] < _MOST_LOSS_OF_A_LAW * pool.evidence.null_loss and own - least < _GAIN_BY_CHANCE
-    return _GENERATIONS_TO_SETTLE if is_law else np.inf
+    is_close = survey.loss[0] < _MOST_LOSS_OF_A_LAW * pool.evidence.null_loss and own - least < _GAIN_BY_CHANCE
+    return _GENERATIONS_TO_SETTLE if is_simple and is_close and share_waited >= _SHARE_TO_SETTLE else np.inf
+
+
+def _is_bare(pool: Pool) -> bool:
+    """Whether the best formula looks like a law, and like one so short that no other could explain the rows better."""
+    return _patience(pool, 1.0) < np.inf and not {"+", "-"} & set(pool.best.labels() if pool.best else ())
 
 
 def _turns(islands: list["_Island"], pool: Pool) -> Iterator["_Island"]:
@@ -197,6 +208,12 @@ class _Island:
 
     def least(self, pool: Pool) -> float:
         return min((pool.lengths[tree] for tree in self.found), default=np.inf)
+
+    def short_formulas(self, pool: Pool) -> list[Tree]:
+        """The best also come with their round constants set free, which reaches laws with other constants."""
+        found = short_formulas(self.problem.smooth_target, self.problem.primitives, _SHORT_FORMULAS)
+        trees = [self.problem.formula(tree_from(tokens, self.problem.primitives)) for tokens in found]
+        return pool.refiner.fitted(trees) + pool.refiner.fitted(trees[: _SHORT_FORMULAS // 3], keep_round=False)
 
     def run(self, budget: _Budget, generations: float) -> list[Tree]:
         """The formulas that are new on its front after one more turn."""

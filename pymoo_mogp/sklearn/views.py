@@ -158,7 +158,13 @@ def views_by_units(
         if law.is_separable.any():
             shapes.append((nearest, [group for group in groups if not group[law.is_separable].any()]))
         shapes += [(nearest, groups), (simplest, groups)]
-    return [View(products.factor(powers), tuple(dict.fromkeys(map(products.group, used)))) for powers, used in shapes]
+    views = [View(products.factor(powers), tuple(dict.fromkeys(map(products.group, used)))) for powers, used in shapes]
+    if (simplest % 2 == 1)[products.has_zero & ~products.is_positive].any() and {"sqrt", "square"} <= set(
+        products.functions
+    ):
+        # A law such as hypot(x, y) does not change its sign with any column, and pure numbers cannot make up for that.
+        views.append(views[-1]._replace(factor=("sqrt", "square", *views[-1].factor)))
+    return views
 
 
 def _along(exponents: np.ndarray, index: np.ndarray) -> list[np.ndarray]:

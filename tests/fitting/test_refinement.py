@@ -7,7 +7,9 @@ from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.evidence import Evidence, widened
 from pymoo_mogp.fitting.power_laws import power_law
 from pymoo_mogp.fitting.refinement import Refiner
+from pymoo_mogp.fitting.short_formulas import short_formulas
 from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.trees.analysis.tokens import tree_from
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh"], ["a", "b"])
 X = np.random.default_rng(0).uniform(1, 4, (1000, 2))
@@ -60,7 +62,7 @@ def test_a_slightly_better_curve_wins_only_with_many_rows(n_rows, picked):
 )
 def test_a_wild_formula_loses_to_a_calm_one(calm, wild):
     lengths = evidence_of(X[:, 0] + NOISE).lengths([*map(PRIMITIVES.parse, [calm, wild])])
-    assert lengths[1] > lengths[0] + 30
+    assert lengths[1] > lengths[0] + 20
 
 
 def fitted_with_errors(problem, text):
@@ -101,3 +103,10 @@ def test_a_power_law_shows_its_factor_and_its_index():
     assert law.exponents[law.is_separable] == pytest.approx([2, -0.5, 0], abs=0.02)
     assert (law.index * law.index[2]).tolist() == [0, 0, 1, -1, 0]
     assert not power_law(rows, rows.sum(axis=1) + NOISE, np.ones(1000), np.empty((0, 5))).is_telling
+
+
+@pytest.mark.parametrize("law", ["(1 - a)/sqrt(1 + square(b))", "b*exp(-1.0*a)", "3.7*a*b + 1.9*sin(a)"])
+def test_short_laws_are_among_those_tried_first(law):
+    y = PRIMITIVES.parse(law).evaluate(X)
+    found = short_formulas(Regression(PRIMITIVES, X, y + 0.01 * y.std() * NOISE).smooth_target, PRIMITIVES, 6)
+    assert min(np.std(tree_from(tokens, PRIMITIVES).evaluate(X) - y) for tokens in found) < 0.002 * y.std()

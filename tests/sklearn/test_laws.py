@@ -8,6 +8,7 @@ import pytest
 from pymoo.optimize import minimize
 
 from pymoo_mogp import Primitives, Regression, recommended
+from pymoo_mogp.cli.app import main
 from pymoo_mogp.sklearn import ExtrapolationWarning, Model, SymbolicClassifier, SymbolicRegressor
 from pymoo_mogp.sklearn.units import dimensions_of
 
@@ -222,3 +223,54 @@ def test_repeating_a_row_equals_weighting_it(kind, max_rows):
     weighted = kind(max_rows=max_rows, **QUICK).fit(X, y, sample_weight=counts)
     repeated = kind(max_rows=max_rows, **QUICK).fit(X.iloc[rows], y[rows])
     pd.testing.assert_frame_equal(weighted.front_, repeated.front_)
+
+
+@pytest.fixture
+def fit_file(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = X.set_axis(["mass [kg]", "speed [m/s]", "time [s]"], axis=1)
+    table.assign(**{"energy [J]": 0.47 * X.a * X.b**2 + 0.1 * NOISE}).to_csv("data.csv", index=False)
+
+    def run(*words, target="energy [J]"):
+        with pytest.raises(SystemExit) as ended:
+            main(["fit", "data.csv", "--target", target, "--generations", "4", *words])
+        return ended.value.code, " ".join(" ".join(capsys.readouterr()).split())
+
+    return run
+
+
+def test_the_command_takes_units_from_headers_and_prints_error_bars(fit_file):
+    code, text = fit_file("--out", "first")
+    assert (
+        code == 0 and "obeys the units" in text and "*`mass [kg]`*square(`speed [m/s]`)" in text and "+- 0.000" in text
+    )
+    flags = "--no-units --warm-start first --increasing mass --cost sin=3 --nesting sin:cos=0 --loss huber"
+    code, text = fit_file(*flags.split())
+    assert code == 0 and "obeys" not in text and "square(`speed [m/s]`)" in text
+
+
+def test_impossible_units_stop_the_command_only_if_they_were_asked_for(fit_file):
+    ignored = "--ignore", "mass [kg]", "--ignore", "time [s]"
+    code, text = fit_file(*ignored)
+    assert code == 0 and "headers are not used" in text
+    for words, message in [
+        ((*ignored, "--units"), "dimension [mass] is lacking"),
+        (("--unit", "speed=K"), "is lacking"),
+        (("--unit", "sped=K"), "no one column"),
+        (("--cost", "sin"), "such as sin=3"),
+        (("--start", "`mass [kg]`"), "not dimensionally sound"),
+    ]:
+        code, text = fit_file(*words)
+        assert code and message in text
+
+
+def test_any_name_in_latex_is_written_in_what_pdflatex_knows():
+    names = ["CO₂", "ω₀", "x⁻¹", "ς", "Ω", "Å", "ά", "∂ℏ", "☃", "℃"]
+    texts = [Model((Primitives(["+"], names).parse(f"`{name}`"),)).to_latex() for name in names]
+    assert (
+        texts[0] == r"\text{CO\textsubscript{2}}" and max("".join(texts)) < "\u0100" and len(set(texts)) == len(names)
+    )
+    assert (
+        Model((Primitives(["/", "*"], ["q"]).parse("q/(12.566370614359172*q*q)"),)).to_latex()
+        == r"\frac{q}{4\pi \cdot {q}^{2}}"
+    )

@@ -20,12 +20,27 @@ from pymoo_mogp.trees.tree import pack, unpack
 class LeastSquaresFit(Repair):
     """A repair that moves a child's constants, with probability `prob`, by up to `steps` of Levenberg-Marquardt.
 
-    p_scale: the chance that a fitted child also becomes `a * child + b`, unless the problem scales trees itself.
-    max_rows: a larger table is sampled anew for each generation's fits.
-    tolerance: a step that gains less than this share of the loss ends a fit.
-    simplify: first remove the constants that a child does not need.
+    Every pass over the table, for values or for derivatives, counts as one of the algorithm's evaluations. The method
+    is from D. Marquardt, "An algorithm for least-squares estimation of nonlinear parameters", SIAM J. Appl. Math. 11,
+    1963.
 
-    Every pass over the table, for values or for derivatives, counts as one of the algorithm's evaluations.
+    Parameters
+    ----------
+    prob : float
+    steps : int
+    p_scale : float
+        The chance that a fitted child also becomes `a * child + b`, unless the problem scales trees itself.
+    max_rows : int
+        A larger table is sampled anew for each generation's fits.
+    tolerance : float
+        A step that gains less than this share of the loss ends a fit.
+    simplify : bool
+        First remove the constants that a child does not need.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import MOGP
+    >>> algorithm = MOGP(local_search=LeastSquaresFit(0.5, steps=3))
     """
 
     def __init__(

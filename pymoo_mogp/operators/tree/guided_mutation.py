@@ -27,11 +27,23 @@ _TERMS_FOR_A_TRY = 6
 class GuidedMutation(Mutation):
     """Changes a random subtree `v` with the best of `tries` terms `t`, judged by a linear model of the residuals.
 
-    The terms are variables, parts of the other trees, and random functions of both. These arguments weigh the ways:
-    add: `v + c*t`. multiply: `v*(1 + c*t)`, `v*t` or `v/t`. replace: `c0 + c*t`. prune: the mean of `v`.
-    loosen: `1*v` or `0 + v`, for `LeastSquaresFit` to move.
+    The terms are variables, parts of the other trees, and random functions of both. Every pass over the table, and so
+    each try, counts as one evaluation.
 
-    A table of over `max_rows` is sampled. Every pass over it, and so each try, counts as one evaluation.
+    Parameters
+    ----------
+    prob : float
+    tries : int
+    add, multiply, replace, prune, loosen : float
+        The weights of the ways: `v + c*t`; `v*(1 + c*t)`, `v*t` or `v/t`; `c0 + c*t`; the mean of `v`; and `1*v` or
+        `0 + v`, for `LeastSquaresFit` to move.
+    max_rows : int
+        A larger table is sampled.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import MOGP, GeneticMating
+    >>> algorithm = MOGP(mating=GeneticMating(None, GuidedMutation(tries=8)))
     """
 
     def __init__(

@@ -1,0 +1,126 @@
+"""The options of `mogp fit` that say what is known of the formula."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from pymoo_mogp.tables.training_set import TrainingSet
+
+_PANEL = "What is known of the formula"
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May repeat.", rich_help_panel=_PANEL)
+
+
+Unit = Annotated[list[str] | None, _repeated("--unit", "COL=UNIT", "A column's unit, such as speed=m/s; 1 is none.")]
+ConstantUnit = Annotated[list[str] | None, _repeated("--constant-unit", "UNIT", "A unit that constants may have.")]
+Units = Annotated[
+    bool | None,
+    typer.Option(
+        "--units/--no-units",
+        help="Insist on the units in headers such as 'mass [kg]', or ignore them.  [default: use them if possible]",
+        rich_help_panel=_PANEL,
+    ),
+]
+Start = Annotated[list[str] | None, _repeated("--start", "FORMULA", "A guess to set out from.")]
+WarmStart = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Set out from an earlier fit's model.", rich_help_panel=_PANEL)
+]
+Increasing = Annotated[list[str] | None, _repeated("--increasing", "COL", "The prediction never falls with it.")]
+Decreasing = Annotated[list[str] | None, _repeated("--decreasing", "COL", "The prediction never rises with it.")]
+Cost = Annotated[list[str] | None, _repeated("--cost", "NAME=N", "A primitive counts as N nodes.")]
+Nesting = Annotated[list[str] | None, _repeated("--nesting", "OUTER:INNER=N", "At most N nested INNER in an OUTER.")]
+
+
+def knowledge(
+    data: TrainingSet,
+    starts: Sequence[str],
+    earlier: Path | None,
+    increasing: Sequence[str],
+    decreasing: Sequence[str],
+    costs: Sequence[str],
+    nesting: Sequence[str],
+) -> dict[str, Any]:
+    """The estimator's parameters that these flags give."""
+    from pymoo_mogp.exports.model import load_model
+
+    directions: dict[str, int] = {}
+    for sign, columns in ((1, increasing), (-1, decreasing)):
+        for column in (_column(data, name) for name in columns):
+            if directions.setdefault(column, sign) != sign:
+                raise ValueError(f"{column!r} is given as both --increasing and --decreasing")
+    limits: dict[str, dict[str, int]] = {}
+    for names, most in _counts("--nesting", r"[^:]+:[^:]+", "sin:cos=0", nesting).items():
+        outer, inner = map(str.strip, names.split(":"))
+        limits.setdefault(outer, {})[inner] = most
+    settings = {
+        "start_formulas": [*starts, *([] if earlier is None else map(str, load_model(earlier).trees))],
+        "monotonic_cst": directions,
+        "costs": _counts("--cost", ".+", "sin=3", costs),
+        "nesting": limits,
+    }
+    return {name: value for name, value in settings.items() if value}
+
+
+def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_wanted: bool | None) -> dict[str, Any]:
+    """The arguments of `fit` that give units. Headers alone never stop a fit, but a note says why they are not used."""
+    from pymoo_mogp.sklearn.units import dimensions_of
+
+    is_asked_for = bool(is_wanted or given or constants)
+    if is_asked_for and (data.is_classification or is_wanted is False):
+        raise ValueError(
+            "units have no effect " + ("in a classification" if data.is_classification else "with --no-units")
+        )
+    columns = [data.target, *(source.column for source in data.inputs.sources if source.category is None)]
+    found = {name: match[1] for name in columns if (match := re.search(r"\[([^][]*)\]\s*$", name))}
+    for entry in given:
+        name, _, unit = entry.rpartition("=")
+        if not name:
+            raise ValueError(f"--unit takes a column and its unit, as in speed=m/s, not {entry!r}")
+        found[_column(data, name)] = unit
+    if not is_asked_for and (is_wanted is False or data.is_classification or data.target not in found):
+        return {}
+    try:
+        for name in (name for name in columns if name not in found):
+            raise ValueError(f"{name!r} has no unit; give it one with --unit, or 1 if it is a pure number")
+        X_units = [found[source.column] if source.category is None else "1" for source in data.inputs.sources]
+        arguments = {"X_units": X_units, "y_units": found[data.target], "constant_units": list(constants) or None}
+        dimensions_of([source.variable for source in data.inputs.sources], **arguments)
+    except ValueError as error:
+        reason = str(error).replace("in constant_units", "with --constant-unit")
+        if is_asked_for:
+            raise ValueError(reason) from None
+        data.notes.append(f"the units in the headers are not used, because {reason}")
+        return {}
+    allowed = f"may have the units {', '.join(constants)}" if constants else "are pure numbers; see --constant-unit"
+    data.notes.append(f"every formula obeys the units, which --no-units turns off. Constants {allowed}")
+    return arguments
+
+
+def _column(data: TrainingSet, given: str) -> str:
+    """By its name in any letter case, with or without its unit; or by its number from 1."""
+    from pymoo_mogp._checks import suggestion
+
+    names, given = [*data.inputs.header, *(source.variable for source in data.inputs.sources)], given.strip()
+    for spelt in (str, str.casefold, lambda name: name.partition("[")[0].strip().casefold()):
+        if len(matches := {name for name in names if spelt(name) == spelt(given)}) == 1:
+            return matches.pop()
+    if given.isdecimal() and 1 <= int(given) <= len(data.inputs.header):
+        return data.inputs.header[int(given) - 1]
+    raise ValueError(f"no one column is named {given!r}; {suggestion(given, names)}")
+
+
+def _counts(flag: str, key: str, example: str, entries: Sequence[str]) -> dict[str, int]:
+    counts = {}
+    for entry in entries:
+        if not (match := re.fullmatch(rf"({key})=\s*([0-9]{{1,9}})", entry.strip())):
+            raise ValueError(f"{flag} takes values such as {example}, not {entry!r}")
+        counts[match[1].strip()] = int(match[2])
+    return counts

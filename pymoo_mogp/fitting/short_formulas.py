@@ -1,0 +1,117 @@
+"""Tries every product, quotient and sum of two short formulas that have no constants to fit.
+
+In noisy data a law is hardly more accurate than its approximations, so evolution has no slope to follow towards it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pymoo_mogp.fitting.target import SmoothTarget, sample_of
+from pymoo_mogp.trees.analysis.tokens import Tokens, tree_from
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
+from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import pack
+
+_LIBRARY_SIZE, _DEEPEST_LEVEL, _ROWS, _ROWS_FOR_TELLING_APART = 640, 7, 1024, 12
+_NATS_OF_A_LEVEL = 1.5
+# Products of float32 cannot show a smaller share of the target to be unexplained.
+_LEAST_LOSS = 1e-5
+
+
+@np.errstate(all="ignore")
+def short_formulas(target: SmoothTarget, primitives: Primitives, count: int) -> list[Tokens]:
+    """The `count` that fit best by least squares, for their length. Their outer constants are only rough."""
+    target = sample_of(target, _ROWS, np.random.default_rng(0))
+    library, levels = _library(
+        primitives, Cases(target.cases.X[:: 1 + len(target.y) // _ROWS_FOR_TELLING_APART], len(primitives.variables))
+    )
+    values = _values(library, primitives, target.cases)
+    if "/" in primitives.functions:
+        library, levels = library + [("/", 1.0, *tokens) for tokens in library], levels * 2
+        values = np.concatenate([values, 1 / values])
+    shares = target.weights / target.y**2 if target.loss.name == "log" else target.weights
+    shares = shares / shares.sum()
+    norms, y_norm = np.sqrt(values**2 @ shares), np.sqrt(target.y**2 @ shares)
+    unit_values = values / norms[:, None]
+    usable = np.flatnonzero((np.abs(unit_values) < 1e6).all(axis=1) & (norms > 1e-50) & (norms < 1e50))
+    # Formulas that differ only by a factor are one.
+    usable = usable[np.argsort(np.array(levels)[usable], kind="stable")]
+    usable = usable[
+        np.sort(
+            np.unique(
+                np.abs(unit_values[usable, :: 1 + len(shares) // _ROWS_FOR_TELLING_APART]).round(9),
+                axis=0,
+                return_index=True,
+            )[1]
+        )
+    ]
+    f, y, shares = (part.astype(np.float32) for part in (unit_values[usable], target.y / y_norm, shares))
+    rooted, squared = f * np.sqrt(shares), f * f * np.sqrt(shares)
+    with_y, gram, energy, alone = (f * (shares * y)) @ f.T, rooted @ rooted.T, squared @ squared.T, f @ (shares * y)
+    prices = (_NATS_OF_A_LEVEL * np.array(levels)[usable]).astype(np.float32)
+    prices = prices[:, None] + prices
+    prices[np.tri(len(usable), k=-1, dtype=bool)] = np.inf
+
+    def best(explained: np.ndarray, how_many: int) -> Iterator[tuple[int, int]]:
+        lengths = len(y) / 2 * np.log(np.maximum(1 - explained, _LEAST_LOSS)) + prices
+        lengths[~(explained < 1 + 100 * _LEAST_LOSS)] = np.inf
+        rows = np.argsort(lengths.min(axis=1), kind="stable")[:how_many]
+        return ((row, int(lengths[row].argmin())) for row in rows if lengths[row].min() < np.inf)
+
+    formulas = []
+    for one, other in best(with_y**2 / energy, count - count // 3):
+        factor = float(with_y[one, other] / energy[one, other]) * y_norm / norms[usable[[one, other]]].prod()
+        formulas.append(("*", float(factor), "*", *library[usable[one]], *library[usable[other]]))
+    novelty = 1 - gram**2
+    second = np.where(novelty > 1e-3, (alone - gram * alone[:, None]) / novelty, np.float32(0))
+    for one, other in best(alone[:, None] ** 2 + second**2 * novelty, count // 3):
+        factors = np.array([alone[one] - gram[one, other] * second[one, other], second[one, other]], float)
+        a, b = (factors * y_norm / norms[usable[[one, other]]]).tolist()
+        formulas.append(("+", "*", a, *library[usable[one]], "*", b, *library[usable[other]]))
+    return [tokens for tokens in formulas if np.isfinite([token for token in tokens if type(token) is float]).all()]
+
+
+def _library(primitives: Primitives, cases: Cases) -> tuple[list[Tokens], list[int]]:
+    """The shortest formulas that differ on `cases`, and each one's level, which is about its number of operations."""
+    by_level: list[list[Tokens]] = [[(1.0,)]]
+    seen = {np.ones(cases.n_rows, np.float32).tobytes()}
+    while len(by_level) <= _DEEPEST_LEVEL and (room := _LIBRARY_SIZE - sum(map(len, by_level))) > 0:
+        tried = [tokens for tokens, _ in zip(_next_level(by_level, primitives), range(4 * room + 50), strict=False)]
+        by_level.append([])
+        for tokens, values in zip(tried, _values(tried, primitives, cases).astype(np.float32), strict=True):
+            if (
+                len(by_level[-1]) < room
+                and np.isfinite(values).all()
+                and np.ptp(values)
+                and values.tobytes() not in seen
+            ):
+                seen.add(values.tobytes())
+                by_level[-1].append(tokens)
+    return [tokens for level in by_level for tokens in level], [n for n, level in enumerate(by_level) for _ in level]
+
+
+def _next_level(by_level: list[list[Tokens]], primitives: Primitives) -> Iterator[Tokens]:
+    level, functions = len(by_level), primitives.layout[: len(primitives.functions)]
+    names = {symbol.name for symbol in functions}
+
+    def below(steps: int) -> list[Tokens]:
+        return by_level[level - steps] if level > steps else []
+
+    if level == 1:
+        yield from ((column,) for column in range(len(primitives.variables)))
+    for start in (("square",), ("sqrt",), ("+", 1.0), ("-", 1.0), ("/", 1.0)):
+        yield from ((*start, *tokens) for tokens in below(1) if start[0] in names)
+    curves = [s.name for s in functions if len(s.argument_types) == 1 and s.name not in ("square", "sqrt", "neg")]
+    for steps, factors in ((2, (1.0, -1.0)), (3, (2.0, 0.5, -0.5))):
+        for name, factor in ((name, factor) for name in curves for factor in factors if factor > 0 or name == "exp"):
+            yield from ((name, *(() if factor == 1 else ("*", factor)), *tokens) for tokens in below(steps))
+    for name in (symbol.name for symbol in functions if len(symbol.argument_types) == 2):
+        for left in range(1, level - 1):
+            yield from ((name, *one, *other) for one in by_level[left] for other in by_level[level - 1 - left])
+
+
+def _values(formulas: list[Tokens], primitives: Primitives, cases: Cases) -> np.ndarray:
+    forest = pack([tree_from(tokens, primitives) for tokens in formulas], primitives)
+    return evaluate_forest(forest, len(formulas), primitives, cases) if formulas else np.empty((0, cases.n_rows))
