@@ -1,5 +1,6 @@
 """The public names, for type checkers and for the lazy imports of `pymoo_mogp`."""
 
+from .algorithms.auxiliary import AuxiliaryPopulation as AuxiliaryPopulation
 from .algorithms.evolution import Evolution as Evolution
 from .algorithms.mogp import MOGP as MOGP
 from .algorithms.ppd_nsga2 import PPDNSGA2 as PPDNSGA2
@@ -35,13 +36,22 @@ from .operators.tree.partial_sampling import PartialSampling as PartialSampling
 from .operators.tree.partial_sampling import PartialSamplingCrossover as PartialSamplingCrossover
 from .operators.tree.sampling import TreeSampling as TreeSampling
 from .operators.tree.subtree_crossover import SubtreeCrossover as SubtreeCrossover
+from .operators.vector.as_reals import AsReals as AsReals
 from .operators.vector.bit_swap import BitSwap as BitSwap
 from .operators.vector.bits import BitCrossover as BitCrossover
 from .operators.vector.bits import BitFlip as BitFlip
+from .operators.vector.cma import CMAMating as CMAMating
+from .operators.vector.coordinates import CoordinateSearch as CoordinateSearch
+from .operators.vector.permutations import PermutationCrossover as PermutationCrossover
+from .operators.vector.permutations import PermutationMutation as PermutationMutation
+from .operators.vector.reals import CompiledPM as CompiledPM
+from .operators.vector.reals import CompiledSBX as CompiledSBX
 from .operators.vector.repair import GreedyRepair as GreedyRepair
 from .problems.jobshop.generator import RandomShops as RandomShops
 from .problems.jobshop.problem import JobShop as JobShop
 from .problems.jobshop.shop import Shop as Shop
+from .operators.vector.steps import CovarianceMating as CovarianceMating
+from .operators.vector.steps import DifferentialMating as DifferentialMating
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.trees.regression import Regression as Regression
 from .problems.trees.sign_classification import SignClassification as SignClassification
@@ -62,5 +72,7 @@ from .trees.evaluation.programs import evaluate_row as evaluate_row
 from .trees.primitive import Primitive as Primitive
 from .trees.primitives import Primitives as Primitives
 from .trees.tree import Tree as Tree
+from .operators.vector.projection import EqualityProjection as EqualityProjection
+from .operators.vector.screening import SurrogateScreening as SurrogateScreening
 
 __version__: str

@@ -18,7 +18,7 @@ from pymoo_mogp.core.individuals import VALUES, as_column, own_value, read_colum
 
 # A row's identity: a list that holds its individual once that is made. Batches that share a row share the list.
 IDENTITY = "individual"
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's
+EQUALITY_TOLERANCE = 1e-4  # pymoo's
 _NONE_MARKED = np.zeros(0, bool)
 
 
@@ -98,7 +98,7 @@ class Batch:
         if "G" in self.columns:
             violation += np.maximum(self["G"], 0.0).sum(axis=1)
         if "H" in self.columns:
-            violation += np.maximum(np.abs(self["H"]) - _EQUALITY_TOLERANCE, 0.0).sum(axis=1)
+            violation += np.maximum(np.abs(self["H"]) - EQUALITY_TOLERANCE, 0.0).sum(axis=1)
         self.columns["CV"] = violation
 
     def handicaps(self, strict: bool = False) -> np.ndarray:

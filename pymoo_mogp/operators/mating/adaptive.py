@@ -5,27 +5,30 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.infill import InfillCriterion
+from pymoo.core.problem import Problem
 
-from pymoo_mogp._checks import probability, whole_number
+from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.operators.mating.leads import leads_of
 from pymoo_mogp.operators.mating.mix import MatingMix
-
-_FIRST_RATE = 0.3
 
 
 class AdaptiveMating(MatingMix):
-    """Adaptive operator selection: each mating breeds in proportion to the share of its recent children that survived.
+    """Adaptive operator selection: each mating breeds in proportion to the mean reward of its recent children.
 
     Parameters
     ----------
     matings : sequence of InfillCriterion
         Any pymoo matings, for any kind of variables.
     weights : sequence of float, optional
-        Each multiplies its mating's rate of survival. By default they are equal.
+        Each multiplies its mating's mean reward. By default they are equal.
     floor : float
         The share of the children that is bred by the weights alone, so that no mating dies out.
     memory : int
         A generation's evidence fades by the factor e over this many further children.
+    credit : {"survival", "progress"}
+        A child earns 1 if it survives, or else the distance by which a survivor is ahead of all parents in objective
+        space. "progress" suits real variables, where tiny steps survive often and gain little.
 
     Attributes
     ----------
@@ -47,7 +50,7 @@ class AdaptiveMating(MatingMix):
     True
     """
 
-    state_names = ("tried", "survived")
+    state_names = ("tried", "earned")
 
     def __init__(
         self,
@@ -55,24 +58,34 @@ class AdaptiveMating(MatingMix):
         weights: Sequence[float] | None = None,
         floor: float = 0.3,
         memory: int = 500,
+        credit: str = "survival",
     ) -> None:
         super().__init__(matings, weights)
         self.floor, self.memory = probability("floor", floor), whole_number("memory", memory, 1)
-        self.tried, self.survived = np.zeros((2, len(self.matings)))
+        self.credit = one_of("credit", credit, ("survival", "progress"))
+        self.tried, self.earned = np.zeros((2, len(self.matings)))
+        self._parents: Batch | None = None
 
     @property
     def shares(self) -> np.ndarray:
-        # One imagined child at the common rate keeps a mating that has hardly been tried from looking hopeless.
-        common = (self.survived.sum() + _FIRST_RATE) / (self.tried.sum() + 1)
-        merits = self._shares * (self.survived + common) / (self.tried + 1)
+        # One imagined child with the common reward keeps a mating that has hardly been tried from looking hopeless.
+        common = (self.earned.sum() + 1e-200) / (self.tried.sum() + 1)
+        merits = self._shares * (self.earned + common) / (self.tried + 1)
         return self.floor * self._shares + (1 - self.floor) * merits / merits.sum()
+
+    def breed(
+        self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
+    ) -> Batch:
+        self._parents = parents if self.credit == "progress" else None
+        return super().breed(problem, parents, n_children, algorithm, random_state)
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Any) -> None:
         if "operator" in children:
             makers, count = np.searchsorted(self._firsts[1:], children["operator"], "right"), len(self.matings)
-            kept = np.exp(-len(children) / self.memory)
+            rewards = survived if self._parents is None else leads_of(children, survived, self._parents)
+            kept, self._parents = np.exp(-len(children) / self.memory), None
             self.tried = kept * self.tried + np.bincount(makers, minlength=count)[:count]
-            self.survived = kept * self.survived + np.bincount(makers, survived, count)[:count]
+            self.earned = kept * self.earned + np.bincount(makers, rewards, count)[:count]
         super().hear(children, survived, algorithm)
 
     def statistics(self) -> dict[str, float]:
