@@ -6,6 +6,7 @@ from .algorithms.mogp import MOGP as MOGP
 from .algorithms.ppd_nsga2 import PPDNSGA2 as PPDNSGA2
 from .algorithms.recommended import recommended as recommended
 from .algorithms.restarts import Restarts as Restarts
+from .algorithms.sizing import PopulationSizing as PopulationSizing
 from .checkpoints.checkpoint import Checkpoint as Checkpoint
 from .checkpoints.conformance import check_part as check_part
 from .checkpoints.resuming import resume as resume
@@ -44,14 +45,16 @@ from .operators.vector.cma import CMAMating as CMAMating
 from .operators.vector.coordinates import CoordinateSearch as CoordinateSearch
 from .operators.vector.permutations import PermutationCrossover as PermutationCrossover
 from .operators.vector.permutations import PermutationMutation as PermutationMutation
+from .operators.vector.projection import EqualityProjection as EqualityProjection
 from .operators.vector.reals import CompiledPM as CompiledPM
 from .operators.vector.reals import CompiledSBX as CompiledSBX
 from .operators.vector.repair import GreedyRepair as GreedyRepair
+from .operators.vector.screening import SurrogateScreening as SurrogateScreening
+from .operators.vector.steps import CovarianceMating as CovarianceMating
+from .operators.vector.steps import DifferentialMating as DifferentialMating
 from .problems.jobshop.generator import RandomShops as RandomShops
 from .problems.jobshop.problem import JobShop as JobShop
 from .problems.jobshop.shop import Shop as Shop
-from .operators.vector.steps import CovarianceMating as CovarianceMating
-from .operators.vector.steps import DifferentialMating as DifferentialMating
 from .problems.knapsack.problem import Knapsack as Knapsack
 from .problems.trees.regression import Regression as Regression
 from .problems.trees.sign_classification import SignClassification as SignClassification
@@ -72,7 +75,5 @@ from .trees.evaluation.programs import evaluate_row as evaluate_row
 from .trees.primitive import Primitive as Primitive
 from .trees.primitives import Primitives as Primitives
 from .trees.tree import Tree as Tree
-from .operators.vector.projection import EqualityProjection as EqualityProjection
-from .operators.vector.screening import SurrogateScreening as SurrogateScreening
 
 __version__: str

@@ -17,8 +17,10 @@ from pymoo.core.survival import Survival
 
 from pymoo_mogp._checks import flag, instance_of, whole_number
 from pymoo_mogp.algorithms.first_population import first_population
+from pymoo_mogp.algorithms.recipe import VARIATION
 from pymoo_mogp.algorithms.restarts import Restarts
-from pymoo_mogp.algorithms.start_points import checked_sampling
+from pymoo_mogp.algorithms.sizing import PopulationSizing
+from pymoo_mogp.algorithms.start_points import are_start_points, checked_sampling
 from pymoo_mogp.algorithms.wiring import wired_mating
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.constraints import ConstraintPolicy, apply_policy
@@ -26,6 +28,7 @@ from pymoo_mogp.core.loop import OPTIONS, BatchAlgorithm
 from pymoo_mogp.core.mating import breed, contenders, listens
 from pymoo_mogp.core.objectives import sizes_of
 from pymoo_mogp.core.parts import Part, argument_names, columns_of, parts_in
+from pymoo_mogp.core.progress import evaluation_limit
 from pymoo_mogp.core.protocols import offered_columns, primitive_sets
 from pymoo_mogp.core.selection import checked_selection
 from pymoo_mogp.core.survival import BatchSurvival, survivors_of
@@ -65,6 +68,8 @@ class Evolution(BatchAlgorithm):
         Also drop one that equals a parent.
     n_offsprings : int
         The children in a generation; by default `pop_size`.
+    sizing : PopulationSizing
+        Fits the population to a limit on evaluations. `pop_size` is then the largest that it may be.
     horizon : int
         The run's length in generations, for parts that follow a schedule when the termination does not tell it.
     **options
@@ -102,6 +107,7 @@ class Evolution(BatchAlgorithm):
         eliminate_duplicates: bool | DuplicateElimination | None = True,
         count_parents: bool = False,
         n_offsprings: int | None = None,
+        sizing: PopulationSizing | None = None,
         horizon: int | None = None,
         **options: Any,
     ) -> None:
@@ -110,6 +116,10 @@ class Evolution(BatchAlgorithm):
         self.n_offsprings = whole_number(
             "n_offsprings", pop_size if n_offsprings is None else n_offsprings, 1, MAX_POP_SIZE
         )
+        self.sizing = instance_of("sizing", sizing, PopulationSizing)
+        # As they were given. `sizing` changes the attributes, and a brood that was not given follows the population.
+        self._sizes = self.pop_size, n_offsprings
+        self._planned_size = self.pop_size
         self.horizon = None if horizon is None else whole_number("horizon", horizon, 1)
         self.survival = instance_of("survival", survival, Survival)
         self.sampling, self.selection = checked_sampling(sampling), checked_selection(selection)
@@ -147,7 +157,8 @@ class Evolution(BatchAlgorithm):
     def settings(self) -> dict[str, Any]:
         """The settings and parts that the algorithm runs with, which `setup` may have chosen or wrapped."""
         names = {*argument_names(Evolution), *argument_names(type(self))}
-        return {name: getattr(self, name) for name in sorted(names) if hasattr(self, name)}
+        settings = {name: getattr(self, name) for name in sorted(names) if hasattr(self, name)}
+        return settings | (dict(zip(("pop_size", "n_offsprings"), self._sizes, strict=True)) if self.sizing else {})
 
     def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Any:
         names = {*argument_names(Evolution), *self._argument_names()} - {*OPTIONS}
@@ -155,8 +166,30 @@ class Evolution(BatchAlgorithm):
             self._change(problem, copy.deepcopy(changes))
         # Not in `_setup`, which pymoo's wrappers of algorithms override without calling it.
         super().setup(problem, *args, **kwargs)
+        self._take_up_attributes(problem)
         self._wire(problem)
+        if self.sizing is not None:
+            n_given = len(self.sampling) if are_start_points(self.sampling) else 0
+            self.sizing.plan(evaluation_limit(self.termination), self._sizes[0], problem.n_obj, n_given)
+            self.fit_size()
         return self
+
+    def fit_size(self) -> None:
+        """Set `pop_size` and `n_offsprings` to what `sizing` plans for this point of the run."""
+        if self.sizing is not None and (size := self.sizing.size(self.evaluator.n_eval)) != self._planned_size:
+            self.pop_size = self._planned_size = size
+            self.n_offsprings = self._sizes[1] or size
+
+    def _take_up_attributes(self, problem: Problem) -> None:
+        """Somebody may have set a size or an operator on the object that `recommended` gave."""
+        if self.recipe is None or primitive_sets(problem) or hasattr(self, "_default_sampling"):
+            return
+        if (self.pop_size, self.n_offsprings) != (self._sizes[0], self._sizes[1] or self._sizes[0]):
+            self.sizing = None
+        operators = {name: getattr(self, name) for name in VARIATION if getattr(self, name) is not None}
+        if operators and self.mating is not None and self.mating is self.arguments[1].get("mating"):
+            twin = self.recipe[0](problem, **self.recipe[1] | operators)
+            self.mating = twin.mating
 
     def _argument_names(self) -> list[str]:
         return [*argument_names(self._maker()), *(("schedule", "r", "interval", "ranking") if self.recipe else ())]
@@ -175,6 +208,7 @@ class Evolution(BatchAlgorithm):
             setattr(self, name, getattr(twin, name))
         if type(twin) is maker:
             self.arguments, self.recipe = twin.arguments, twin.recipe
+        self._sizes, self._planned_size = twin._sizes, twin._planned_size
 
     def _maker(self) -> type["Evolution"]:
         """This algorithm's class, below any of pymoo's wrappers."""
@@ -207,6 +241,7 @@ class Evolution(BatchAlgorithm):
         return first_population(self, self._default_sampling, self._fills_up)
 
     def _next_brood(self, most: float) -> Batch:
+        self.fit_size()
         count = int(min(self.n_offsprings, most))
         children = breed(self.mating, self.problem, self.parents, count, self, self.random_state)
         # The parents fill every place, so a child that ranks last never survives.

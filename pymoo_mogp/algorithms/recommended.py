@@ -34,11 +34,14 @@ def recommended(
     problem : Problem
         Any pymoo problem.
     pop_size : int, optional
+        By default 100, or less for variables other than trees where a limit on evaluations is too small for that.
     repair : Repair, optional
         Replaces any repair that the problem offers.
     **options
         Any argument of `PPDNSGA2`. A part that you give replaces that one part of the recipe, and the others stay.
-        False turns off the recipe's `local_search` or `restarts`. `schedule`, `r`, `interval` and `ranking` ask for
+        False turns off the recipe's `local_search` or `restarts`, and as `constraint_policy` its handling of
+        constraints. A crossover and a mutation together replace all the recipe's variation of vectors.
+        `schedule`, `r`, `interval` and `ranking` ask for
         survival by partial dominance.
 
     Examples

@@ -141,7 +141,8 @@ class Restarts(MatingWrapper):
         if "hits" in front and (is_perfect := front["hits"].all(axis=1)).any():
             smallest = sizes_of(front)[is_perfect].min()
             self.size_limit = float(max(1.0, (smallest - 1) * random_state.uniform(_TIGHTEST_LIMIT, 1.0)))
-        return fresh if self.n_restarts % 2 else fresh.join(front)
+        # A fresh individual may be on the front already, and one individual cannot hold the columns of two rows.
+        return fresh if self.n_restarts % 2 else fresh.join(front.take(~repeats(front["X"], fresh["X"])))
 
     def _note_progress(self, problem: Problem, population: Batch) -> None:
         F, handicaps, objectives = population["F"], population.handicaps(), objectives_of(problem)

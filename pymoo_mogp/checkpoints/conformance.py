@@ -22,6 +22,7 @@ from pymoo.termination import get_termination
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.algorithms.restarts import Restarts
+from pymoo_mogp.algorithms.sizing import PopulationSizing
 from pymoo_mogp.checkpoints.checkpoint import Checkpoint
 from pymoo_mogp.checkpoints.resuming import resume
 from pymoo_mogp.core.batch import IDENTITY
@@ -45,6 +46,7 @@ _ROLES = {
     DuplicateElimination: "eliminate_duplicates",
     ConstraintPolicy: "constraint_policy",
     ParetoArchive: "archive",
+    PopulationSizing: "sizing",
 }
 _COMMON_COLUMNS = ("X", *VALUES, "CV", IDENTITY, "n_gen", "rank", "crowding", "violation")
 _POP_SIZE = 16

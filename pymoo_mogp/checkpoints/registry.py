@@ -42,6 +42,7 @@ PARTS = (
     "PartialSamplingCrossover",
     "PermutationCrossover",
     "PermutationMutation",
+    "PopulationSizing",
     "RandomShops",
     "Regression",
     "RepairedMating",

@@ -93,6 +93,7 @@ def restored_algorithm(
     algorithm.scenario_seed = None if seed is None else whole_number("the scenarios' seed", seed, 0, 2**62)
     algorithm.reserved = whole_number("the reserved evaluations", reserved, 0)
     restore_states(algorithm, snapshot["states"], codec)
+    algorithm.fit_size()
     if unsaved := unsaved_state(snapshot["digests"], algorithm):
         warnings.warn(
             f"the state {', '.join(unsaved)} changed during the run but is not saved, so the run may go on otherwise "

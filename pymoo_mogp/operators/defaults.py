@@ -14,6 +14,7 @@ from pymoo_mogp.operators.tree.partial_sampling import PartialSamplingCrossover
 from pymoo_mogp.operators.tree.sampling import TreeSampling
 from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.vector.integers import BoundedIntegerSampling, BoundedRounding
+from pymoo_mogp.operators.vector.permutations import PermutationCrossover, PermutationMutation
 from pymoo_mogp.operators.vector.repair import GreedyRepair
 
 # pymoo has no variable type for permutations, so its own such problems are known by their classes.
@@ -73,15 +74,13 @@ def default_operators(problem: Problem, sampling: Any = None) -> Operators:
         mating = mixed.MixedVariableMating(eliminate_duplicates=elimination)
         return Operators(MixedSampling(), None, None, repair, elimination, mating)
     if kind == "permutation":
-        from pymoo.operators.crossover.ox import OrderCrossover
-        from pymoo.operators.mutation.inversion import InversionMutation
-
-        return Operators(rnd.PermutationRandomSampling(), OrderCrossover(), InversionMutation(), repair)
-    from pymoo.operators.crossover.sbx import SBX
-    from pymoo.operators.mutation.pm import PM
+        return Operators(rnd.PermutationRandomSampling(), PermutationCrossover(), PermutationMutation(), repair)
+    from pymoo_mogp.operators.vector.reals import CompiledPM, CompiledSBX
 
     if kind == "integer":
         # Wide steps, since narrow ones would mostly be rounded away.
-        rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": BoundedRounding()}
-        return Operators(BoundedIntegerSampling(), SBX(**rounded), PM(**rounded), repair)
-    return Operators(rnd.FloatRandomSampling(), SBX(eta=15, prob=0.9), PM(eta=20), repair)
+        operators = CompiledSBX(eta=3, prob=1.0), CompiledPM(eta=3, prob=1.0)
+        for operator in operators:
+            operator.vtype, operator.repair = float, BoundedRounding()
+        return Operators(BoundedIntegerSampling(), *operators, repair)
+    return Operators(rnd.FloatRandomSampling(), CompiledSBX(), CompiledPM(), repair)

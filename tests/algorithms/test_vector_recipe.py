@@ -3,13 +3,16 @@ import tracemalloc
 import moocore
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.single.traveling_salesman import TravelingSalesman
 
-from pymoo_mogp import PPDNSGA2, GreedyRepair, Knapsack, recommended
+from pymoo_mogp import PPDNSGA2, Checkpoint, CompiledPM, GreedyRepair, Knapsack, NearMates, recommended, resume
+from pymoo_mogp.core import check_part
+from pymoo_mogp.core.parts import parts_in
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -121,3 +124,97 @@ def test_on_a_knapsack_its_own_repair_beats_a_given_one_which_beats_the_paper():
     assert volumes == sorted(volumes, reverse=True)
     assert (own.G <= 0).all() and given.pop[0].get("direction") is None
     np.testing.assert_array_equal(own.X, solve(problem, 150).X)
+
+
+def within(problem, budget, **arguments):
+    return minimize(problem, recommended(problem, **arguments), ("n_eval", budget), seed=1)
+
+
+class OnSphere(Problem):
+    def __init__(self):
+        super().__init__(n_var=5, n_obj=2, n_eq_constr=1, xl=-2, xu=2)
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        out["F"], out["H"] = -X[:, :2], (X**2).sum(axis=1) - 1
+
+
+def test_it_crosses_infeasible_regions_that_stop_the_feasibility_rule():
+    problem = get_problem("dc2dtlz1", n_var=5)
+    assert np.median(within(problem, 15_000).F.sum(axis=1)) < 0.52
+    with pytest.warns(UserWarning, match="no feasible"):
+        within(problem, 5000, constraint_policy=False)
+
+
+def test_a_front_on_an_equality_constraint():
+    result = within(OnSphere(), 10_000)
+    assert len(result.F) > 80 and np.abs(result.H).max() <= 1e-4 and np.median(np.linalg.norm(result.F, axis=1)) > 0.99
+
+
+@pytest.mark.parametrize(("name", "budget"), [("rosenbrock", 5000), ("rastrigin", 5000)])
+def test_one_objective_with_a_bent_valley_or_many_optima(name, budget):
+    assert within(get_problem(name, n_var=5), budget).F[0] < 1e-3
+
+
+def test_a_small_budget_beats_nsga2_at_a_small_population():
+    problem = get_problem("dtlz2")
+    fronts = within(problem, 300).F, minimize(problem, NSGA2(20), ("n_eval", 300), seed=1).F
+    ours, theirs = (moocore.hypervolume(F, ref=[1.1] * 3) for F in fronts)
+    assert ours > 1.2 * theirs
+
+
+@pytest.mark.parametrize(
+    ("termination", "options", "sizes"),
+    [
+        (("n_eval", 400), {}, (20, 40)),
+        (("n_eval", 400), {"pop_size": 50}, (50, 50)),
+        (("n_eval", 400), {"sampling": np.random.default_rng(1).random((30, 3))}, (30, 40)),
+        (("n_gen", 3), {}, (100, 100)),
+    ],
+)
+def test_the_population_fits_the_budget_unless_it_is_given(termination, options, sizes):
+    problem, seen = get_problem("zdt1", n_var=3), []
+    for made, passed in ((options, {}), ({}, options)):
+        seen.clear()
+        minimize(
+            problem,
+            recommended(problem, **made),
+            termination,
+            seed=1,
+            callback=lambda run: seen.append(len(run.pop)),
+            **passed,
+        )
+        assert (seen[0], max(seen)) == sizes
+
+
+def test_a_sized_run_resumes_exactly_and_keeps_its_size_under_a_longer_budget(tmp_path):
+    problem = get_problem("tnk")
+    whole = within(problem, 400)
+    broken = recommended(problem).setup(
+        problem, termination=("n_eval", 400), seed=1, callback=Checkpoint(tmp_path, generations=1)
+    )
+    while broken.evaluator.n_eval < 270:
+        broken.next()
+    broken.callback.folder.unlock()
+    assert np.array_equal(resume(tmp_path, problem).F, whole.F)
+    for budget in (3500, 3600):
+        longer = resume(tmp_path, problem, termination=("n_eval", budget))
+        assert (len(longer.pop), longer.algorithm.evaluator.n_eval) == (40, budget)
+
+
+def test_given_operators_replace_their_own_kind_even_as_attributes():
+    problem = get_problem("zdt1")
+    given, altered = recommended(problem, selection=NearMates(3), mutation=CompiledPM(7)), recommended(problem)
+    altered.selection, altered.mutation, altered.pop_size = NearMates(3), CompiledPM(7), 33
+    for algorithm in (given, altered):
+        parts = list(parts_in(algorithm.setup(problem, termination=("n_eval", 300)).mating))
+        assert [part.eta.value for part in parts if isinstance(part, CompiledPM)] == [7]
+        assert [part.selection.k for part in parts if "selection" in vars(part)] == [3] * 4
+    assert (given.pop_size, altered.pop_size) == (20, 33)
+
+
+@pytest.mark.filterwarnings("ignore:no feasible")
+@pytest.mark.parametrize(
+    "problem", [Mixed(), OnSphere(), get_problem("g1"), TravelingSalesman(np.random.default_rng(1).random((9, 2)))]
+)
+def test_each_kind_of_recipe_keeps_the_promises_of_a_part(problem):
+    assert check_part(recommended(problem, 12), problem) is None

@@ -4,6 +4,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.repair import Repair
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.problems import get_problem
+from pymoo.problems.single.traveling_salesman import TravelingSalesman
 
 import pymoo_mogp as mogp
 from pymoo_mogp import core
@@ -13,6 +14,7 @@ REAL, BITS, TREES = get_problem("dtlz2", n_var=6), mogp.Knapsack.random(40, 3), 
 TABLE = np.random.default_rng(0).uniform(1, 3, (20, 2))
 REGRESSION = mogp.Regression(mogp.Primitives(["+", "*", "sin"]), TABLE, TABLE[:, 0] ** 2.5 / TABLE[:, 1], max_size=20)
 ON_BITS = mogp.GeneticMating(mogp.BitCrossover(), mogp.BitFlip())
+CITIES = np.random.default_rng(0).random((12, 2))
 SHIPPED = [
     *((part, BITS) for part in (mogp.BitCrossover(), mogp.BitFlip(), mogp.BitSwap(), mogp.GreedyRepair(), ON_BITS)),
     (mogp.DirectedMating(mogp.BitCrossover(), mogp.BitSwap()), BITS),
@@ -20,6 +22,14 @@ SHIPPED = [
     (mogp.RepairedMating(ON_BITS, mogp.GreedyRepair()), BITS),
     (mogp.MatingMix([ON_BITS, mogp.GeneticMating(None, mogp.BitSwap())]), BITS),
     (mogp.AdaptiveMating([ON_BITS, mogp.GeneticMating(None, mogp.BitSwap())]), BITS),
+    *((part, REAL) for part in (mogp.CompiledSBX(), mogp.CompiledPM(), mogp.PopulationSizing(least=4))),
+    *((part, REAL) for part in (mogp.DifferentialMating(), mogp.CovarianceMating(), mogp.CoordinateSearch())),
+    (mogp.SurrogateScreening(mogp.CoordinateSearch()), get_problem("tnk")),
+    (mogp.CMAMating(), get_problem("g1")),
+    (mogp.AuxiliaryPopulation(mogp.CoordinateSearch()), get_problem("mw3")),
+    (mogp.EqualityProjection(mogp.CMAMating()), get_problem("g13")),
+    (mogp.AsReals(mogp.CoordinateSearch()), get_problem("ackley", n_var=9)),
+    *((part, TravelingSalesman(CITIES)) for part in (mogp.PermutationCrossover("edge"), mogp.PermutationMutation())),
     *((mogp.ParetoArchive(size), REAL) for size in (None, 20)),
     *((part, REAL) for part in (mogp.Tournament(), mogp.NearMates(), mogp.HypervolumeSurvival())),
     *((part, REAL) for part in (mogp.FixedSchedule(2), mogp.ListSchedule(), mogp.SubsetSizeScheduling())),

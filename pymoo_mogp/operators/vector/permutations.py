@@ -85,7 +85,7 @@ class PermutationMutation(Mutation):
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
         if X.shape[1] < 2:
             return X.copy()
-        return X.take(_moves(*X.shape, _MUTATIONS.index(self.kind), stream_from(random_state)))
+        return X.take(_moves(len(X), X.shape[1], _MUTATIONS.index(self.kind), stream_from(random_state)))
 
 
 @subkernel

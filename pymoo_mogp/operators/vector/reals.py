@@ -48,7 +48,8 @@ class CompiledSBX(SBX):
             return super()._do(problem, X, *args, random_state=random_state, **kwargs)
         children = np.array(X, float, order="C")
         low, high = bounds_of(problem, children, self)
-        _cross(children[0], children[1], low, high, *map(float, settings), stream_from(random_state))
+        eta, rate, swap_rate, swapping_share = map(float, settings)
+        _cross(children[0], children[1], low, high, eta, rate, swap_rate, swapping_share, stream_from(random_state))
         return children
 
 

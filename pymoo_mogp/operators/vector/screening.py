@@ -68,7 +68,7 @@ class SurrogateScreening(MatingWrapper):
         low, high = bounds_of(problem, candidates["X"], self)
         seen, new = ((X - low) / np.where(high > low, high - low, 1.0) - 0.5 for X in (self.seen_X, candidates["X"]))
         # A few huge values would bend the whole model. This tames them, and keeps both order and feasibility.
-        centre = np.median(self.seen_values, axis=0) * (np.arange(self.seen_values.shape[1]) < problem.n_obj)
+        centre = np.median(self.seen_values, axis=0) * (np.arange(len(self.seen_values.T)) < problem.n_obj)
         scale = np.maximum(3 * np.median(np.abs(self.seen_values - centre), axis=0), 1e-100)
         rivals = parents["F"][parents.handicaps() == 0]
         rivals = np.arcsinh((rivals - centre[: problem.n_obj]) / scale[: problem.n_obj])

@@ -35,7 +35,7 @@ class _StepMating(BatchMating):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        X = np.require(parents["X"], float, "CW")
+        X = np.require(parents["X"], float, ["C", "W"])
         low, high = bounds_of(problem, X, self)
         rows = select(self.selection, problem, parents, (n_children, 1), algorithm, random_state)
         bases = rows[:, 0]
