@@ -13,6 +13,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
@@ -24,6 +25,7 @@ from pymoo.problems import get_problem
 from timing import generations, machine, print_table, rates, timed
 
 import pymoo_mogp as mogp
+from pymoo_mogp.indicators import Hypervolume
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.tree import pack
@@ -68,6 +70,26 @@ def dtlz2(repeats):
         yield row(f"`{name}`, DTLZ2: generations/s", "NSGA3", measured, name, "nsga3", target)
 
 
+def pygmo(repeats):
+    if not find_spec("pygmo"):
+        yield ["real variables", "pygmo (not installed)", "", "", "", ""]
+        return
+    for name, problem in {"ZDT1": get_problem("zdt1"), "DTLZ2": get_problem("dtlz2", n_var=19, n_obj=10)}.items():
+        contenders = {
+            "PPDNSGA2": generations(problem, mogp.PPDNSGA2(), 500),
+            "recommended": generations(problem, mogp.recommended(problem), 500),
+            "pygmo": timed(lambda name=name: len(rivals.pygmo_front(name, 500)) and 500, time.process_time),
+        }
+        measured = rates(contenders, repeats)
+        for ours, target in (("PPDNSGA2", 1.2), ("recommended", 0.5)):
+            yield row(f"`{ours}`, {name}: generations/s", "pygmo", measured, ours, "pygmo", target)
+        count, volume = int(250 * measured["recommended"] / measured["pygmo"]), Hypervolume(np.full(problem.n_obj, 1.1))
+        fronts = minimize(problem, mogp.recommended(problem), ("n_gen", count), seed=1).F, rivals.pygmo_front(name, 250)
+        volumes = [volume(front) / 1.1**problem.n_obj for front in fronts]
+        work = f"`recommended`, {name}: hypervolume in the time of pygmo's 250 generations"
+        yield [work, "pygmo", *(f"{each:.4f}" for each in volumes), "", "the larger"]
+
+
 def spiral(repeats):
     problem, sizes, means = mogp.Spiral(), {}, []
 
@@ -92,15 +114,20 @@ def spiral(repeats):
 
 
 def interpreter(repeats):
+    yield from interpreter_on(SMOOTH, "with tan", repeats)
+    yield from interpreter_on(mogp.Primitives(["+", "-", "*", "/", "sin", "cos", "exp"]), "without tan", repeats)
+
+
+def interpreter_on(primitives, label, repeats):
     generator = np.random.default_rng(1)
-    problem = mogp.TreeProblem(SMOOTH, len, max_size=60)
+    problem = mogp.TreeProblem(primitives, len, max_size=60)
     sample = mogp.TreeSampling(4, 6).do(problem, 3000, random_state=generator).get("X")[:, 0]
     sample = [tree for tree in sample if tree.size >= 15]
     for n_rows, n_trees, calls in ((190, 1000, 100), (10_000, 100, 20), (1_000_000, 20, 1)):
         trees, X = sample[:n_trees], generator.uniform(-3, 3, (n_rows, 2))
-        forest = pack(trees, SMOOTH)
+        forest = pack(trees, primitives)
         evaluators = {
-            name: partial(evaluate_forest, forest, n_trees, SMOOTH, Cases(X, 2, name))
+            name: partial(evaluate_forest, forest, n_trees, primitives, Cases(X, 2, name))
             for name in ("float32", "float64")
         }
         if find_spec("pyoperon"):
@@ -116,8 +143,10 @@ def interpreter(repeats):
                 evaluate()
             return calls * each / 1e6
 
-        measured = rates({name: timed(partial(millions_of_nodes, f)) for name, f in evaluators.items()}, repeats)
-        work = f"interpreter, {n_rows:,} rows, float32: million nodes/s (float64: {measured['float64']:,.0f})"
+        measured = rates(
+            {name: timed(partial(millions_of_nodes, f), time.process_time) for name, f in evaluators.items()}, repeats
+        )
+        work = f"interpreter {label}, {n_rows:,} rows, float32: million nodes/s (float64: {measured['float64']:,.0f})"
         yield row(work, "Operon", measured, "float32", "operon", 1)
 
 
@@ -153,20 +182,22 @@ def start_up(repeats):
         cells = row(f"import and first generation, `{name}`: ms", "importing NSGA2 and numba", ms, name, "imports", 1.5)
         yield [*cells[:-1], "under 1.5"]
     yield ["`mogp --help`: ms", "", f"{ms['help']:.0f}", "", "", "under 500"]
-    for name, script in (scripts | {"recommended": "m.Spiral(), m.recommended(m.Spiral())"}).items():
+    scripts["recommended, trees"] = "m.Spiral(), m.recommended(m.Spiral())"
+    scripts["recommended, reals"] = "p := __import__('pymoo.problems').problems.get_problem('mw4'), m.recommended(p)"
+    for name, script in scripts.items():
         with tempfile.TemporaryDirectory() as empty:
             _, seconds = command("-c", first.format(script), NUMBA_CACHE_DIR=empty)()
         yield [f"first compile, `{name}`: s", "", f"{seconds:.0f}", "", "", "under 60"]
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (knapsack, dtlz2, spiral, interpreter, threads, start_up)}
+    parts = {part.__name__: part for part in (knapsack, dtlz2, pygmo, spiral, interpreter, threads, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}")
-    print(machine("pymoors", "pyoperon", "deap"), end="\n\n")
+    print(machine("pymoors", "pyoperon", "deap", "pygmo"), end="\n\n")
     rows = [cells for name in arguments.parts or parts for cells in parts[name](arguments.repeats)]
     print_table(["work", "rival", "ours", "theirs", "ratio", "target"], rows)

@@ -60,6 +60,15 @@ def pymoors_generations(problem, count):
     return count
 
 
+def pygmo_front(name, count):
+    """NSGA-II with pymoo's rates, on pygmo's own problem, so that the whole run is in C++."""
+    import pygmo
+
+    problem = pygmo.problem(pygmo.zdt(1, 30) if name == "ZDT1" else pygmo.dtlz(2, dim=19, fdim=10))
+    nsga2 = pygmo.nsga2(count, cr=0.9, eta_c=15, m=1 / problem.get_nx(), eta_m=20, seed=1)
+    return pygmo.algorithm(nsga2).evolve(pygmo.population(problem, POP_SIZE, seed=1)).get_f()
+
+
 def operon_trees(problem, count, sizes):
     """NSGA-II on error and length, without fitting constants. Operon has no ifltz, and works in float32."""
     from pyoperon.sklearn import SymbolicRegressor

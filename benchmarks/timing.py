@@ -23,17 +23,17 @@ def rates(contenders: dict[str, Contender], repeats: int) -> dict[str, float]:
     }
 
 
-def timed(work: Callable[[], float]) -> Contender:
+def timed(work: Callable[[], float], clock: Callable[[], float] = time.perf_counter) -> Contender:
     def contender() -> tuple[float, float]:
-        start = time.perf_counter()
+        start = clock()
         amount = work()
-        return amount, time.perf_counter() - start
+        return amount, clock() - start
 
     return contender
 
 
 def generations(problem, algorithm, count: int) -> Contender:
-    return timed(lambda: minimize(problem, algorithm, ("n_gen", count), seed=1).algorithm.n_gen - 1)
+    return timed(lambda: minimize(problem, algorithm, ("n_gen", count), seed=1).algorithm.n_gen - 1, time.process_time)
 
 
 def machine(*packages: str) -> str:
