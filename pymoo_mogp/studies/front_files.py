@@ -19,7 +19,11 @@ def read_front(path: str | os.PathLike[str], n_obj: int) -> np.ndarray:
     if by_name.keys() >= set(names := [f"f{number + 1}" for number in range(n_obj)]) and f"f{n_obj + 1}" not in by_name:
         columns = [by_name[name] for name in names]
     try:
-        points = np.column_stack([np.empty((len(lines), 0)), *map(table.numbers_of, columns)])
+        has_commas = any("," in cell for column in columns for cell in column.cells.tolist())
+        values = [
+            table.numbers_of(each, table.decimal_of(each, table.notes) if has_commas else ".") for each in columns
+        ]
+        points = np.column_stack([np.empty((len(lines), 0)), *values])
         if points.shape[1] == n_obj + 1:
             if np.isnan(points[0, 0]):  # The header ",0,1" looks like a row.
                 points, lines = points[1:], lines[1:]
