@@ -36,6 +36,7 @@ def read_front(path: str | os.PathLike[str], n_obj: int) -> np.ndarray:
     except ValueError as error:
         raise ValueError(f"cannot read the front in {os.fspath(path)}: {error}") from None
     for note in table.notes:
-        if "header" not in note:
-            warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
+        if "header" not in note and "--delimiter" not in note:
+            # What follows "; --" names options of `mogp fit`.
+            warnings.warn(f"{os.fspath(path)}: {note.partition('; --')[0]}", stacklevel=2)
     return points
