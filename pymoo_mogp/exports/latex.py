@@ -11,6 +11,7 @@ from pymoo_mogp._checks import whole_number
 from pymoo_mogp.exports.latex_text import escaped
 from pymoo_mogp.exports.walking import translate
 from pymoo_mogp.trees.analysis.round_numbers import round_twin
+from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.tree import Tree
 
 # How tightly a piece holds together. A negative number is as loose as a sum, unless it comes first.
@@ -103,8 +104,7 @@ def _call(name: str, arguments: list[_Piece]) -> _Piece:
         return _Piece(rf"\sqrt{{{texts[0]}}}", _POWER, radicand=arguments[0])
     if name == "abs":
         return _Piece(rf"\left|{texts[0]}\right|", _ATOM)
-    is_known = name in ("sin", "cos", "tan", "tanh", "exp", "log", "min", "max")
-    operator = "\\" + name if is_known else rf"\operatorname{{{escaped(name)}}}"
+    operator = (name in BUILTIN_NAMED and BUILTIN_NAMED[name].latex) or rf"\operatorname{{{escaped(name)}}}"
     return _Piece(rf"{operator}\left({', '.join(texts)}\right)", _POWER)
 
 

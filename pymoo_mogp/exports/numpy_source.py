@@ -4,36 +4,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pymoo_mogp.exports.walking import refuse_own_functions, translate, used_columns
+from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.printing import PRECEDENCE
 from pymoo_mogp.trees.tree import Tree
 
 _TIGHTEST = 3
 # Longer pieces get a name. So lines stay readable, and within the nesting that Python parses.
 _LONGEST_PIECE = 80
-_UFUNCS = {
-    **{name: name for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "abs", "square", "tanh")},
-    "neg": "negative",
-    "pow": "power",
-    "min": "minimum",
-    "max": "maximum",
-    "/": "divide",
-}
-_TESTS = {
-    **{name: f"a {sign} b" for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items()},
-    **{name: f"np.logical_{name}(a, b)" for name in ("and", "or", "xor")},
-    "ne": "a != b",
-    "nand": "~np.logical_and(a, b)",
-    "nor": "~np.logical_or(a, b)",
-    "not": "a == 0",
-}
-_HELPERS = {
-    **{name: f"np.where({test}, 1.0, 0.0)" for name, test in _TESTS.items()},
-    "ifltz": "np.where(a < 0, b, c)",
-    "if_else": "np.where(a != 0, b, c)",
-    "protected_div": "np.where(b == 0, 1.0, np.divide(a, b))",
-    "protected_log": "np.where(a == 0, 0.0, np.log(np.abs(a)))",
-    "protected_sqrt": "np.sqrt(np.abs(a))",
-}
 _CLASSIFIER = """
 
 def predict(X):
@@ -91,13 +68,15 @@ class _Writer:
         is_array = any(argument.is_array for argument in arguments)
         # Python's own floats raise an error when divided by zero.
         precedence = _TIGHTEST if name == "/" and not is_array else PRECEDENCE.get(name, _TIGHTEST)
+        form = BUILTIN_NAMED[name].numpy
+        is_expression = form.endswith(")")
         if precedence < _TIGHTEST:
             text = f"{_held(arguments[0], precedence)} {name} {_held(arguments[1], precedence + 1)}"
         else:
-            function = f"np.{_UFUNCS[name]}" if name in _UFUNCS else f"_{name}"
+            function = f"_{name}" if is_expression else form
             text = f"{function}({', '.join(argument.text for argument in arguments)})"
-        if name in _HELPERS:
-            self.helpers[name] = f"\n\ndef _{name}({', '.join('abc'[: len(arguments)])}):\n    return {_HELPERS[name]}"
+        if is_expression:
+            self.helpers[name] = f"\n\ndef _{name}({', '.join('abc'[: len(arguments)])}):\n    return {form}"
         if len(text) <= _LONGEST_PIECE:
             return _Piece(text, precedence, is_array)
         part = f"part{len(self.statements) + 1}"

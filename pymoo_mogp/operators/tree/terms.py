@@ -5,7 +5,7 @@ import numpy as np
 from pymoo_mogp._kernel import int64, kernel, subkernel, summing_subkernel
 from pymoo_mogp._random import below, uniform
 from pymoo_mogp.trees.evaluation.interpreter import SUCCESS, fill_outputs
-from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE, copy_nodes, set_lengths
+from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, VARIABLE, copy_nodes, set_lengths
 
 LONGEST_TERM = 16
 _LONGEST_PART = 9
@@ -44,7 +44,7 @@ def draw_terms(
             end = put(terms, start, n_functions + (first_variable + attempt) % len(columns), 0.0)
         elif attempt < n_variables + count // 4 or not n_terms:
             part = below(stream, len(donors))
-            while symbols[donors[part].symbol].opcode in (VARIABLE, CONSTANT) and part:
+            while symbols[donors[part].symbol].opcode in (VARIABLE, CONSTANT, DISCRETE) and part:
                 part -= 1
             if donors[part].length <= _LONGEST_PART:
                 end = copy_nodes(donors, part, part + donors[part].length, terms, start)

@@ -3,12 +3,17 @@
 The test errs on the safe side: it treats each use of a variable as independent, so `1/(x - x + 1)` may have a pole.
 """
 
-import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from pymoo_mogp._kernel import kernel, subkernel
-from pymoo_mogp.trees.builtin import BUILTIN_INDEX
+from pymoo_mogp._kernel import int64, kernel, subkernel
+from pymoo_mogp.trees.builtin import BUILTIN_INDEX, BUILTINS
 from pymoo_mogp.trees.nodes import FIRST_BUILTIN, FOREIGN, VARIABLE, is_constant, same_tree
 
 
@@ -19,7 +24,6 @@ def opcodes(*names: str) -> list[int]:
 ADD, SUB, MUL, DIV, NEG, ABS = opcodes("+", "-", "*", "/", "neg", "abs")
 SQUARE, SQRT, EXP, LOG = opcodes("square", "sqrt", "exp", "log")
 SIN, COS, TAN, TANH, POW, MIN, MAX = opcodes("sin", "cos", "tan", "tanh", "pow", "min", "max")
-_SAFE_DIV, _SAFE_LOG, _SAFE_SQRT = opcodes("protected_div", "protected_log", "protected_sqrt")
 # Nothing is known of a user's primitive. It is taken to be finite, and to be 0 somewhere.
 _UNKNOWN = 100.0
 
@@ -44,18 +48,14 @@ def fill_bounds(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
             low = high = forest[node].value
         elif symbol.opcode == FOREIGN:
             low, high = -_UNKNOWN, _UNKNOWN
-        elif symbol.arity == 1:
-            low, high = unary_range(symbol.opcode, bounds[first, 0], bounds[first, 1])
         else:
-            second = first + forest[first].length
-            if symbol.arity == 3:
-                third = second + forest[second].length
-                low, high = min(bounds[second, 0], bounds[third, 0]), max(bounds[second, 1], bounds[third, 1])
-            else:
-                a, b, c, d = bounds[first, 0], bounds[first, 1], bounds[second, 0], bounds[second, 1]
-                low, high = binary_range(symbol.opcode, a, b, c, d)
-                if symbol.opcode == MUL and low < 0.0 and same_tree(forest, first, forest, second):
-                    low = 0.0
+            if symbol.arity == 3:  # The test has no part in the range of a choice.
+                first += forest[first].length
+            second = first + forest[first].length if symbol.arity > 1 else first
+            a, b, c, d = bounds[first, 0], bounds[first, 1], bounds[second, 0], bounds[second, 1]
+            low, high = binary_range(int64(symbol.opcode), a, b, c, d)
+            if symbol.opcode == MUL and low < 0.0 and same_tree(forest, first, forest, second):
+                low = 0.0
         if not (abs(low) < np.inf and abs(high) < np.inf):
             return False
         bounds[node, 0], bounds[node, 1] = low, high
@@ -64,60 +64,35 @@ def fill_bounds(forest: np.ndarray, root: int, symbols: np.ndarray, ranges: np.n
 
 @subkernel
 def unary_range(opcode: int, low: float, high: float) -> tuple[float, float]:
-    if opcode in (ABS, SQUARE, _SAFE_LOG, _SAFE_SQRT):
-        low, high = max(low, -high, 0.0), max(-low, high)
-    if opcode == ABS:
-        return low, high
-    if opcode == SQUARE:
-        return low * low, high * high
-    if opcode in (SQRT, _SAFE_SQRT):
-        return np.sqrt(low), np.sqrt(high)
-    if opcode in (LOG, _SAFE_LOG):
-        return np.log(low), np.log(high)
-    if opcode == EXP:
-        return np.exp(low), np.exp(high)
-    if opcode == TANH:
-        return np.tanh(low), np.tanh(high)
-    if opcode == NEG:
-        return -high, -low
-    if opcode == TAN:
-        return (-np.inf, np.inf) if _meets(low, high, math.pi / 2, math.pi) else (np.tan(low), np.tan(high))
-    if opcode in (SIN, COS):
-        peak = math.pi / 2 if opcode == SIN else 0.0
-        one, other = np.cos(low - peak), np.cos(high - peak)
-        least = -1.0 if _meets(low, high, peak + math.pi, 2 * math.pi) else min(one, other)
-        return least, 1.0 if _meets(low, high, peak, 2 * math.pi) else max(one, other)
-    return 0.0, 1.0
+    return binary_range(int64(opcode), low, high, 0.0, 0.0)
 
 
-@subkernel
-def _meets(low: float, high: float, phase: float, period: float) -> bool:
-    return np.ceil((low - phase) / period) <= (high - phase) / period
-
-
-@subkernel
+@kernel
 def binary_range(opcode: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
     """The range of the function on [a, b] and [c, d]."""
-    if opcode == ADD:
-        return a + c, b + d
-    if opcode == SUB:
-        return a - d, b - c
-    if opcode == MUL:
-        return _span(a * c, a * d, b * c, b * d)
-    if opcode in (DIV, _SAFE_DIV):
-        return (-np.inf, np.inf) if c <= 0.0 <= d else _span(a / c, a / d, b / c, b / d)
-    if opcode == POW:
-        if (a < 0.0 and not c == d == np.floor(c)) or (a <= 0.0 <= b and c < 0.0):
-            return -np.inf, np.inf
-        low, high = _span(a**c, a**d, b**c, b**d)
-        return min(low, 0.0) if a < 0.0 < b else low, high
-    if opcode == MIN:
-        return min(a, c), min(b, d)
-    if opcode == MAX:
-        return max(a, c), max(b, d)
-    return 0.0, 1.0
+    return _interval(opcode, a, b, c, d)
 
 
-@subkernel
-def _span(a: float, b: float, c: float, d: float) -> tuple[float, float]:
-    return min(a, b, c, d), max(a, b, c, d)
+@intrinsic
+def _interval(_: Any, opcode: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    pair = types.UniTuple(types.float64, 2)
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Sequence[Any]) -> Any:
+        result, done = (
+            cgutils.alloca_once(builder, context.get_value_type(pair), zfill=True),
+            builder.append_basic_block(),
+        )
+        switch, blocks = builder.switch(arguments[0], done), {}
+        for index, builtin in enumerate(BUILTINS):
+            code = builtin.interval.__code__  # Many built-ins share one, which is then compiled once.
+            if code not in blocks:
+                blocks[code], ends = builder.append_basic_block(), arguments[1 : 1 + code.co_argcount]
+                builder.position_at_end(blocks[code])
+                form = pair(*[types.float64] * len(ends))
+                builder.store(context.compile_internal(builder, builtin.interval, form, ends), result)
+                builder.branch(done)
+            switch.add_case(ir.IntType(64)(FIRST_BUILTIN + index), blocks[code])
+        builder.position_at_end(done)
+        return builder.load(result)
+
+    return pair(types.int64, *[types.float64] * 4), emit

@@ -83,7 +83,8 @@ def evaluate_row(program: np.ndarray, row: np.ndarray) -> float:
         raise take_failure() from None
 
 
-@overload(evaluate_row, jit_options={"forceinline": True})
+# Counting references to the two arrays would cost a third of a call.
+@overload(evaluate_row, jit_options={"forceinline": True, "_nrt": False})
 def _compiled_evaluate_row(program, row):  # type: ignore[no-untyped-def]  # numba compares the two signatures.
     if not isinstance(program, types.Array) or (program.dtype, program.ndim, program.layout) != (types.int64, 1, "C"):
         raise TypingError(_NO_PROGRAM)

@@ -5,10 +5,12 @@ the C library gives.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
+from pymoo_mogp.trees.vector import lanes
 from pymoo_mogp.trees.vector.lanes import Lanes
 
 _HALF_PI = Fraction("1.570796326794896619231321691639751442098584699687552910487")
@@ -16,16 +18,24 @@ _LN_2 = Fraction("0.693147180559945309417232121458176568075500134360255254120")
 _SERIES_TERMS = 18
 
 
+def _needs_fma(function: Callable[[Lanes], Lanes]) -> Callable[[Lanes], Lanes]:
+    """The reductions count on exact products. A processor that has none gets the C library's function."""
+    return lambda x: function(x) if lanes.HAS_FMA else x.patched(x.lift(1.0).is_true(), function.__name__, x)
+
+
+@_needs_fma
 def sin(x: Lanes) -> Lanes:
     quadrant, sine, cosine = _quarter_turns(x)
     return _by_quadrant(quadrant, sine, cosine).times_sign_of(x).patched(abs(x) > _reach(x), "sin", x)
 
 
+@_needs_fma
 def cos(x: Lanes) -> Lanes:
     quadrant, sine, cosine = _quarter_turns(x)
     return _by_quadrant(quadrant.bits("add", 1), sine, cosine).patched(abs(x) > _reach(x), "cos", x)
 
 
+@_needs_fma
 def tan(x: Lanes) -> Lanes:
     quadrant, sine, cosine = _quarter_turns(x)
     odd = quadrant.bits("shl", x.info.bits - 1).sign_bit()
@@ -33,6 +43,7 @@ def tan(x: Lanes) -> Lanes:
     return ratio.times_sign_of(x).patched(abs(x) > _reach(x), "tan", x)
 
 
+@_needs_fma
 def exp(x: Lanes) -> Lanes:
     saturated = 1.25 * math.log(x.info.max)
     x = (x > saturated).choose(saturated, x)
@@ -42,6 +53,7 @@ def exp(x: Lanes) -> Lanes:
     return (excess + 1.0) * _two_to(half) * _two_to(power - half)
 
 
+@_needs_fma
 def tanh(x: Lanes) -> Lanes:
     power, excess = _exp_parts((abs(x) > 20.0).choose(20.0, abs(x)) * 2.0)
     scale = _two_to(power)
@@ -49,6 +61,7 @@ def tanh(x: Lanes) -> Lanes:
     return (exp_minus_one / (exp_minus_one + 2.0)).times_sign_of(x)
 
 
+@_needs_fma
 def log(x: Lanes) -> Lanes:
     digits, bias = x.info.nmant, x.info.maxexp - 1
     subnormal = x < x.info.tiny

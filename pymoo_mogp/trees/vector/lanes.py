@@ -6,15 +6,21 @@ written on `Lanes` become vector instructions on every CPU.
 
 from __future__ import annotations
 
+import platform
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
+from numba import config
+from numba.core import cgutils, codegen
 
 # Four AVX registers. Independent chains hide the latency of the polynomials.
 VECTOR_BYTES = 128
+
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# Without the instruction, a fused multiply-add is a slow call into the C library.
+HAS_FMA = platform.machine().lower() not in ("x86_64", "amd64") or "+fma" in _FEATURES.split(",")
 
 
 def vector_type(dtype: np.dtype) -> ir.VectorType:
@@ -88,8 +94,8 @@ class Lanes:
         return self._intrinsic("sqrt")
 
     def fma(self, factor: Lanes | float, addend: Lanes | float) -> Lanes:
-        """`self * factor + addend`, rounded once."""
-        return self._intrinsic("fma", factor, addend)
+        """`self * factor + addend`, rounded once if the processor can."""
+        return self._intrinsic("fma", factor, addend) if HAS_FMA else self * factor + addend
 
     def __lt__(self, other: Lanes | float) -> Mask:
         return self._compare("<", other)
@@ -136,9 +142,9 @@ class Lanes:
         with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, chosen)):
             inputs = [self._lane_pointers(cgutils.alloca_once_value(builder, lanes.value)) for lanes in arguments]
             output = self._lane_pointers(cgutils.alloca_once_value(builder, self.value))
-            element = self.value.type.element
+            element, is_plain = self.value.type.element, libm_name in ("tan", "tanh")  # Older LLVMs lack these.
             function = builder.module.declare_intrinsic(
-                f"llvm.{libm_name}.f{self.info.bits}" if libm_name != "tan" else "tan" + "f" * (self.info.bits == 32),
+                libm_name + "f" * (self.info.bits == 32) if is_plain else f"llvm.{libm_name}.f{self.info.bits}",
                 fnty=ir.FunctionType(element, [element] * len(arguments)),
             )
             with cgutils.for_range(builder, ir.IntType(64)(count)) as lane:
