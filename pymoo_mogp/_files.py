@@ -3,8 +3,9 @@
 import csv
 import io
 import os
+import warnings
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -27,6 +28,13 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def remove_partials(folder: Path, names: Iterable[str]) -> None:
+    """Clear what a kill left of writes to these files. No other process may be writing them."""
+    for name in names:
+        for partial in folder.glob(f".{name}.*.partial"):
+            partial.unlink(missing_ok=True)
+
+
 def as_text_cell(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return "'" + text if text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS) else text
@@ -44,8 +52,18 @@ def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]
         writer.writerow([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row])
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write a UTF-8 table atomically."""
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Path:
+    """Write a UTF-8 table atomically, and return where. On Windows, a file that Excel has open cannot be replaced."""
     buffer = io.StringIO()
     write_rows(buffer, header, rows)
-    write_atomically(path, buffer.getvalue().encode())
+    try:
+        write_atomically(path, content := buffer.getvalue().encode())
+    except PermissionError:
+        if not path.is_file():
+            raise
+        names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+        beside = next(name for name in names if not name.exists())
+        write_atomically(beside, content)
+        warnings.warn(f"{path} is open in another program or protected; the new table is {beside}", stacklevel=2)
+        return beside
+    return path

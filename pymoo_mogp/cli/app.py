@@ -1,5 +1,6 @@
 """The list of commands. Each imports its heavy modules when it runs, so that `--help` is quick."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -33,5 +34,7 @@ app.command()(predict)
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may have letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with plain_warnings(), plain_usage_errors():
         sys.exit(app(words or ["--help"], prog_name="mogp", standalone_mode=False) or 0)

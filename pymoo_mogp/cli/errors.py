@@ -47,5 +47,6 @@ def plain_warnings() -> Iterator[None]:
 
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        hint = "; is it open in another program?" * (getattr(error, "winerror", None) in (5, 32))
+        return f"{error.filename}: {error.strerror}{hint}" if error.filename else error.strerror
     return str(error) or type(error).__name__

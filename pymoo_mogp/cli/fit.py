@@ -1,6 +1,5 @@
 """`mogp fit`."""
 
-import io
 import re
 import sys
 import time
@@ -102,8 +101,6 @@ def fit(
                 formulas = [*map(printable, str(estimator.model_).splitlines()), *_error_bars(estimator.constants_)]
                 ran = f"{estimator.n_generations_:,} generations, with {settings}"
                 save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas])
-        if isinstance(sys.stdout, io.TextIOWrapper):  # A column's name may have letters that the terminal lacks.
-            sys.stdout.reconfigure(errors="backslashreplace")
         _print_front(estimator.front_, "accuracy" if data.is_classification else "R2")
         typer.echo("\n".join(["", *formulas, f"The results are in {typer.format_filename(folder)}"]))
         if signals:

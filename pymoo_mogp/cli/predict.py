@@ -46,7 +46,7 @@ def predict(
         tables.print_notes(notes)
         rows = zip(*columns.values(), strict=True)
         if out is not None:
-            write_csv(out, list(columns), rows)
+            out = write_csv(out, list(columns), rows)
             typer.echo(f"{len(cases.lines):,} prediction(s) are in {typer.format_filename(out)}")
             return
         if isinstance(sys.stdout, io.TextIOWrapper):  # As in a file; the locale may lack a class's letters.

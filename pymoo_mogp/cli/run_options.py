@@ -1,6 +1,8 @@
 """The options that the commands which run an algorithm share."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,4 +46,11 @@ def command_line(context: typer.Context) -> str:
             arguments.append(f"./{value}" if str(value).startswith("-") else str(value))
         else:
             words += [parameter.opts[0]] if value is True else [parameter.opts[0], str(value)]
-    return shlex.join(words + arguments)
+    return " ".join(map(quoted, words + arguments))
+
+
+def quoted(word: str) -> str:
+    """For this platform's shell. cmd.exe would keep single quotes as part of the word."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w\\/:.+-]+", word) else f'"{word}"'

@@ -1,6 +1,5 @@
 """Starts a run from a command's options, and says how it ended."""
 
-import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pymoo_mogp.cli.printing import print_front, progress_bar
-from pymoo_mogp.cli.run_options import command_line
+from pymoo_mogp.cli.run_options import command_line, quoted
 
 if TYPE_CHECKING:
     from pymoo_mogp.runs.folder_runs import Outcome
@@ -48,5 +47,5 @@ def report(outcome: "Outcome", folder: Path) -> None:
     )
     typer.echo(f"The results are in {typer.format_filename(folder)}")
     if outcome.stopped_by is not None:
-        typer.echo(f"Stopped early. To go on: mogp resume {shlex.quote(typer.format_filename(folder))}", err=True)
+        typer.echo(f"Stopped early. To go on: mogp resume {quoted(typer.format_filename(folder))}", err=True)
         raise typer.Exit(128 + outcome.stopped_by)

@@ -11,6 +11,7 @@ from pymoo.core.result import Result
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from pymoo_mogp._checks import whole_number
+from pymoo_mogp._files import remove_partials
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.checkpoints.checkpoint import Checkpoint
 from pymoo_mogp.checkpoints.folder import CheckpointFolder
@@ -104,6 +105,7 @@ def _run(algorithm: Evolution, checkpoint: Checkpoint, on_progress: OnProgress) 
                 guard.lock()
                 result_files.remove_results(folder)
             guard.lock()
+            remove_partials(folder, (*result_files.RESULT_FILES, ".checkpoint.next"))
             _write_settings(checkpoint, limit, is_finished=False)
             while algorithm.has_next() and not received:
                 algorithm.next()

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,8 @@ def earlier_files(folder: Path, with_checkpoints: bool) -> list[str]:
 
 def remove_results(folder: Path) -> None:
     for name in RESULT_FILES:
-        (folder / name).unlink(missing_ok=True)
+        with suppress(PermissionError):  # It is open in another program. Writing the new one will say so.
+            (folder / name).unlink(missing_ok=True)
 
 
 def write_settings(folder: Path, settings: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import confusion_matrix
 
-from pymoo_mogp._files import write_atomically, write_csv
+from pymoo_mogp._files import remove_partials, write_atomically, write_csv
 from pymoo_mogp.plots.canvas import save_figure
 from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
 from pymoo_mogp.runs.result_files import new_folder
@@ -39,6 +39,7 @@ def result_folder(given: Path | None, overwrite: bool) -> Iterator[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK | os.X_OK):
         raise ValueError(f"the folder {folder} cannot be written to")
+    remove_partials(folder, RESULT_FILES)
     try:
         yield folder
     finally:
