@@ -13,7 +13,6 @@ from pymoo_mogp.trees.tree import Tree
 
 FORMAT, VERSION = "pymoo-mogp model", 2
 MAX_BYTES = 5_000_000
-_TABLE_KEYS = ("header", "inputs", "missing", "as_typed")
 _KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
 Ranges = tuple[tuple[float, float], ...]
 
@@ -25,10 +24,12 @@ def to_json(
         refuse_own_functions(tree, "a JSON model")
     primitives = trees[0].primitives
     functions = [function for function in primitives.functions if isinstance(function, str)]
-    table = inputs and inputs._asdict() | {"inputs": [source._asdict() for source in inputs.sources]}
-    table = table and {key: table[key] for key in _TABLE_KEYS}
-    # Version 2 added the ranges, and more about the table. A model without both stays readable by the first release.
-    version = VERSION if ranges or table else 1
+    # Version 2 added the ranges, and how the table was read. A model without both stays readable by the first release.
+    version = VERSION if ranges or (inputs and inputs.as_typed) else 1
+    table_keys, input_keys = _table_keys(version)
+    table = inputs and {key: getattr(inputs, key) for key in table_keys if key != "inputs"} | {
+        "inputs": [dict(zip(input_keys, source, strict=False)) for source in inputs.sources]
+    }
     values = FORMAT, version, target, primitives.variables, functions, [*map(str, trees)], classes, table
     entries = dict(zip(_KEYS, values, strict=True)) | ({"ranges": ranges} if version > 1 else {})
     text = json.dumps(entries, indent=2, allow_nan=False) + "\n"
@@ -72,11 +73,19 @@ def _ranges(data: dict[str, Any]) -> Ranges:
     return tuple((float(low), float(high)) for low, high in pairs)
 
 
+def _table_keys(version: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Of "table", and of each of its inputs."""
+    if version == 1:
+        return ("header", "inputs"), Input._fields[:3]
+    return ("header", "inputs", "missing", "as_typed"), Input._fields
+
+
 def _inputs(table: Any, version: int) -> Inputs:
-    _check_keys(table, _TABLE_KEYS if version > 1 else _TABLE_KEYS[:2], '"table"')
+    table_keys, input_keys = _table_keys(version)
+    _check_keys(table, table_keys, '"table"')
     sources = []
     for entry in _list(table, "inputs", dict):
-        _check_keys(entry, Input._fields if version > 1 else Input._fields[:3], "each input")
+        _check_keys(entry, input_keys, "each input")
         source = Input(**entry)
         is_number = isinstance(source.fill, int | float) and abs(source.fill) < 1e308 and source.category is None
         is_category = isinstance(source.category, str) and source.fill is None
