@@ -247,7 +247,7 @@ def contenders(mating: Any, candidates: Batch, n_survive: int, algorithm: Any, r
 def join_broods(broods: Sequence[Batch]) -> Batch:
     """The children of several matings, whose numbers of parents may differ."""
     lineages = [brood.columns.pop("parents", None) for brood in broods]
-    children = functools.reduce(Batch.join, broods)
+    children = _stacked(broods)
     if widths := [rows.shape[1] for rows in lineages if rows is not None]:
         children["parents"] = parents = np.full((len(children), max(widths)), -1)
         start = 0
@@ -256,3 +256,18 @@ def join_broods(broods: Sequence[Batch]) -> Batch:
                 parents[start : start + len(rows), : rows.shape[1]] = rows
             start += len(brood)
     return children
+
+
+def _stacked(broods: Sequence[Batch]) -> Batch:
+    """What joining them in turn gives, at less cost."""
+    columns = {name: column for brood in broods for name, column in brood.columns.items()}
+    if IDENTITY in columns or not all(map(len, broods)):
+        return functools.reduce(Batch.join, broods)
+    for name, like in columns.items():
+        blank = np.empty if like.dtype.kind == "O" else np.zeros
+        parts = [
+            brood.columns[name] if name in brood.columns else blank((len(brood), *like.shape[1:]), like.dtype)
+            for brood in broods
+        ]
+        columns[name] = np.concatenate(parts)
+    return Batch(**columns)

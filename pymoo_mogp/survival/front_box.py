@@ -20,7 +20,7 @@ class FrontBox:
 
 def box_around(F: np.ndarray) -> FrontBox | None:
     """None if all points are equal."""
-    halves = F / 2.0  # Their range is finite.
+    halves = np.divide(F, 2.0, order="F")  # Their range is finite, and columns are what is reduced.
     ideal = halves.min(axis=0)
     extent = halves.max(axis=0) - ideal
     varies = extent > 0

@@ -122,7 +122,9 @@ def _values_of(batch: Batch) -> np.ndarray:
 
 def _dominate(values: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Which rows have less violation, or as much and dominating objectives."""
-    return (values[:, 0] < other[0]) | ((values <= other).all(axis=1) & (values < other).any(axis=1))
+    columns, other = np.ascontiguousarray(values.T), other[:, None]  # Short rows are slow to reduce.
+    is_less = columns < other
+    return is_less[0] | ((columns <= other).all(axis=0) & is_less.any(axis=0))
 
 
 def _best_last(values: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
 from pymoo_mogp._checks import positive_number, probability
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import random_bits, stream_from, uniform
 
 _TOO_CLOSE = 1e-14  # pymoo's
@@ -42,8 +42,8 @@ class CompiledSBX(SBX):
         super().__init__(eta=positive_number("eta", eta), **settings)
 
     def _do(self, problem: Problem, X: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        settings = [each.value for each in (self.eta, self.prob_var, self.prob_bin, self.prob_exch)]
-        if self.n_offsprings != 2 or not all(isinstance(value, int | float) for value in settings):
+        settings = self.eta.value, self.prob_var.value, self.prob_bin.value, self.prob_exch.value
+        if self.n_offsprings != 2 or not {*map(type, settings)} <= {int, float}:
             # pymoo's parameter control gives each mating settings of its own.
             return super()._do(problem, X, *args, random_state=random_state, **kwargs)
         children = np.array(X, float, order="C")
@@ -110,29 +110,51 @@ def _cross(
     swapping_share: float,
     stream: np.ndarray,
 ) -> None:
-    # Where a bound is farther than this many gaps between the parents, its effect is below rounding.
-    far = 2.0 ** (53.0 / (eta + 1.0))
+    # It goes in passes over a pair's crossed variables, since those run on vectors and no branch is mispredicted.
+    n_var = first.shape[1]
+    crossed, draws, spreads = np.empty(n_var + 1, np.int64), np.empty(2 * n_var), np.empty(2 * n_var)
     for pair in range(len(first)):
-        swap_chance = swap_rate if uniform(stream) < swapping_share else 0.0
-        for column in range(first.shape[1]):
+        count = 0
+        for column in range(n_var):
+            crossed[count] = column
+            is_apart = abs(first[pair, column] - second[pair, column]) > _TOO_CLOSE
+            count += (uniform(stream) < rate) & is_apart & (low[column] != high[column])
+        for at, column in enumerate(crossed[:count]):
             a, b = first[pair, column], second[pair, column]
-            if uniform(stream) < rate and abs(a - b) > _TOO_CLOSE and low[column] != high[column]:
-                least, gap, draw = min(a, b), abs(a - b), uniform(stream)
-                down = min(far, 1.0 + 2.0 * max(least - low[column], 0.0) / gap)
-                up = min(far, 1.0 + 2.0 * max(high[column] - least - gap, 0.0) / gap)
-                spread_down = _spread(down, far, draw, eta)
-                spread_up = spread_down if up == down else _spread(up, far, draw, eta)
-                a = min(max(least + 0.5 * gap * (1.0 - spread_down), low[column]), high[column])
-                b = min(max(least + 0.5 * gap * (1.0 + spread_up), low[column]), high[column])
-                # As in pymoo, the first child gets the lower value unless they are swapped.
-                is_swapped = uniform(stream) < swap_chance
-                first[pair, column], second[pair, column] = b if is_swapped else a, a if is_swapped else b
+            least, gap = min(a, b), abs(a - b)
+            draws[at] = draws[count + at] = uniform(stream)
+            spreads[at] = gap / (gap + 2.0 * max(least - low[column], 0.0))
+            spreads[count + at] = gap / (gap + 2.0 * max(high[column] - least - gap, 0.0))
+        _raise(spreads[: 2 * count], eta + 1.0)
+        for at in range(2 * count):
+            scaled = draws[at] * (2.0 - spreads[at])
+            spreads[at] = scaled if scaled <= 1.0 else 1.0 / (2.0 - scaled)
+        _raise(spreads[: 2 * count], 1.0 / (eta + 1.0))
+        swap_chance = swap_rate if uniform(stream) < swapping_share else 0.0
+        for at, column in enumerate(crossed[:count]):
+            a, b = first[pair, column], second[pair, column]
+            middle, half = 0.5 * (a + b), 0.5 * abs(a - b)
+            # As in pymoo, the first child gets the lower value unless they are swapped.
+            side = int64(uniform(stream) < swap_chance)
+            a = middle + (2 * side - 1) * half * spreads[at + side * count]
+            b = middle - (2 * side - 1) * half * spreads[at + count - side * count]
+            first[pair, column] = min(max(a, low[column]), high[column])
+            second[pair, column] = min(max(b, low[column]), high[column])
 
 
 @subkernel
-def _spread(room: float, far: float, draw: float, eta: float) -> float:
-    scaled = draw * (2.0 if room == far else 2.0 - math.exp(-(eta + 1.0) * math.log(room)))
-    return math.exp(math.log(scaled if scaled <= 1.0 else 1.0 / (2.0 - scaled)) / (eta + 1.0))
+def _raise(values: np.ndarray, power: float) -> None:
+    """The usual values of eta need only squares and square roots, which are far faster than a general power."""
+    while power > 1 and power % 2 == 0:
+        for at in range(len(values)):
+            values[at] *= values[at]
+        power /= 2
+    while power < 1 and (1 / power) % 2 == 0:
+        for at in range(len(values)):
+            values[at] = math.sqrt(values[at])
+        power *= 2
+    for at in range(len(values) if power != 1 else 0):
+        values[at] **= power
 
 
 @kernel
