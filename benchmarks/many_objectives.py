@@ -1,4 +1,4 @@
-"""The figures of docs/recommended.md: python benchmarks/many_objectives.py STUDY [--data DIR]
+"""The figures of docs/benchmarks/many-objectives.md: python benchmarks/many_objectives.py STUDY [--data DIR]
 
 Finished runs are kept in --out, so a study can be stopped, or run in parts with --problems and --algorithms.
 """
@@ -121,7 +121,6 @@ FIGURES = {
     "exact-fronts": ("exact-fronts", against_exact_front),
     "dtlz-wfg": ("dtlz-wfg", against_nsga3),
     "equal-time": ("equal-time", against_rivals),
-    "few-objectives": ("few-objectives", against_rivals),
     "ablation": ("ablation", against_whole),
 }
 

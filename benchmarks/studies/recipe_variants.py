@@ -51,9 +51,8 @@ def without(problem, pop_size, part):
         "uniform crossover": ("crossover", mogp.BitCrossover("two-point")),
         "swaps": ("mutation", mogp.BitFlip()),
     }[part]
-    algorithm = mogp.recommended(problem, pop_size, mogp.GreedyRepair() if hasattr(problem, "repair") else None)
-    setattr(algorithm, name, stand_in)
-    return algorithm
+    repair = mogp.GreedyRepair() if hasattr(problem, "repair") else None
+    return mogp.recommended(problem, pop_size, repair, **{name: stand_in})
 
 
 class LearnedSubsetSize(mogp.PartialDominanceSurvival):

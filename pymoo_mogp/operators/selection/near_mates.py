@@ -14,6 +14,17 @@ class NearMates(BatchSelection):
     """A tournament of `size` picks the first parent. Each mate is the nearest to it of `k` others, drawn at random.
 
     Distance is Euclidean, with each objective scaled to its range in the population.
+
+    Parameters
+    ----------
+    k : int
+        From 1 to 1,000. The larger it is, the stronger the mating restriction.
+    size : int
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2
+    >>> algorithm = PPDNSGA2(selection=NearMates(25))
     """
 
     def __init__(self, k: int = 10, size: int = 2) -> None:

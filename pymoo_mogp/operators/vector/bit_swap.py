@@ -18,6 +18,17 @@ class BitSwap(Mutation):
     """Flips 1.5 bits on average. With the probability `paired`, a flip is balanced by an opposite one.
 
     At the edge of a constraint a lone flip breaks it or wastes room, while a swap can improve.
+
+    Parameters
+    ----------
+    paired : float
+    prob : float
+        The chance that a child is mutated.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2
+    >>> algorithm = PPDNSGA2(mutation=BitSwap())
     """
 
     def __init__(self, paired: float = 0.8, prob: float = 1.0) -> None:

@@ -15,7 +15,19 @@ from pymoo_mogp._random import below, random_bits, stream_from, uniform
 
 
 class BitCrossover(Crossover):
-    """Compiled "two-point" or "uniform" crossover."""
+    """Compiled "two-point" or "uniform" crossover.
+
+    Parameters
+    ----------
+    kind : {"two-point", "uniform"}
+    prob : float
+        The chance that a pair is crossed.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2
+    >>> algorithm = PPDNSGA2(crossover=BitCrossover("uniform"))
+    """
 
     def __init__(self, kind: str = "two-point", prob: float = 0.9) -> None:
         super().__init__(n_parents=2, n_offsprings=2, prob=probability("prob", prob))
@@ -32,7 +44,19 @@ class BitCrossover(Crossover):
 
 
 class BitFlip(Mutation):
-    """Flips each bit with probability `rate`, by default 1 / n."""
+    """Flips each bit with probability `rate`, by default 1 / n.
+
+    Parameters
+    ----------
+    rate : float, optional
+    prob : float
+        The chance that a child is mutated.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2
+    >>> algorithm = PPDNSGA2(mutation=BitFlip(0.01))
+    """
 
     def __init__(self, rate: float | None = None, prob: float = 1.0) -> None:
         super().__init__(prob=probability("prob", prob))

@@ -11,6 +11,16 @@ class GreedyRepair(Repair):
     """The repair that the problem offers as `problem.repair(X)`, written back to the individuals.
 
     For a `Knapsack` that is Zitzler and Thiele's greedy repair.
+
+    References
+    ----------
+    E. Zitzler and L. Thiele, "Multiobjective evolutionary algorithms: a comparative case study and the strength Pareto
+    approach", IEEE Transactions on Evolutionary Computation 3(4), 1999.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import PPDNSGA2
+    >>> algorithm = PPDNSGA2(repair=GreedyRepair())
     """
 
     def __init__(self) -> None:
