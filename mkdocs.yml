@@ -1,0 +1,71 @@
+site_name: pymoo_mogp
+site_description: Multi- and many-objective genetic programming for pymoo
+strict: true
+use_directory_urls: false
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 2}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            merge_init_into_class: true
+            separate_signature: true
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+
+nav:
+  - Home: index.md
+  - A ten-minute start: start.md
+  - Tutorials:
+      - tutorials/scheduling.md
+      - tutorials/control.md
+      - tutorials/feature-construction.md
+      - tutorials/comparing-algorithms.md
+  - Guides:
+      - your-own-problem.md
+      - your-own-primitives.md
+      - recommended.md
+      - tables.md
+      - studies.md
+      - long-runs.md
+      - command-line.md
+      - inside-stock-algorithms.md
+      - extending.md
+      - coming-from.md
+  - Background:
+      - method.md
+      - glossary.md
+      - contributing.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/genetic-programming.md
+      - benchmarks/paper.md
+  - Reference:
+      - reference.md
+      - api/algorithms.md
+      - api/problems.md
+      - api/operators.md
+      - api/core.md
+      - api/estimators.md
+      - api/studies.md
