@@ -47,4 +47,4 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
     # With many objectives there is no one best tree whose stalling could call for a restart.
     if n_fitness == 1 and not wishes.has_restarts:
         parts["restarts"] = Restarts(patience=300, revisit=True)
-    return parts | {"survival": SemanticSurvival(**wishes.sorting)}
+    return parts | {"survival": SemanticSurvival(sharing=False, margin=True, **wishes.sorting)}

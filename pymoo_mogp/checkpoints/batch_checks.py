@@ -13,7 +13,7 @@ from pymoo_mogp.trees.tree import Tree
 # The columns that our parts compute with.
 _NUMBERS = (
     *("F", "G", "H", "CV", "violation", "rank", "crowding", "h3", "is_duplicate", "is_fresh"),
-    *("n_fragments", "direction", "signature", "hits", "errors"),
+    *("n_fragments", "direction", "signature", "hits", "errors", "margin"),
 )
 
 

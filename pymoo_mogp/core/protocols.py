@@ -38,13 +38,13 @@ class OffersColumns(Protocol):
     ----------
     extras : tuple of str
         Their names. Our parts know "signature" (equal for individuals that behave alike), "hits" (whether each case
-        is right) and "errors" (the error on each case).
+        is right), "errors" (the error on each case) and "margin" (a smooth measure of a classifier, to be maximised).
 
     Examples
     --------
     >>> from pymoo_mogp import Spiral
     >>> Spiral().extras
-    ('signature', 'hits')
+    ('signature', 'hits', 'margin')
     """
 
     @property

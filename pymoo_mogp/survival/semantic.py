@@ -29,6 +29,9 @@ class SemanticSurvival(StructuralSurvival):
     sharing : bool
         On a classification, the third objective is not `h3` but the hits, each shared among the trees that have it
         (implicit fitness sharing). So rare hits count most.
+    margin : bool
+        Where the problem gives a classifier's margin, that is the third objective, in place of either. It rewards
+        trees whose boundary stays clear of the rows, and these also do better between them.
     patience, revisit
         A short way to give the algorithm `restarts=Restarts(patience=..., revisit=...)`. In a stock algorithm the
         mating must be wrapped in `Restarts`.
@@ -48,6 +51,7 @@ class SemanticSurvival(StructuralSurvival):
         *,
         distinct: bool = True,
         sharing: bool = True,
+        margin: bool = False,
         patience: int | None = None,
         revisit: bool = False,
         schedule: str | Schedule | None = None,
@@ -60,6 +64,8 @@ class SemanticSurvival(StructuralSurvival):
         self.patience = None if patience is None else whole_number("patience", patience, 1)
         self.revisit = flag("revisit", revisit)
         self.reads = ("signature",) * self.distinct + ("hits",) * (self.sharing or self.revisit)
+        self.margin = flag("margin", margin)
+        self.reads += ("margin",) * self.margin
         self._restarts = SimpleNamespace(part=None)  # Not a part of this survival, so out of sight of `parts_in`.
 
     def report_from(self, restarts: Any) -> None:
@@ -84,15 +90,15 @@ class SemanticSurvival(StructuralSurvival):
         return distinct_first(problem, candidates, n_survive, choose) if self.distinct else choose(candidates)
 
     def _objectives(self, candidates: Batch) -> np.ndarray:
-        is_shared = self.sharing and "hits" in candidates and self.n_objectives == 3
-        if self.ranking != "cd" or (self.n_objectives == 3 and not is_shared):
-            with_distance = super()._objectives(candidates)
-            if not is_shared:
-                return with_distance
-        if not is_shared:
-            return candidates["F"]
-        shared = _shared_hits(np.ascontiguousarray(candidates["hits"], bool))
-        return np.concatenate([candidates["F"], -shared[:, None]], axis=1)
+        has_margin, has_hits = self.margin and "margin" in candidates, self.sharing and "hits" in candidates
+        if self.n_objectives == 2 or not (has_margin or has_hits):
+            return (
+                candidates["F"] if (self.n_objectives, self.ranking) == (2, "cd") else super()._objectives(candidates)
+            )
+        if self.ranking != "cd":
+            super()._objectives(candidates)  # For the h3 that it leaves on the candidates.
+        third = candidates["margin"] if has_margin else _shared_hits(np.ascontiguousarray(candidates["hits"], bool))
+        return np.concatenate([candidates["F"], -third[:, None]], axis=1)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._arrays import as_words
-from pymoo_mogp._kernel import kernel
+from pymoo_mogp._kernel import kernel, summing_subkernel
 from pymoo_mogp.fitting.losses import MSE
 from pymoo_mogp.fitting.target import SmoothTarget
 from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, row_hashes
@@ -75,8 +75,9 @@ class SignClassification(TreeProblem):
 
     @property
     def extras(self) -> tuple[str, ...]:
-        """A small table also gives "hits": whether a tree gets each row right."""
-        return ("signature", "hits") if len(self.y) <= _MOST_ROWS_WITH_HITS else ("signature",)
+        """Also "margin", the cosine between outputs and signs, and for a small table "hits", row by row."""
+        has_hits, has_margin = len(self.y) <= _MOST_ROWS_WITH_HITS, self.y.dtype != bool
+        return ("signature",) + ("hits",) * has_hits + ("margin",) * has_margin
 
     @property
     def smooth_target(self) -> SmoothTarget | None:
@@ -93,6 +94,8 @@ class SignClassification(TreeProblem):
         scores = {"goodness": counts / self._group_sizes}
         if "signature" in wanted:
             scores["signature"] = row_hashes(as_words(hits))
+        if "margin" in wanted:
+            scores["margin"] = _margins(subjects, self.y)
         if "hits" in wanted:
             scores["hits"] = hits
         return scores
@@ -134,3 +137,21 @@ def _hits(outputs: np.ndarray, signs: np.ndarray, groups: np.ndarray, n_groups: 
             for row in range(len(signs)):
                 counts[tree, groups[row]] += hits[tree, row]
     return hits, counts
+
+
+@kernel
+def _margins(outputs: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    margins = np.empty(len(outputs))
+    for tree in range(len(outputs)):
+        cosine = _cosine(outputs[tree], signs)
+        margins[tree] = cosine if abs(cosine) <= 2.0 else -1.0
+    return margins
+
+
+@summing_subkernel
+def _cosine(outputs: np.ndarray, signs: np.ndarray) -> float:
+    along = squares = 0.0
+    for row in range(len(signs)):
+        along += outputs[row] * signs[row]
+        squares += outputs[row] * outputs[row]
+    return along / np.sqrt(squares * len(signs))
