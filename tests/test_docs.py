@@ -1,5 +1,6 @@
 """The code in the README, the manual and the docstrings runs as it stands."""
 
+import inspect
 import doctest
 import importlib
 import pkgutil
@@ -43,3 +44,29 @@ def test_docstring_examples(tmp_path, monkeypatch):
 def test_the_reference_lists_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [name for name in pymoo_mogp.__all__ if not re.search(rf"`{name}\b", reference)] == []
+
+
+PUBLIC = [
+    (module, name)
+    for module in ("", ".core", ".sklearn", ".studies", ".plots", ".indicators")
+    for name in importlib.import_module(f"pymoo_mogp{module}").__all__
+]
+
+
+def test_every_public_name_has_a_place_in_the_api_pages():
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").iterdir())
+    assert [name for _, name in PUBLIC if not re.search(rf"^::: [\w.]+\.{name}$", pages, re.MULTILINE)] == []
+
+
+def test_every_public_name_has_its_parameters_and_an_example():
+    incomplete = []
+    for module, name in PUBLIC:
+        public = getattr(importlib.import_module(f"pymoo_mogp{module}"), name)
+        takes_arguments = not (isinstance(public, type) and issubclass(public, Warning)) and any(
+            parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+            for parameter in inspect.signature(public).parameters.values()
+        )
+        text = inspect.getdoc(public) or ""
+        if ">>>" not in text or (takes_arguments and not re.search(r"^(Parameters|Attributes)\n---", text, re.MULTILINE)):
+            incomplete.append(name)
+    assert incomplete == []

@@ -45,7 +45,7 @@ def test_generated_shops_are_as_busy_as_asked():
     )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
     "text", [TINY, TINY.replace("\n", " \r\n\r\n"), " instance x\n +++\n A 3x2 shop\n" + TINY + " +++\n"]
 )

@@ -1,5 +1,6 @@
 """Reads job shops in the format of OR-Library."""
 
+from pymoo_mogp._text import decoded
 import re
 from os import PathLike
 from pathlib import Path
@@ -20,7 +21,10 @@ def read_shop(path: str | PathLike[str]) -> Shop:
         content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"{path}: a job-shop file may have at most {MAX_FILE_BYTES:,} bytes")
-    text = content.decode("utf-8-sig", errors="replace")
+    try:
+        text = decoded(content).content
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
     lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line.strip("+")]
     first = next((index for index, (_, line) in enumerate(lines) if _NUMBERS.fullmatch(line)), None)
