@@ -1,8 +1,8 @@
 """The code in the README, the manual and the docstrings runs as it stands."""
 
-import inspect
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 from pathlib import Path
@@ -67,6 +67,8 @@ def test_every_public_name_has_its_parameters_and_an_example():
             for parameter in inspect.signature(public).parameters.values()
         )
         text = inspect.getdoc(public) or ""
-        if ">>>" not in text or (takes_arguments and not re.search(r"^(Parameters|Attributes)\n---", text, re.MULTILINE)):
+        if ">>>" not in text or (
+            takes_arguments and not re.search(r"^(Parameters|Attributes)\n---", text, re.MULTILINE)
+        ):
             incomplete.append(name)
     assert incomplete == []

@@ -14,6 +14,7 @@ from pymoo_mogp.operators.mating.genetic import GeneticMating
 from pymoo_mogp.operators.mating.mix import MatingMix
 from pymoo_mogp.operators.selection.lexicase import Lexicase
 from pymoo_mogp.operators.selection.tournament import Tournament
+from pymoo_mogp.operators.tree.guided_mutation import GuidedMutation, can_guide
 from pymoo_mogp.operators.tree.mutation import TreeMutation
 from pymoo_mogp.operators.tree.partial_sampling import PartialSampling
 from pymoo_mogp.operators.tree.subtree_crossover import SubtreeCrossover
@@ -35,9 +36,12 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
         GeneticMating(wishes.get("crossover", SubtreeCrossover(1.0, p_function=0.7)), selection=selection),
         GeneticMating(None, wishes.get("mutation", TreeMutation(1.0, constant=2, shrink=1, insert=1)), selection),
     ]
-    parts: dict[str, Any] = {"mating": MatingMix(variations, [1, 2, 4]), "count_parents": True}
-    if smooth_target_of(problem) is not None and problem.primitives.constants is not None:
-        parts["local_search"] = LeastSquaresFit(0.05, steps=3)
+    is_smooth = smooth_target_of(problem) is not None and problem.primitives.constants is not None
+    if is_smooth and can_guide(problem.primitives):
+        variations.append(GeneticMating(None, GuidedMutation(tries=16), selection))
+    parts: dict[str, Any] = {"mating": MatingMix(variations, [1, 2, 4, 2][: len(variations)]), "count_parents": True}
+    if is_smooth:
+        parts["local_search"] = LeastSquaresFit(0.5 if len(variations) > 3 else 0.05, steps=3)
     elif n_fitness <= _MOST_OBJECTIVES_TO_TUNE and any(
         primitives.constants is not None for primitives in primitive_sets(problem)
     ):
@@ -46,5 +50,5 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
         return parts | {"survival": DistinctSurvival(HypervolumeSurvival())}
     # With many objectives there is no one best tree whose stalling could call for a restart.
     if n_fitness == 1 and not wishes.has_restarts:
-        parts["restarts"] = Restarts(patience=300, revisit=True)
+        parts["restarts"] = Restarts(patience=80, revisit=True)
     return parts | {"survival": SemanticSurvival(sharing=False, margin=True, **wishes.sorting)}

@@ -1,12 +1,12 @@
 """Reads job shops in the format of OR-Library."""
 
-from pymoo_mogp._text import decoded
 import re
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from pymoo_mogp._text import decoded
 from pymoo_mogp.problems.jobshop.shop import Shop, check_shop_size
 
 MAX_FILE_BYTES = 100_000_000
