@@ -37,11 +37,12 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
         GeneticMating(None, wishes.get("mutation", TreeMutation(1.0, constant=2, shrink=1, insert=1)), selection),
     ]
     is_smooth = smooth_target_of(problem) is not None and problem.primitives.constants is not None
-    if is_smooth and can_guide(problem.primitives):
+    is_guided = is_smooth and n_fitness == 1 and can_guide(problem.primitives)
+    if is_guided:
         variations.append(GeneticMating(None, GuidedMutation(tries=16), selection))
     parts: dict[str, Any] = {"mating": MatingMix(variations, [1, 2, 4, 2][: len(variations)]), "count_parents": True}
     if is_smooth:
-        parts["local_search"] = LeastSquaresFit(0.5 if len(variations) > 3 else 0.05, steps=3)
+        parts["local_search"] = LeastSquaresFit(0.5 if is_guided else 0.05, steps=3)
     elif n_fitness <= _MOST_OBJECTIVES_TO_TUNE and any(
         primitives.constants is not None for primitives in primitive_sets(problem)
     ):
@@ -50,5 +51,6 @@ def tree_recipe(problem: Problem, wishes: Wishes) -> dict[str, Any]:
         return parts | {"survival": DistinctSurvival(HypervolumeSurvival())}
     # With many objectives there is no one best tree whose stalling could call for a restart.
     if n_fitness == 1 and not wishes.has_restarts:
-        parts["restarts"] = Restarts(patience=80, revisit=True)
+        # A guided generation spends about ten times the evaluations.
+        parts["restarts"] = Restarts(patience=80 if is_guided else 300, revisit=True)
     return parts | {"survival": SemanticSurvival(sharing=False, margin=True, **wishes.sorting)}
