@@ -1,6 +1,6 @@
 """`recommended` for trees with one part changed, for the studies beside this file."""
 
-from pymoo_mogp import MatingMix, SemanticSurvival, Tournament, recommended
+from pymoo_mogp import DistinctSurvival, MatingMix, SemanticSurvival, Tournament, recommended
 
 _DROPPED_VARIATION = {"no PS": 0, "no subtree crossover": 1, "no mutation": 2, "no guided mutation": 3}
 _OPTIONS = {
@@ -13,6 +13,10 @@ _OPTIONS = {
 
 
 def changed(problem, change):
+    if change is None:
+        return recommended(problem)
+    if change == "no distinct behaviours" and isinstance(survival := recommended(problem).survival, DistinctSurvival):
+        return recommended(problem, survival=survival.survival)
     if change in _OPTIONS:
         return recommended(problem, **_OPTIONS[change]())
     mix = recommended(problem).mating

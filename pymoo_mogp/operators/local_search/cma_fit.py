@@ -1,5 +1,6 @@
 """Tunes the constants of the best individuals without derivatives, by CMA-ES."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from pymoo_mogp.core.parts import Part
 from pymoo_mogp.core.populations import Populations
 from pymoo_mogp.core.protocols import max_size_of, primitive_sets
 from pymoo_mogp.core.survival import pareto_rows
-from pymoo_mogp.fitting import cma
 from pymoo_mogp.operators.local_search.constants import constants_of, with_constants
 from pymoo_mogp.operators.local_search.weighting import linear_start, weighted_start
+from pymoo_mogp.operators.vector.gaussian import Gaussian
 
 MOST_CONSTANTS = 100
 # Progress is judged after this many of CMA-ES's generations, and one more for each constant.
@@ -83,7 +84,7 @@ class CMAFit(Repair, Part):
         if search["scenarios"] != (scenarios := vars(algorithm).get("scenario_seed")):
             search |= {"scenarios": scenarios, "score": (np.inf, np.inf), "score_before": (np.inf, np.inf)}
         leading, before = min(_scores(search, parents, problem)), search["score"]
-        size, spent = cma.brood_size(search["strategy"]), 0
+        size, spent = search["brood"], 0
         while self.search and spent < self.pace * len(X) and spare_evaluations(algorithm) >= size:
             self._step(search, problem, algorithm, random_state)
             spent += size
@@ -113,29 +114,39 @@ class CMAFit(Repair, Part):
         width = max(np.ptp(each.constants) for each in primitive_sets(problem) if each.constants) or 1.0
         spreads = 0.2 * np.abs(start) + (0.02 if start.any() else 0.25) * width
         self.n_searches += 1
-        search |= {"trees": trees.copy(), "strategy": cma.new_strategy(start, spreads)}
+        search |= {
+            "trees": trees.copy(),
+            "start": start,
+            "spreads": spreads,
+            "brood": 4 + int(3 * math.log(len(start))),
+        }
+        search["gaussian"] = vars(Gaussian.around(np.zeros(len(start)), 1.0))
         return search | {"score": (np.inf, np.inf), "score_before": (np.inf, np.inf)}
 
     def _step(self, search: dict[str, Any], problem: Problem, algorithm: Any, random_state: Any) -> None:
-        points, draws = cma.ask(search["strategy"], random_state)
+        gaussian = Gaussian(**search["gaussian"])  # A checkpoint saves data, and no objects.
+        draws = gaussian.sample(search["brood"], random_state)
+        points = search["start"] + search["spreads"] * draws
         trials = evaluate(Batch(X=with_constants(search["trees"], points.clip(-1e300, 1e300))), problem, algorithm)
         scores = _scores(search, trials, problem)
         order = sorted(range(len(scores)), key=scores.__getitem__)
-        cma.tell(search["strategy"], draws, np.array(order))
+        gaussian.update(draws[order])
+        search["gaussian"] = vars(gaussian)
         if scores[order[0]] < search["score"]:
             search["score"], search["trees"] = scores[order[0]], trials["X"][order[0]].copy()
         if search["score_before"][1] == np.inf:
             search["score_before"] = search["score"]
 
     def _review(self, search: dict[str, Any], leading: tuple[float, float], algorithm: Any) -> None:
-        strategy, score = search["strategy"], search["score"]
+        gaussian, score = Gaussian(**search["gaussian"]), search["score"]
         search["has_led"] = search["has_led"] or _gain(leading, score) > _LEAST_GAIN * abs(score[1])
-        if strategy["turns"] % (_LEAST_TURNS + len(strategy["mean"])):
+        if gaussian.n_updates % (_LEAST_TURNS + len(gaussian.mean)):
             return
         gain, search["score_before"] = _gain(search["score_before"], score), score
-        if not gain > max(_LEAST_GAIN * abs(score[1]), _gain(score, leading) / _SPANS_TO_CATCH_UP):
+        has_run_off = not 1e-100 < gaussian.sigma * gaussian.lengths.max() < 1e30
+        if has_run_off or not gain > max(_LEAST_GAIN * abs(score[1]), _gain(score, leading) / _SPANS_TO_CATCH_UP):
             self.n_failures = 0 if search["has_led"] else min(self.n_failures + 1, _MOST_DOUBLINGS)
-            cost = strategy["turns"] * cma.brood_size(strategy)
+            cost = gaussian.n_updates * search["brood"]
             self.search, self.paused_until = None, int(algorithm.evaluator.n_eval + cost * 2**self.n_failures)
 
 
