@@ -1,4 +1,4 @@
-"""What each part of the recipe for trees adds on simulations: python benchmarks/tree_ablation.py --out DIR [--seeds N]"""
+"""Ablation of the recipe for trees on simulations: python benchmarks/tree_ablation.py --out DIR [--seeds N]"""
 
 import argparse
 import sys
