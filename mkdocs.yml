@@ -41,11 +41,16 @@ nav:
       - tutorials/scheduling.md
       - tutorials/control.md
       - tutorials/feature-construction.md
+      - tutorials/ant.md
+      - tutorials/finding-a-law.md
+      - tutorials/choosing-a-design.md
       - tutorials/comparing-algorithms.md
   - Guides:
       - your-own-problem.md
       - your-own-primitives.md
       - recommended.md
+      - vectors.md
+      - regression.md
       - tables.md
       - studies.md
       - long-runs.md
@@ -60,7 +65,12 @@ nav:
   - Benchmarks:
       - benchmarks/index.md
       - benchmarks/genetic-programming.md
+      - benchmarks/regression.md
+      - benchmarks/vectors.md
+      - benchmarks/many-objectives.md
       - benchmarks/paper.md
+      - benchmarks/speed.md
+      - benchmarks/studies.md
   - Reference:
       - reference.md
       - api/algorithms.md
