@@ -17,16 +17,18 @@ from pymoo_mogp.trees.tree import Tree, pack
 # A formula that may have a pole, or that explodes near the table, must be up to this many times as accurate.
 POLE_PENALTY = 4.0
 # A curve is the best of the thousands that the search tried, so it fits far more noise than a linear term does.
-_COST_OF_A_CURVE, _COST_OF_A_PRODUCT, _COST_OF_A_VARIABLE, _COST_OF_A_NODE = 5.0, 2.5, 0.5, 0.05
+_COST_OF_A_CURVE, _COST_OF_A_PRODUCT, _COST_OF_A_VARIABLE, _COST_OF_A_NODE = 5.0, 2.5, 1.0, 0.05
+# On few rows the best of many curves gains more still, so that at this many their costs are doubled.
+_FEW_ROWS = 30.0
 # No constant has placed the pole of a formula that has at most one, so the price of its hazard does not grow with rows.
-_ROWS_FOR_A_LAW = 6.0
+_ROWS_FOR_A_LAW, MOST_LOSS_OF_A_LAW = 6.0, 0.3
 # Laws often grow steeply, so many rows can outweigh that too.
 _ROWS_FOR_GROWTH = 40.0
 # A constant is made round only on stricter terms than these, so here it may be cheap.
 _SHARE_OF_ROUND_COST = 0.7
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH = 0.05, 0.25
-_N_PROBES = 256
+_N_PROBES, _ROWS_TO_ZERO = 256, 10
 # Prediction suffers more from a term too few than from one too many, so below this ratio constants cost little.
 _WEAK_SIGNAL = 20.0
 # Noise may be this much more uneven than normal noise before rows count as fewer, and by at most the second factor.
@@ -128,8 +130,7 @@ class Evidence:
         return (
             of_a_constant * survey.n_free
             + _SHARE_OF_ROUND_COST * survey.round_cost
-            + _COST_OF_A_CURVE * survey.curves
-            + _COST_OF_A_PRODUCT * survey.products
+            + (_COST_OF_A_CURVE * survey.curves + _COST_OF_A_PRODUCT * survey.products) * (1 + _FEW_ROWS / self.n_rows)
             + _COST_OF_A_VARIABLE * survey.n_variables
             + _COST_OF_A_NODE * survey.size
         )
@@ -137,7 +138,8 @@ class Evidence:
     def hazard(self, survey: Survey) -> np.ndarray:
         """The price of a possible pole, or of values far out of range just beyond the table."""
         factors = np.where(survey.has_pole, POLE_PENALTY, np.clip(survey.overshoot**0.5, 1, POLE_PENALTY))
-        most_rows = np.where(survey.n_free > 1, np.where(survey.has_pole, np.inf, _ROWS_FOR_GROWTH), _ROWS_FOR_A_LAW)
+        is_law = (survey.n_free <= 1) & (survey.loss < MOST_LOSS_OF_A_LAW * self.null_loss)
+        most_rows = np.where(is_law, _ROWS_FOR_A_LAW, np.where(survey.has_pole, np.inf, _ROWS_FOR_GROWTH))
         return np.log(factors) * np.minimum(self.n_rows, most_rows) / 2
 
     @property
@@ -156,6 +158,11 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
 def _probes(X: np.ndarray, ranges: np.ndarray) -> np.ndarray:
     """Rows of the table, each with one column moved to just beyond its range."""
     random_state, beyond = np.random.default_rng(0), widened(ranges, _REACH)
+    # After few rows, a column that has come near 0 may well reach it.
+    beyond[
+        (ranges * [1, -1] > 0)
+        & (np.abs(ranges) < np.ptp(ranges, axis=1)[:, None] * min(_REACH, _ROWS_TO_ZERO / len(X)))
+    ] = 0
     count = max(_N_PROBES, min(8 * X.shape[1], 4 * _N_PROBES))
     probes, rows = X[random_state.integers(len(X), size=count)].astype(float), np.arange(count)
     columns = rows // 2 % X.shape[1]

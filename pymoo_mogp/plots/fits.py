@@ -92,7 +92,7 @@ def plot_residuals(
     ----------
     observed, predicted : array
     relative : bool
-        Show the residuals as a percentage of the predictions, and positive predictions on a logarithmic axis.
+        Show the residuals as a percentage of the predictions, on a logarithmic axis if those span decades.
     target, title : str
     ax : Axes, optional
 
@@ -108,7 +108,7 @@ def plot_residuals(
         residuals = 100 * (y / x - 1) if relative else y - x
     ax.axhline(0, color="0.4", linewidth=1)
     ax.scatter(x[::step], residuals[::step], s=10, color=colour(0), alpha=0.7, linewidths=0, zorder=3)
-    if relative and (x > 0).all():
+    if relative and 0 < 30 * x.min() < x.max():
         ax.set_xscale("log")
     return finish(ax, title, f"predicted {target}", "residual (%)" if relative else "residual")
 

@@ -20,7 +20,7 @@ from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.tree import Tree, pack
 
 # The held-out rows are few, so their loss alone picks worse formulas than a blend with the loss on all rows does.
-_WEIGHT_OF_HELD_OUT = 0.15
+_WEIGHT_OF_HELD_OUT = 0.2
 # Beside the front by size, the best supported formulas contend for the pick.
 _BEST_SUPPORTED = 12
 # With many groups, hardly any formula dominates another.

@@ -14,7 +14,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.core.objectives import trees_of
-from pymoo_mogp.fitting.evidence import POLE_PENALTY
+from pymoo_mogp.fitting.evidence import MOST_LOSS_OF_A_LAW, POLE_PENALTY
 from pymoo_mogp.fitting.linear_models import linear_formulas
 from pymoo_mogp.fitting.power_laws import power_law
 from pymoo_mogp.fitting.scaling import can_scale
@@ -38,7 +38,7 @@ _REFINED_EACH_TURN, _REFINED_AT_THE_END = 2, 6
 # An exact formula ends the search once it has stood for this many generations.
 _GENERATIONS_TO_SHORTEN = 25
 # So does a law, after this many and this share of the limit: at most one fitted constant, and little loss left.
-_GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
+_GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE = 80, 0.15
 # The most nats by which a larger formula may fit better than such a law.
 _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
 _SHORT_FORMULAS = 18
@@ -150,7 +150,7 @@ def _patience(pool: Pool, share_waited: float) -> float:
         return _GENERATIONS_TO_SHORTEN
     is_simple = survey.n_free[0] <= 1 and survey.curves[0] <= 2 and survey.round_cost[0] <= _MOST_ROUND_COST_OF_A_LAW
     own, least = pool.evidence.misfit(np.array([survey.loss[0], pool.least_loss]))
-    is_close = survey.loss[0] < _MOST_LOSS_OF_A_LAW * pool.evidence.null_loss and own - least < _GAIN_BY_CHANCE
+    is_close = survey.loss[0] < MOST_LOSS_OF_A_LAW * pool.evidence.null_loss and own - least < _GAIN_BY_CHANCE
     return _GENERATIONS_TO_SETTLE if is_simple and is_close and share_waited >= _SHARE_TO_SETTLE else np.inf
 
 
