@@ -32,8 +32,11 @@ class NonFiniteWarning(RuntimeWarning):
 
     Examples
     --------
-    >>> with warnings.catch_warnings(action="error", category=NonFiniteWarning):
-    ...     pass  # Here such a prediction would raise an exception.
+    >>> from pymoo_mogp import Primitives
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = Model((Primitives(["log"], ["x"]).parse("log(x)"),)).predict([[1.0], [0.0]])
+    >>> caught[0].message.rows
+    array([1])
     """
 
     rows: np.ndarray
@@ -49,8 +52,11 @@ class ExtrapolationWarning(UserWarning):
 
     Examples
     --------
+    >>> from pymoo_mogp import Primitives
+    >>> model = Model((Primitives(["log"], ["x"]).parse("x"),), ranges=((0.0, 1.0),))
     >>> with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
-    ...     pass  # Here such rows are predicted without a word.
+    ...     model.predict([[9.0]])
+    array([9.])
     """
 
     rows: np.ndarray

@@ -231,7 +231,7 @@ class SymbolicEstimator(BaseEstimator):
         if (self.front_["picked"] & self.front_["has_pole"]).any():
             warnings.warn(
                 "the picked formula may be infinite or undefined somewhere within the columns' ranges; "
-                "it is far more accurate than any that cannot be",
+                "the data support it better than any that cannot be",
                 stacklevel=3,
             )
 

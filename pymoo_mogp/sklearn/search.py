@@ -60,16 +60,9 @@ def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> t
     random_state, budget, pool = np.random.default_rng(seed), _Budget(limits, len(task.targets), progress), Pool(task)
     views = _views(task, pool, random_state)
     pool.add([*task.starts, *pool.refiner.fitted(task.starts, keep_round=False), *_linear_starts(task, pool)])
-    pool.add(
-        pool.refiner.fitted(
-            [
-                tree_from(("*", 1.0, *view.factor) if view.factor else (1.0,), task.primitives)
-                for view in views
-                if can_scale(task.primitives)
-            ],
-            False,
-        )
-    )
+    if can_scale(task.primitives):
+        factors = [("*", 1.0, *view.factor) if view.factor else (1.0,) for view in views]
+        pool.add(pool.refiner.fitted([tree_from(tokens, task.primitives) for tokens in factors], keep_round=False))
     pool.refine(pool.lengths, _REFINED_EACH_TURN, budget.has_time)
     islands = [_Island(task, view, limits, int(random_state.integers(2**32))) for view in views if view.variables]
     leader, since = None, (0, 0.0)

@@ -13,8 +13,8 @@ from pymoo_mogp._extras import require
 from pymoo_mogp.trees.analysis.dimensions import Dimensions
 
 _LONGEST_UNIT, _MOST_EXPONENT = 200, 50
-# pint works out a tower of powers such as 9^9^9 however long that takes.
-_TOWER = re.compile(r"(\^|\*\*)[\s(+-]*[\d.]+[\s)]*(\^|\*\*|[⁰¹²³⁴-⁹])|[\d)]\s*(\^|\*\*)[\s(+-]*\d{3}")
+# pint works out a tower of whole numbers such as 9^9^9 however long that takes, but floats overflow at once.
+_WHOLE_NUMBER = re.compile(r"(?<![A-Za-z0-9_.])(?<![0-9.][eE][+-])[0-9][0-9_]*(?![0-9_.eE])")
 
 
 def dimensions_of(names: Sequence[str], X_units: Any, y_units: Any, constant_units: Any) -> Dimensions | None:
@@ -50,9 +50,9 @@ def parsed_unit(unit: Any, what: str) -> tuple[dict[str, float], float]:
     if not isinstance(unit, str | pint.Unit) and unit != 1:
         raise TypeError(f'the unit of {what} must be text such as "m/s", or "1" for a pure number, not {unit!r}')
     try:
-        if len(text) > _LONGEST_UNIT or _TOWER.search(text):
-            raise ValueError(f"a unit has at most {_LONGEST_UNIT} characters, and no powers of powers")
-        parsed = _registry().parse_units("" if text in ("1", "-") else text)
+        if len(text) > _LONGEST_UNIT:
+            raise ValueError(f"a unit has at most {_LONGEST_UNIT} characters")
+        parsed = _registry().parse_units("" if text in ("1", "-") else _WHOLE_NUMBER.sub(r"\g<0>.0", text))
         if any(abs(exponent) > _MOST_EXPONENT for exponent in parsed.dimensionality.values()):
             raise ValueError(f"its exponents must be within ±{_MOST_EXPONENT}")
         zero, one = (_registry().Quantity(value, parsed).to_base_units().magnitude for value in (0.0, 1.0))

@@ -73,7 +73,7 @@ def test_a_constant_may_have_a_unit_and_is_then_not_rounded():
         (["m"], "m", "each of 2 columns"),
         ({"a": "m"}, "m", "nothing for the column 'b'"),
         (["m", "furlongz"], "m", "cannot read 'furlongz' as the unit of 'b'"),
-        (["m", "m^9^9^9"], "m", "powers of powers"),
+        (["m", "m^9^9^9"], "m", "cannot read"),
         (["m", "degC"], "m", "does not start at zero"),
         (["m", None], "m", "must be text"),
         (["m", "s"], None, "give both"),
@@ -83,6 +83,11 @@ def test_a_constant_may_have_a_unit_and_is_then_not_rounded():
 def test_bad_units_are_named(X_units, y_units, message):
     with pytest.raises((ValueError, TypeError), match=message):
         dimensions_of(["a", "b"], X_units, y_units, None)
+
+
+@pytest.mark.parametrize("unit", ["1/s**2", "s^-2", "s⁻²", "(m/s^2)^2*s^2/m^2", "Hz^(4/2)"])
+def test_units_may_be_written_in_any_usual_way(unit):
+    assert dimensions_of(["a"], [unit], "s", None).columns.tolist() == [[-2.0]]
 
 
 WIDE = 10 ** ((X - 1) * [1, 1, 0.5])
