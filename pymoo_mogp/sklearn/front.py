@@ -40,7 +40,7 @@ def front_of(task: Task, pool: Pool) -> Formulas:
     """Each formula is judged on the held-out rows as the search left it. Its constants are then fitted to all rows."""
     rows, whole = task.rows, task.evidence(task.rows.counts)
     found = sorted(pool.lengths, key=pool.lengths.__getitem__)
-    on_front = _non_dominated(task, found, task.training) if found else []
+    on_front = _non_dominated(task, found, task.training) if found else np.empty(0, int)
     before = list(dict.fromkeys([*found[:_BEST_SUPPORTED], *(found[row] for row in on_front)]))
     before, after = _refitted(task, whole, before)
     whole.calibrate(after[0])
@@ -69,8 +69,8 @@ def front_of(task: Task, pool: Pool) -> Formulas:
     kept = {picked, *(order[row] for row in _non_dominated(task, [after[row] for row in order], rows.counts))}
     shown = sorted(kept, key=lambda row: (survey.size[row], -survey.loss[row]))
     trees = [after[row] for row in shown]
-    columns = {name: column[shown] for name, column in columns.items()} | {"formula": [*map(str, trees)]}
-    return Formulas(trees, columns, [_standard_errors(whole, tree) for tree in trees])
+    table = {name: column[shown] for name, column in columns.items()} | {"formula": [*map(str, trees)]}
+    return Formulas(trees, table, [_standard_errors(whole, tree) for tree in trees])
 
 
 def _lengths(whole: Evidence, survey: Survey, held_out_losses: np.ndarray) -> np.ndarray:

@@ -77,7 +77,7 @@ class Rules:
     def is_measured(self, tree: Tree) -> np.ndarray:
         """Which of the tree's constants have a unit."""
         exponents = None if self.dimensions is None else self.dimensions.of_constants(tree)
-        return np.zeros(len(tree.constants), bool) if exponents is None else exponents.any(axis=1)
+        return np.zeros(len(tree.constants), bool) if exponents is None else np.abs(exponents).sum(axis=1) > 0
 
     def _by_function(self, what: str, given: Any) -> list[tuple[int, str, Any]]:
         if given is not None and not isinstance(given, Mapping):

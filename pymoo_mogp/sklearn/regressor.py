@@ -150,7 +150,9 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
             self._keep(self._search([task], started, random_state, progress), rows, target)
         if dimensions is not None and self._constants is not None:
             for table, tree in zip(self._constants, self._trees, strict=True):
-                table["unit"] = [product_text(listed(constant_units), row) for row in dimensions.of_constants(tree)]
+                exponents = dimensions.of_constants(tree)
+                assert exponents is not None
+                table["unit"] = [product_text(listed(constant_units), row) for row in exponents]
         if name == "mse" and sample_weight is None:
             _advise_on_loss(rows, self.model_.trees[0].evaluate(rows.X))
         return self

@@ -4,7 +4,7 @@ import functools
 import itertools
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pymoo.core.termination import TerminateIfAny
@@ -69,7 +69,7 @@ def search(task: Task, limits: Limits, seed: int, progress: Watcher | None) -> t
     for island in _turns(islands, pool):
         pool.calibrate()
         least = min(pool.lengths.values(), default=np.inf)
-        if least < pool.lengths.get(leader, np.inf) - 0.5:  # type: ignore[arg-type]
+        if leader is None or least < pool.lengths[leader] - 0.5:
             leader, since = pool.best, (budget.n_generations, budget.share())
         left = since[0] + _patience(pool, budget.share() - since[1]) - budget.n_generations
         if left <= 0:
@@ -108,7 +108,7 @@ def _views(task: Task, pool: Pool, random_state: np.random.Generator) -> list[Vi
     law = power_law(
         target.cases.X, target.y, weights, dimensions.binding[0] if dimensions else np.empty((0, n_columns))
     )
-    products = Products(task.primitives, task.rows.ranges, dimensions and dimensions.scales)
+    products = Products(task.primitives, task.rows.ranges, dimensions.scales if dimensions else None)
     if dimensions is None:
         views = [*(views_by_powers(law, products) if law and law.is_telling else []), plain_view(n_columns)]
     else:
@@ -215,7 +215,7 @@ class _Island:
             if budget.is_spent:
                 break
         self.turn = min(_GROWTH * self.turn, _LONGEST_TURN)
-        front = self.algorithm.opt
+        front: Any = self.algorithm.opt
         trees = [tree for tree, F in zip(trees_of(front), front.get("F"), strict=True) if np.isfinite(F).all()]
         new = [tree for tree in trees if tree not in self._seen]
         self._seen = set(trees)
