@@ -6,7 +6,9 @@ import unicodedata
 # Ends a cell that a workbook or a Parquet file holds as a number, and whose point is so beyond doubt.
 EXACT = "\u2063"
 
-_MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>"))
+_MISSING = frozenset(
+    ("", "na", "n/a", "n.a.", "nan", "-nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>")
+)
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|div/0!|value!|ref!|num!|name\?|null!)")
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _DAY = rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}|(?:\d\d?\.?[- ])?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}}|\d{{4}}-\d\d"

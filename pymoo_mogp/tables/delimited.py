@@ -26,9 +26,11 @@ def delimiter_of(text: str, options: Options, notes: list[str]) -> str:
     # A line at a time, so that a stray quotation mark spoils only its own.
     rows = {each: [_split(line[:5000], each) for line in head] for each in (*_DELIMITERS, NO_DELIMITER)}
     splitting = [each for each in _DELIMITERS if sum(len(row) > 1 for row in rows[each]) >= 0.3 * max(1, len(head))]
-    digits = {each: _digits_in_numbers(rows[each][-20:]) for each in (*splitting, NO_DELIMITER)}
-    left = [each for each in splitting if 2 * digits[each] >= max(digits[each] for each in splitting)]
-    if options.known_name is not None:
+    digits = {each: _digits_in_numbers(rows[each][-20:]) for each in splitting}
+    left = [each for each in splitting if 2 * digits[each] >= max(digits.values())]
+    if "," in left and any(digits[each] > digits[","] and _has_commas_in_numbers(rows[each]) for each in left):
+        left.remove(",")
+    if options.known_name is not None and not is_number(options.known_name):
         name = as_name(options.known_name)
         named = {each: [row for row in rows[each] if name in map(as_name, row[:2000])] for each in rows}
         heading = [each for each in splitting if any(len(row) > 1 and row[0] != "#" for row in named[each])]
@@ -65,6 +67,10 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _digits_in_numbers(rows: list[list[str]]) -> int:
     return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cleaned(cell)))
+
+
+def _has_commas_in_numbers(rows: list[list[str]]) -> bool:
+    return any("," in cell[1:-1] and is_number(cleaned(cell)) for row in rows[-20:] for cell in row)
 
 
 def _lines(text: str) -> Iterator[str]:

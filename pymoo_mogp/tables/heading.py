@@ -45,11 +45,15 @@ def find_heading(head: Rows, options: Options, delimiter: str | None) -> Heading
         )
         return Heading(None, start, max(lengths[start:]))
     as_header = [_uncommented(row, width) for row in rows]
-    name = None if options.known_name is None or is_number(options.known_name) else as_name(options.known_name)
+    name = as_name(options.known_name or "")
+    is_a_name = bool(name) and not (name.isdecimal() and int(name) <= width)  # Columns have numbers too.
     named = [
         index
         for index, row in enumerate(as_header)
-        if (index <= start or not is_data[index]) and 2 * _length(row) > width and name in map(as_name, row)
+        if is_a_name
+        and (index <= start or not is_data[index])
+        and 2 * _length(row) > width
+        and name in map(as_name, row)
     ]
     above = [index for index in range(min(start, len(rows))) if is_wide[index] or len(as_header[index]) == width]
     above = [index for index in above if not _is_comment(rows[index])] or [
@@ -115,7 +119,12 @@ def _is_data(row: list[str], numeric: list[int], width: int) -> bool:
     n_numbers = sum(is_number(row[index]) for index in numeric if index < len(row))
     if 2 * len(row) <= width:
         return len(row) > 1 and all(map(is_number, row))
-    return n_numbers > 0 and not _is_comment(row) and not row[0].endswith(":")
+    is_unknown = bool(numeric) and all(index < len(row) and row[index] and is_missing(row[index]) for index in numeric)
+    return (
+        (n_numbers > 0 or (is_unknown and len({*row}) < max(2, len(row))))
+        and not _is_comment(row)
+        and not row[0].endswith(":")
+    )
 
 
 def _names_are_numbers(rows: list[list[str]], numeric: list[int]) -> bool:

@@ -134,7 +134,8 @@ def _data_rows(table: Table, lengths: np.ndarray, heading: Heading, options: Opt
         rows = np.delete(np.arange(len(lengths)), list(dropped))
         table, lengths = table.take(rows), lengths[rows]
     if table.delimiter and len(short := table.lines[lengths < len(table.columns)]):
-        table.notes.append(f"the last cells are absent, and count as missing, on line {listed(short)}")
+        level = "warning: " * (table.delimiter == " ")  # Between spaces, any cell may be the absent one.
+        table.notes.append(f"{level}the last cells are absent, and count as missing, on line {listed(short)}")
     return table
 
 
@@ -168,4 +169,4 @@ def _is_comment(table: Table, row: int) -> bool:
     if first in table.quantities:
         return not first.is_gap(first.cells[row]) and not is_number(first.cells[row][1:])
     is_empty = not any(is_number(cleaned(column.cells[row])) for column in table.quantities)
-    return first.cells[row].startswith("# ") and is_empty
+    return first.cells[row].startswith("# ") and is_empty and bool(table.quantities)

@@ -98,7 +98,16 @@ def test_no_header(read, text):
         table.column("Y")
 
 
+@pytest.mark.parametrize("delimiter", "; \t")
+def test_decimal_commas_without_a_header_do_not_split_cells(read, delimiter):
+    assert cells(read("NA;NA\n1,5;2,5\n3,5;4,25\n2,5;1,5\n".replace(";", delimiter), known_name="2"))[1::2] == [
+        ["1.5", "2.5"],
+        ["2.5", "1.5"],
+    ]
+
+
 def test_headers_of_numbers(read):
+    assert names(read("town,2019,2020\nBern,2,3\nRom,5,9\n", known_name="2020")) == ["town", "2019", "2020"]
     assert names(read("2019,2020,total\n1,2,3\n4,5,9\n")) == ["2019", "2020", "total"]
     assert names(read("2019,2020\n1,2\n4,5\n", header=True)) == ["2019", "2020"]
     assert len(read("a,b\nc,d\n", header=False).lines) == 2
