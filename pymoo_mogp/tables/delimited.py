@@ -99,7 +99,8 @@ def text_rows(text: str, delimiter: str, options: Options) -> Iterator[Rows]:
     )
     count, may_be_stray = HEAD_ROWS, options.quotes is None and '"' in text
     while True:
-        before, rows = reader.line_num, []
+        before = reader.line_num
+        rows: list[list[str]] = []
         try:
             rows.extend(islice(reader, count))
         except csv.Error as error:

@@ -64,7 +64,8 @@ def training_set(
     if not sources:
         raise ValueError("; ".join([f"no column is left to predict {target!r} from", *notes]))
     inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), column.gaps, True)
-    X = inputs.matrix(table, range(len(sources)), more := [])
+    more: list[str] = []
+    X = inputs.matrix(table, range(len(sources)), more)
     notes += [note for note in more if "--decimal" not in note]  # Those were made when the marks were settled.
     groups = None if group is None else _groups(table, table.column(group), notes)
     return TrainingSet(X, y, groups, target, group, classify, inputs, notes)

@@ -102,7 +102,8 @@ class Primitive:
         return self._calls[dtype]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_calls": {}}
+        given = {name: value for name, value in vars(self).items() if name not in ("has_side_effects", "is_pure")}
+        return {**given, "_calls": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

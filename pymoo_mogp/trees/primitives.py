@@ -147,13 +147,13 @@ class Primitives:
         return hash(self._key)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_addresses": {}}
+        return {**vars(self), "_addresses": {}, "symbols": None}  # Both hold addresses in this process.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if "constant_sources" not in state:  # Release 0.1 pickled it.
             self.constant_sources = sources_of(self.constants)
-        self._tabulate()  # The table holds addresses.
+        self._tabulate()
 
     def __deepcopy__(self, memo: Any) -> "Primitives":
         return self

@@ -52,4 +52,4 @@ def mixes_rows(function: Callable[..., Any], by_row: Callable[..., Any], columns
     rows = [values_of(function, [column[[row]] for column in columns]) for row in range(len(columns[0]))]
     if any(value is None or value.shape != (1,) for value in rows):  # As with np.diff, or a function of numbers only.
         return at_once.ndim == 1 and values_of(by_row, columns) is None and at_once.size >= len(rows) - 2
-    return at_once.shape == (len(rows),) and not agree(at_once, np.ravel(rows), 1e-5)
+    return at_once.shape == (len(rows),) and not agree(at_once, np.array(rows).ravel(), 1e-5)
