@@ -34,14 +34,14 @@ def without_wrapper(problem):
     return algorithm
 
 
-_LONG = ("dascmop1", "dc2dtlz1", "uf3")
+_LONG = ("dascmop1", "dc2dtlz1")
 # Each has its maker, its problems and its budget.
 VARIANTS = {
-    "`AuxiliaryPopulation`": (partial(mogp.recommended, constraint_policy=False), _LONG[:2], 30_000),
-    "`CoordinateSearch`": (partial(without_operator, mogp.CoordinateSearch), _LONG, 30_000),
-    "`DifferentialMating`": (partial(without_operator, mogp.DifferentialMating), _LONG[::2], 30_000),
-    "`CovarianceMating`": (partial(without_operator, mogp.CovarianceMating), _LONG[::2], 30_000),
-    "learning the shares": (without_learning, _LONG, 30_000),
+    "`AuxiliaryPopulation`": (partial(mogp.recommended, constraint_policy=False), _LONG, 30_000),
+    "`CoordinateSearch`": (partial(without_operator, mogp.CoordinateSearch), _LONG[1:], 30_000),
+    "`DifferentialMating`": (partial(without_operator, mogp.DifferentialMating), _LONG[:1], 30_000),
+    "`CovarianceMating`": (partial(without_operator, mogp.CovarianceMating), _LONG[:1], 30_000),
+    "learning the shares": (without_learning, _LONG[:1], 30_000),
     "`EqualityProjection`": (without_wrapper, ("circle-8",), 10_000),
     "`SurrogateScreening`": (without_wrapper, ("zdt3", "osy"), 300),
     "`PopulationSizing`": (partial(mogp.recommended, pop_size=100), ("zdt3", "osy"), 300),
