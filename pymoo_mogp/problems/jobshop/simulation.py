@@ -1,5 +1,7 @@
 """Simulates a shop under dispatching rules. A machine never waits while it has a queue, so schedules are non-delay."""
 
+from typing import Any
+
 import numpy as np
 
 from pymoo_mogp._checks import suggestion
@@ -42,8 +44,8 @@ def feature_numbers(primitives: Primitives) -> np.ndarray:
 
 def simulate(forest: np.ndarray, primitives: Primitives, shop: Shop, whole: bool = False) -> tuple[np.ndarray, ...]:
     """Each rule's `OBJECTIVES`, and the last rule's start times. These are complete only if `whole`."""
-    rules = forest, tree_starts(forest), primitives.symbols, primitives.addresses(np.dtype(float))
-    values, starts, failed = _simulate(*(*rules, feature_numbers(primitives), *shop.tables, whole))
+    rules: tuple[Any, ...] = forest, tree_starts(forest), primitives.symbols, primitives.addresses(np.dtype(float))
+    values, starts, failed = _simulate(*rules, feature_numbers(primitives), *shop.tables, whole)
     if failed != SUCCESS:
         raise primitives.failure_at(forest, failed)
     return values, starts
