@@ -61,6 +61,7 @@ nav:
   - Background:
       - method.md
       - glossary.md
+      - platforms.md
       - contributing.md
   - Benchmarks:
       - benchmarks/index.md
@@ -70,6 +71,7 @@ nav:
       - benchmarks/many-objectives.md
       - benchmarks/paper.md
       - benchmarks/speed.md
+      - benchmarks/single-rows.md
       - benchmarks/studies.md
   - Reference:
       - reference.md
