@@ -1,4 +1,4 @@
-"""Checkpoints of each `recommended` recipe from release 0.1. They are never made again."""
+"""Checkpoints of each `recommended` recipe from releases 0.1 and 0.2. They are never made again."""
 
 import json
 import shutil
@@ -38,3 +38,16 @@ def test_a_stored_run_opens_whole_and_goes_on(tmp_path, name):
     plain.assert_sound_result(longer, longer.problem)
     again = resume(tmp_path, **given_again(name))
     assert again.F.tolist() == longer.F.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["jobshop", "spiral", "constrained"])
+def test_format_2_opens_whole_and_goes_on(tmp_path, name):
+    shutil.copy(SAMPLES / f"recipe-{name}-checkpoint-2.mogp", tmp_path / "checkpoint.mogp")
+    problem = get_problem("tnk") if name == "constrained" else None
+    facts = json.loads((SAMPLES / "recipes-2.json").read_text())[name]
+    saved = resume(tmp_path, problem)
+    assert [saved.F.tolist(), saved.algorithm.evaluator.n_eval] == facts
+    longer = resume(tmp_path, problem, termination=("n_gen", 20))
+    assert longer.algorithm.n_gen == 21
+    plain.assert_sound_result(longer, longer.problem)
