@@ -135,7 +135,9 @@ class _Trial:
 
     def _run(self, callback: Callable[[Any], Any] | None = None, termination: Any = None) -> Evolution:
         algorithm = self._started(callback, termination)
-        algorithm.run()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "no feasible point")  # The runs are short.
+            algorithm.run()
         return algorithm
 
     def _inspect(self, algorithm: Evolution) -> None:

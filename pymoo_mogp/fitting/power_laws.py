@@ -13,14 +13,14 @@ _LEAST_EVIDENCE = 25.0
 class PowerLaw(NamedTuple):
     """Exponents have one entry a column of the table.
 
-    `is_separable` marks the columns that enter only as a factor, with a round exponent. `index` holds the exponents of
-    the one product, if any, on which the rest seems to depend, and `index_exponents` those of the factor beside it.
+    `is_separable` marks the columns that enter only as a factor, with a round exponent. `inner` holds the exponents of
+    the one product, if any, on which the rest seems to depend, and `outer` those of the factor beside it.
     """
 
     exponents: np.ndarray
     is_separable: np.ndarray
-    index: np.ndarray | None
-    index_exponents: np.ndarray
+    inner: np.ndarray | None
+    outer: np.ndarray
     is_telling: bool
 
 

@@ -97,9 +97,9 @@ def views_by_powers(law: PowerLaw, products: Products) -> list[View]:
     columns, nearest = plain_view(len(law.exponents)).variables, products.rounded(law.exponents)
     shapes: list[tuple[np.ndarray, tuple[Tokens, ...]]] = []
     extra: tuple[Tokens, ...] = ()
-    if law.index is not None and products.cost(index := products.upright(law.index)) < np.inf:
-        candidates = map(products.rounded, _along(law.index_exponents, index))
-        shapes.append((products.nearest(candidates, law.index_exponents, index), (products.group(index),)))
+    if law.inner is not None and products.cost(index := products.upright(law.inner)) < np.inf:
+        candidates = map(products.rounded, _along(law.outer, index))
+        shapes.append((products.nearest(candidates, law.outer, index), (products.group(index),)))
         extra = tuple({products.group(index)} - set(columns))
     if law.is_separable.any():
         shapes.append(
@@ -152,9 +152,9 @@ def views_by_units(
     if law is not None and groups:
         nearest = products.nearest([simplest, *factors(law.exponents)], law.exponents)
         shapes = []
-        if law.index is not None and products.cost(index := products.upright(law.index)) < np.inf:
-            candidates = [simplest, *factors(*_along(law.index_exponents, index))]
-            shapes, groups = [(products.nearest(candidates, law.index_exponents, index), [index])], [index, *groups]
+        if law.inner is not None and products.cost(index := products.upright(law.inner)) < np.inf:
+            candidates = [simplest, *factors(*_along(law.outer, index))]
+            shapes, groups = [(products.nearest(candidates, law.outer, index), [index])], [index, *groups]
         if law.is_separable.any():
             shapes.append((nearest, [group for group in groups if not group[law.is_separable].any()]))
         shapes += [(nearest, groups), (simplest, groups)]

@@ -32,6 +32,12 @@ class Tree:
     Call it with a number or an array for each variable. Its nodes are numbered in prefix order, from 0 at the root,
     as in `labels()`.
 
+    Parameters
+    ----------
+    primitives : Primitives
+    code : bytes
+        The nodes in the library's own layout, unchecked. To make a tree yourself, use `Primitives.parse`.
+
     Examples
     --------
     >>> from pymoo_mogp import Primitives

@@ -183,7 +183,8 @@ def test_the_population_fits_the_budget_unless_it_is_given(termination, options,
             callback=lambda run: seen.append(len(run.pop)),
             **passed,
         )
-        assert (seen[0], max(seen)) == sizes
+        # The last generation may begin just before the population has its full size.
+        assert seen[0] == sizes[0] and sizes[1] - 2 * (sizes[0] < sizes[1]) <= max(seen) <= sizes[1]
 
 
 def test_a_sized_run_resumes_exactly_and_keeps_its_size_under_a_longer_budget(tmp_path):

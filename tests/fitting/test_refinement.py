@@ -101,7 +101,7 @@ def test_a_power_law_shows_its_factor_and_its_index():
     law = power_law(rows, y, np.ones(1000), np.empty((0, 5)))
     assert law.is_telling and law.is_separable.tolist() == [True, True, False, False, True]
     assert law.exponents[law.is_separable] == pytest.approx([2, -0.5, 0], abs=0.02)
-    assert (law.index * law.index[2]).tolist() == [0, 0, 1, -1, 0]
+    assert (law.inner * law.inner[2]).tolist() == [0, 0, 1, -1, 0]
     assert not power_law(rows, rows.sum(axis=1) + NOISE, np.ones(1000), np.empty((0, 5))).is_telling
 
 

@@ -74,7 +74,7 @@ class Always(InfillCriterion):
 @pytest.mark.parametrize(("count_parents", "marks"), [(False, [0, 1, 1, 0]), (True, [0, 1, 1, 1])])
 def test_eod_marks_and_does_not_replace(count_parents, marks):
     algorithm = NSGA2(survival=PartialDominanceSurvival())
-    elite_of(algorithm).members = Batch(X=np.array([[True, True]]))
+    elite_of(algorithm).members = Batch(X=np.array([[True, True]]), F=np.zeros((1, 2)), CV=np.zeros(1))
     mating = EliminationOfDuplicates(Always([[1, 0], [1, 0], [1, 1], [0, 0]]), count_parents=count_parents)
     parents = Population.new(X=np.array([[False, False]]))
     children = mating.do(Knapsack.random(2, 2), parents, 4, algorithm=algorithm)

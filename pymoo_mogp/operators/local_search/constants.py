@@ -15,7 +15,7 @@ def with_constants(trees: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     X, start = np.empty((len(vectors), len(trees)), object), 0
     for column, tree in enumerate(trees):
         is_tunable = _is_tunable(tree)
-        end = start + np.count_nonzero(is_tunable)
+        end = start + int(is_tunable.sum())
         forest = pack([tree] * len(vectors), tree.primitives)
         forest["value"][np.tile(is_tunable, len(vectors))] = vectors[:, start:end].ravel()
         X[:, column], start = unpack(forest, tree.primitives)[:, 0], end

@@ -44,8 +44,9 @@ def feature_numbers(primitives: Primitives) -> np.ndarray:
 
 def simulate(forest: np.ndarray, primitives: Primitives, shop: Shop, whole: bool = False) -> tuple[np.ndarray, ...]:
     """Each rule's `OBJECTIVES`, and the last rule's start times. These are complete only if `whole`."""
-    rules: tuple[Any, ...] = forest, tree_starts(forest), primitives.symbols, primitives.addresses(np.dtype(float))
-    values, starts, failed = _simulate(*rules, feature_numbers(primitives), *shop.tables, whole)
+    rules = forest, tree_starts(forest), primitives.symbols, primitives.addresses(np.dtype(float))
+    arguments: tuple[Any, ...] = *rules, feature_numbers(primitives), *shop.tables, whole
+    values, starts, failed = _simulate(*arguments)
     if failed != SUCCESS:
         raise primitives.failure_at(forest, failed)
     return values, starts

@@ -1,7 +1,7 @@
 """A formula as a sum of products of powers, in which like terms and like factors are collected."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from pymoo_mogp.trees.analysis.round_numbers import round_twin
@@ -18,7 +18,14 @@ Sum = tuple[Term, ...]
 _MOST_EXPANDED_TERMS = 12
 # Beyond this, a constant stays inside `exp`, where it keeps the values within the range of floats.
 _MOST_LIFTED_FROM_EXP = 20.0
-_VALUES = {"exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos, "tanh": math.tanh, "abs": abs}
+_VALUES: dict[str, Callable[[float], float]] = {
+    "exp": math.exp,
+    "log": math.log,
+    "sin": math.sin,
+    "cos": math.cos,
+    "tanh": math.tanh,
+    "abs": abs,
+}
 
 
 def number(value: float) -> Sum:
@@ -120,7 +127,8 @@ class Algebra:
     def _expanded(self, total: Sum) -> Sum:
         if not self.expands:
             return total
-        done, waiting = [], list(total)
+        done: list = []
+        waiting = list(total)
         while waiting:
             if len(done) + len(waiting) > _MOST_EXPANDED_TERMS:
                 return total

@@ -100,7 +100,7 @@ def _spans(vectors: np.ndarray, goal: np.ndarray) -> bool:
 
 def bases_of(columns: np.ndarray, orders: list[np.ndarray]) -> list[list[int]]:
     """For each order of the columns, the first that are independent and make all others; without repeats."""
-    found = {}
+    found: dict = {}
     for order in orders:
         basis, rest = [], columns.copy()
         while (is_new := np.abs(rest[:, order]).max(axis=0, initial=0) > _TOLERANCE).any():

@@ -9,8 +9,24 @@ from pymoo_mogp.trees.tree import Tree, pack
 def structural_distance(a: Tree, b: Tree, by_value: bool = False) -> float:
     """The summed weight of the topmost nodes at which two trees differ: 0 for equal trees, 1 for different roots.
 
-    The root weighs 1, and a node of weight W gives each of its k arguments W / (2k). All constants count as one
-    symbol, unless `by_value`.
+    The root weighs 1, and a node of weight W gives each of its k arguments W / (2k).
+
+    Parameters
+    ----------
+    a, b : Tree
+    by_value : bool
+        Constants of different values differ. Otherwise all constants count as one symbol.
+
+    References
+    ----------
+    M. Ohki, "Multi-objective genetic programming with partial sampling and its extension to many-objective", SN Applied
+    Sciences 1:207, 2019.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> structural_distance(Primitives().parse("sin(x)"), Primitives().parse("sin(y)"))
+    0.5
     """
     if not isinstance(a, Tree) or not isinstance(b, Tree):
         raise TypeError(f"structural_distance takes two trees, not {a!r} and {b!r}")

@@ -32,7 +32,8 @@ def rewritings(tree: Tree, positive: Collection[int], thorough: bool = True) -> 
 
     There are none for a typed or very large tree, or if the primitives cannot write any.
     """
-    primitives, found = tree.primitives, {}
+    primitives = tree.primitives
+    found: dict = {}
     if primitives.is_typed or primitives.constants is None or tree.size > MOST_NODES:
         return []
     writer = Writer(primitives)
@@ -88,7 +89,9 @@ class Writer:
         if coefficient < 0 and odd:
             flipped = (BRACKET, tuple((-own, rest) for own, rest in odd[0][1])), odd[1]
             coefficient, factors = -coefficient, tuple(flipped if pair is odd else pair for pair in factors)
-        above, below, roots = [], [], []
+        above: list = []
+        below: list = []
+        roots: list = []
         for base, exponent in factors:
             if (
                 abs(exponent) > _MOST_POWER
