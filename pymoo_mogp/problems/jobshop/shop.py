@@ -68,8 +68,8 @@ class Shop:
         work_left = np.ascontiguousarray(self.times[:, ::-1].cumsum(axis=1)[:, ::-1])
         jobs = np.column_stack([self.releases, self.due_dates, self.weights])
         arrivals, counted = np.argsort(self.releases, kind="stable"), (self.warm_up, self.n_jobs - self.cool_down)
-        self._tables = self.routes.copy(), self.times.copy(), work_left, is_step.sum(axis=1), jobs, arrivals
-        self._tables += (self.n_machines, *counted)
+        arrays = self.routes.copy(), self.times.copy(), work_left, is_step.sum(axis=1), jobs, arrivals
+        self._tables = (*arrays, self.n_machines, *counted)
 
     @property
     def tables(self) -> tuple[Any, ...]:
