@@ -102,11 +102,16 @@ def max_size_of(problem: Any) -> int:
     return max(int(getattr(problem, "max_size", DEFAULT_MAX_SIZE)), smallest)
 
 
+def required_sets(problem: Any) -> tuple[Primitives, ...]:
+    """`primitive_sets`, for an operator that cannot work without trees."""
+    if not (sets := primitive_sets(problem)):
+        raise TypeError(f"tree operators need a problem with `primitives`, such as a TreeProblem, not {type(problem)}")
+    return sets
+
+
 def tree_space(problem: Any) -> tuple[Primitives, int]:
     """The primitives and the limit on size of a problem with one tree in an individual."""
-    sets = primitive_sets(problem)
-    if not sets:
-        raise TypeError(f"tree operators need a problem with `primitives`, such as a TreeProblem, not {type(problem)}")
+    sets = required_sets(problem)
     if len(sets) > 1:
         raise TypeError(f"this operator works on individuals of one tree, and this problem's have {len(sets)}")
     return sets[0], max(int(getattr(problem, "max_size", DEFAULT_MAX_SIZE)), sets[0].smallest_size)

@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from pymoo_mogp.core.protocols import primitive_sets, tree_space
+from pymoo_mogp.core.protocols import required_sets
 from pymoo_mogp.trees.analysis.folding import folded
 from pymoo_mogp.trees.tree import pack, unpack
 
@@ -31,7 +31,7 @@ class ConstantFolding(Repair):
 
     def _do(self, problem: Problem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
         X = X.copy()
-        for column, primitives in enumerate(primitive_sets(problem) or tree_space(problem)[:1]):
+        for column, primitives in enumerate(required_sets(problem)):
             forest = pack(X[:, column], primitives)
             shorter = folded(forest, primitives)
             if len(shorter) < len(forest):

@@ -11,7 +11,7 @@ from pymoo_mogp._random import stream_from
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.mating import BatchMating
 from pymoo_mogp.core.objectives import sizes_of
-from pymoo_mogp.core.protocols import primitive_sets, tree_space
+from pymoo_mogp.core.protocols import required_sets
 from pymoo_mogp.core.selection import checked_selection, select
 from pymoo_mogp.operators.tree.columns import Column, drawn_columns, within_size
 from pymoo_mogp.operators.tree.proliferation import Chances, sample_children
@@ -88,7 +88,7 @@ class PartialSampling(BatchMating, _Chances):
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Any, random_state: np.random.Generator
     ) -> Batch:
-        X, sets = parents["X"], primitive_sets(problem) or tree_space(problem)[:1]
+        X, sets = parents["X"], required_sets(problem)
         forests = [pack(X[:, number], primitives) for number, primitives in enumerate(sets)]
         # A tree that PS did not make is one fragment.
         n_fragments = np.maximum(parents["n_fragments"], len(sets)).sum() if "n_fragments" in parents else X.size

@@ -9,7 +9,7 @@ from pymoo.core.sampling import Sampling
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._kernel import int64, kernel
 from pymoo_mogp._random import stream_from
-from pymoo_mogp.core.protocols import max_size_of, primitive_sets, tree_space
+from pymoo_mogp.core.protocols import max_size_of, required_sets
 from pymoo_mogp.operators.tree.growing import grow, with_room
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, NODE
 from pymoo_mogp.trees.primitives import Primitives
@@ -45,7 +45,7 @@ class TreeSampling(Sampling):
         self.max_depth = whole_number("max_depth", max_depth, self.min_depth, MAX_TREE_SIZE)
 
     def _do(self, problem: Problem, n_samples: int, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
-        sets = primitive_sets(problem) or tree_space(problem)[:1]
+        sets = required_sets(problem)
         spare = (max_size_of(problem) - sum(primitives.smallest_size for primitives in sets)) // len(sets)
         return np.hstack([self._trees(each, each.smallest_size + spare, n_samples, random_state) for each in sets])
 
