@@ -60,9 +60,10 @@ def fit(
     nesting: prior.Nesting = None,
 ) -> None:
     """Find formulas that predict one column of a table from the others."""
+    from pymoo_mogp.cli.results.fit_folder import ready_for_results
     from pymoo_mogp.cli.results.result_files import out_folder
     from pymoo_mogp.cli.results.stop_signals import stop_signals
-    from pymoo_mogp.cli.results.table_files import fitted, ready_for_results, save_results
+    from pymoo_mogp.cli.results.table_files import fitted, save_results
     from pymoo_mogp.tables.reading import read_table
     from pymoo_mogp.tables.training_set import training_set
 

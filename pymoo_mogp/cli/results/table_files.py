@@ -1,9 +1,6 @@
 """Fits an estimator to a table that was read from a file, and saves the results."""
 
-import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import confusion_matrix
 
-from pymoo_mogp._files import remove_partials, write_atomically, write_csv
+from pymoo_mogp._files import write_atomically, write_csv
 from pymoo_mogp.plots.canvas import save_figure
 from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
 from pymoo_mogp.sklearn.base import SymbolicEstimator
@@ -22,26 +19,6 @@ from pymoo_mogp.sklearn.search import Watcher
 from pymoo_mogp.tables.training_set import TrainingSet
 
 RESULT_FILES = ("model.json", "front.csv", "report.txt", "front.png", "fit.png")
-
-
-@contextmanager
-def ready_for_results(folder: Path, overwrite: bool) -> Iterator[None]:
-    """Fails before the search if its results could not be saved. A new folder that stays empty is removed again."""
-    if not overwrite and (earlier := [name for name in RESULT_FILES if os.path.lexists(folder / name)]):
-        raise ValueError(f"{folder} already holds {earlier[0]}; choose another --out, or pass --overwrite")
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is not a folder")
-    made = [path for path in (folder, *folder.parents) if not path.exists()]
-    folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK | os.X_OK):
-        raise ValueError(f"the folder {folder} cannot be written to")
-    remove_partials(folder, RESULT_FILES)
-    try:
-        yield
-    finally:
-        with suppress(OSError):
-            for path in made:
-                path.rmdir()
 
 
 def fitted(data: TrainingSet, settings: dict[str, Any], progress: Watcher, units: dict[str, Any]) -> SymbolicEstimator:
