@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 # Ends a cell that a workbook or a Parquet file holds as a number, and whose point is so beyond doubt.
 EXACT = "\u2063"
+# Stands for a workbook's formula whose value is not stored.
+UNCALCULATED = "=formula"
+COMMENT_MARKS = ("#", "##", "%", "//", "!", ";")
 
 _MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "nan", "-nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>")
@@ -34,6 +38,11 @@ def is_missing(text: str) -> bool:
     return text.lower() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(text.lower()))
 
 
+def is_comment(row: list[str]) -> bool:
+    """A cell such as #N/A, #1 or #f00 does not begin one."""
+    return row[0] in COMMENT_MARKS or row[0].startswith(("# ", "##"))
+
+
 def is_date(text: str) -> bool:
     return bool(_DATE.fullmatch(text))
 
@@ -57,3 +66,14 @@ def number_in(text: str, decimal: str) -> float | None:
 def number_of(cell: str, decimal: str) -> float | None:
     """`number_in` for a cell as it stands in the file."""
     return number_in(cleaned(cell), "." if cell.endswith(EXACT) else decimal)
+
+
+def values_of(texts: Sequence[str], decimal: str) -> list[float]:
+    """The numbers that a user may mean by `texts`, in a column with this mark. A point may always be a decimal one."""
+    values: list[float | None] = []
+    for text in map(cleaned, texts):
+        own = number_in(text, decimal)
+        values.append(number_in(text, "," if decimal == "." else ".") if own is None else own)
+        if "," not in text:
+            values.append(number_in(text, "."))
+    return [value for value in values if value is not None]

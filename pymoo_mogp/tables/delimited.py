@@ -40,9 +40,29 @@ def delimiter_of(text: str, options: Options, notes: list[str]) -> str:
     if len(left) > 1:
         left = [each for each in left if each != " "]  # Names and padding hold spaces by chance.
     chosen = _sniffed(head, left) if len(left) > 1 else next(iter(left), NO_DELIMITER)
+    if chosen == "\t" and _may_be_padding(rows["\t"]):
+        raise ValueError(
+            "its tabs may separate cells or only align them; pass --delimiter space to split at every run of "
+            "spaces and tabs, or --delimiter tab to split at each tab alone"
+        )
     if chosen != NO_DELIMITER and (chosen != "," or len(left) > 1):
         notes.append(f"the cells are split at {_spelt(chosen)}; --delimiter names another")
     return chosen
+
+
+def _may_be_padding(rows: list[list[str]]) -> bool:
+    """Whether a cell between tabs mostly holds several numbers, or empty cells are all that makes rows uneven."""
+    rows = [row for row in rows if any(is_number(word) for cell in row for word in cell.split()) and row[0][:1] != "#"]
+    crowded = sum(any(not is_number(cleaned(cell)) and _are_numbers(cell.split()) for cell in row) for row in rows)
+    is_even = len({sum(map(bool, row)) for row in rows}) == 1
+    is_uneven = (
+        len({len(row) for row in rows}) > 1 and len({len("\t".join(row).rstrip().split("\t")) for row in rows}) > 1
+    )
+    return 2 * crowded > len(rows) or (is_even and is_uneven)
+
+
+def _are_numbers(words: list[str]) -> bool:
+    return len(words) > 1 and all(map(is_number, words))
 
 
 def _sniffed(head: list[str], candidates: list[str]) -> str:
@@ -71,6 +91,10 @@ def _has_commas_in_numbers(rows: list[list[str]]) -> bool:
     return any("," in cell[1:-1] and is_number(cleaned(cell)) for row in rows[-20:] for cell in row)
 
 
+def first_lines(text: str, count: int) -> list[str]:
+    return [*islice(_lines(text), count)]
+
+
 def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(_chunks_of_lines(text))
 
@@ -90,7 +114,7 @@ def text_rows(text: str, delimiter: str, options: Options) -> Iterator[TextRows]
     first = options.skip or 0
     lines = islice(_lines(text), first, None)
     reader = csv.reader(
-        (line.strip(" \n") + "\n" for line in lines) if delimiter == " " else lines,
+        (line.replace("\t", " ").strip(" \n") + "\n" for line in lines) if delimiter == " " else lines,
         delimiter=delimiter.replace(NO_DELIMITER, "\x1f"),
         skipinitialspace=True,
         quoting=csv.QUOTE_NONE if options.quotes is False else csv.QUOTE_MINIMAL,

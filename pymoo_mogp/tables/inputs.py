@@ -37,14 +37,18 @@ class Inputs(NamedTuple):
     missing: tuple[str, ...] = ()
     as_typed: bool = False
 
-    def matrix(self, table: Table, needed: Collection[int], notes: list[str]) -> np.ndarray:
-        """One column a source. Those that are not `needed` are 0, and the table may lack them."""
+    def matrix(self, table: Table, needed: Collection[int], notes: list[str], is_training: bool = False) -> np.ndarray:
+        """One column a source. Those that are not `needed` are 0, and the table may lack them.
+
+        In training, the sources' decimal marks were settled on this very table.
+        """
         X, labels = np.zeros((len(table.lines), len(self.sources)), order="F"), {}
         for index in sorted(needed):
             source = self.sources[index]
             column = table.column(source.column)
             if source.category is None:
-                X[:, index] = _filled(table, column, source, notes)
+                decimal = source.decimal if is_training else table.decimal_of(column, notes, source.decimal)
+                X[:, index] = _filled(table, column, source, decimal, notes)
                 continue
             if source.column not in labels:
                 known = {other.category for other in self.sources if other.column == source.column}
@@ -53,6 +57,7 @@ class Inputs(NamedTuple):
         return X
 
     def _categories(self, table: Table, column: Column, known: set[str | None], notes: list[str]) -> np.ndarray:
+        table.check_calculated(column)
         labels = column.labels()
         for label in set(labels) - known:
             # Each program spells truth values in its own letter case.
@@ -72,8 +77,8 @@ def has_percent_signs(column: Column) -> bool | None:
     return signs.pop() if len(signs) == 1 else None
 
 
-def _filled(table: Table, column: Column, source: Input, notes: list[str]) -> np.ndarray:
-    numbers = table.numbers_of(column, table.decimal_of(column, notes, source.decimal))
+def _filled(table: Table, column: Column, source: Input, decimal: str | None, notes: list[str]) -> np.ndarray:
+    numbers = table.numbers_of(column, decimal, may_have_gaps=source.fill is not None)
     if source.percent is not None and has_percent_signs(column) is (not source.percent):
         now, then = ("no ", "") if source.percent else ("", "no ")
         notes.append(f"warning: {column.name!r} has {now}percent signs, and had {then}such in training; 12% is 0.12")

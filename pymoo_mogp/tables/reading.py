@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp.tables.cells import cleaned, is_missing, is_number
-from pymoo_mogp.tables.files import open_rows
+from pymoo_mogp.tables.delimited import first_lines
+from pymoo_mogp.tables.files import Source, open_rows
 from pymoo_mogp.tables.heading import Heading, find_heading
+from pymoo_mogp.tables.layout import LayoutError, advice_on_layout, check_alignment, check_no_prose
 from pymoo_mogp.tables.options import Options
-from pymoo_mogp.tables.table import HEAD_ROWS, MAX_CELLS, Column, Table, TextRows, as_name, listed
+from pymoo_mogp.tables.table import HEAD_ROWS, Column, Table, TextRows, as_name, check_size, listed
 
 _TEXT = np.dtypes.StringDType()
 _MOST_ROWS_OF_UNITS = 3
@@ -36,13 +38,17 @@ def _read(path: Path, options: Options) -> Table:
         heading = Heading(head.cells[0], 1, len(head.cells[0]))
     else:
         head = _head_of(source.batches)
-        heading = find_heading(TextRows(head.lines[:HEAD_ROWS], head.cells[:HEAD_ROWS]), options, source.delimiter)
+        heading = _heading(TextRows(head.lines[:HEAD_ROWS], head.cells[:HEAD_ROWS]), source, options)
     if skipped := head.lines[: heading.start - (heading.names is not None)]:
         notes.append(f"skipped above the table: line {listed(skipped)}; --skip gives the number of lines to skip")
     if heading.names is None:
         notes.append(f"no header was found, so the columns are x1 to x{heading.width}; --header says that there is one")
+    if '"' not in source.text:  # Then each line is a row.
+        check_size(
+            n_cells=(source.text.count("\n") - head.lines[heading.start - 1] * bool(heading.start)) * heading.width
+        )
     body = chain([TextRows(head.lines[heading.start :], head.cells[heading.start :])], source.batches)
-    lines, lengths, cells = _gathered(body, heading.width)
+    lines, lengths, cells = _gathered(body, heading.width, source.delimiter)
     header = (heading.names or []) + [""] * heading.width
     columns = [
         Column(name, cells[:, index], tuple(options.missing))
@@ -58,6 +64,22 @@ def _read(path: Path, options: Options) -> Table:
     if not len(table.lines) or not columns:
         raise ValueError("it has no rows of data")
     return table
+
+
+def _heading(head: TextRows, source: Source, options: Options) -> Heading:
+    try:
+        heading = find_heading(head, options, source.delimiter)
+        if source.delimiter == " ":
+            if options.skip is None:
+                check_no_prose(head, heading.start)
+            if heading.names is not None:
+                below = zip(head.lines[heading.start :], head.cells[heading.start :], strict=True)
+                data = [line for line, row in below if len(row) == heading.width and any(map(is_number, row))]
+                check_alignment(first_lines(source.text, head.lines[-1]), head.lines[heading.start - 1], data)
+        _names(heading)
+    except LayoutError as error:
+        raise ValueError(f"{error}; {advice_on_layout(head, source.delimiter)}") from None
+    return heading
 
 
 def _head_of(batches: Iterator[TextRows]) -> TextRows:
@@ -81,16 +103,18 @@ def _names(heading: Heading) -> list[str]:
     names = [cell or f"unnamed {number + 1}" for number, cell in enumerate(cells)]
     for name, count in Counter(names).items():
         if count > 1:
-            raise ValueError(f"{count} columns are named {name!r}; rename them, or pass --no-header if that is data")
+            raise LayoutError(f"{count} columns are named {name!r}; rename them")
     return names
 
 
-def _gathered(batches: Iterable[TextRows], width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _gathered(
+    batches: Iterable[TextRows], width: int, delimiter: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's line, the number of cells that it had, and `width` cells of it."""
     lines, lengths, blocks, n_rows = [], [], [], 0
     for batch in batches:
-        if (n_rows := n_rows + len(batch.cells)) * width > MAX_CELLS:
-            raise ValueError(f"a table may have at most {MAX_CELLS:,} cells")
+        n_rows += len(batch.cells)
+        check_size(n_cells=n_rows * width)
         lines.append(np.fromiter(batch.lines, np.int64))
         lengths.append(np.fromiter(map(len, batch.cells), np.int32))
         for index in np.flatnonzero(lengths[-1] != width).tolist():
@@ -100,6 +124,8 @@ def _gathered(batches: Iterable[TextRows], width: int) -> tuple[np.ndarray, np.n
                     raise ValueError(
                         f"line {batch.lines[index]} has {len(row)} cells, and the table {width} columns; "
                         "a cell that holds the delimiter needs quotation marks, and --delimiter names another"
+                        + "; --delimiter space takes a run of tabs as one"
+                        * (delimiter == "\t")
                     )
                 row, lengths[-1][index] = [" ".join(row)], 1
             batch.cells[index] = (row + [""] * width)[:width]

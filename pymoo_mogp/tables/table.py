@@ -1,5 +1,6 @@
 """A table that was read from a file. Its cells stay text until a column is asked for as numbers or as labels."""
 
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymoo_mogp._checks import suggestion
-from pymoo_mogp.tables.cells import EXACT, cleaned, is_missing, is_number, number_of
+from pymoo_mogp.tables.cells import EXACT, UNCALCULATED, cleaned, is_missing, is_number, number_of, values_of
 
-MAX_CELLS = 200_000_000
+MAX_BYTES, MAX_CELLS, MAX_COLUMNS = 2_000_000_000, 200_000_000, 10_000
 HEAD_ROWS = 200
 _MOST_LISTED = 10
 _SAMPLE = 1000
@@ -24,7 +25,7 @@ class TextRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`gaps` are the texts that the user has declared to mean a missing value."""
+    """`gaps` are the texts that the user has declared to mean a missing value. Numbers match by their value."""
 
     name: str
     cells: np.ndarray
@@ -34,12 +35,21 @@ class Column:
     def labels(self) -> np.ndarray:
         """Each cell as it was typed, without padding. A gap is empty."""
         cells = self.cells.tolist()
-        texts = {cell: "" if (text := cleaned(cell)) in self.gaps else text for cell in set(cells)}
+        texts = {cell: "" if self._is_declared(cell) else cleaned(cell) for cell in set(cells)}
         return np.array([*map(texts.__getitem__, cells)], object)
 
     def is_gap(self, cell: str) -> bool:
         """Whether a cell is missing, in a column of numbers."""
-        return is_missing(cleaned(cell)) or cleaned(cell) in self.gaps
+        return is_missing(cleaned(cell)) or self._is_declared(cell)
+
+    def _is_declared(self, cell: str) -> bool:
+        return cleaned(cell) in self.gaps or any(
+            number_of(cell, mark) in values for mark, values in self._gap_values.items() if values
+        )
+
+    @cached_property
+    def _gap_values(self) -> dict[str, list[float]]:
+        return {mark: values_of(self.gaps, mark) for mark in ".,"}
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -70,12 +80,13 @@ class Column:
             needs_no_change = decimal == "." and EXACT not in text
             plain = cells if needs_no_change else text.replace(EXACT, "").replace(decimal, ".").split("\n")
             try:
-                if not is_plain or self.gaps or len(plain) != len(cells):
+                if not is_plain or len(plain) != len(cells):
                     raise ValueError
                 numbers[start : start + len(cells)] = plain if "" not in plain else [each or "nan" for each in plain]
             except ValueError:
-                values = {cell: None if cleaned(cell) in self.gaps else number_of(cell, decimal) for cell in set(cells)}
+                values = {cell: number_of(cell, decimal) for cell in set(cells)}
                 numbers[start : start + len(cells)] = np.array([*map(values.__getitem__, cells)], float)
+        numbers[np.isin(numbers, self._gap_values[decimal])] = np.nan
         return numbers
 
     @cached_property
@@ -89,6 +100,8 @@ class Column:
             for cell in dict.fromkeys(cells):
                 if ("." in cell or "," in cell) and not cell.endswith(EXACT):
                     by_point, by_comma = number_of(cell, "."), number_of(cell, ",")
+                    if self._is_declared(cell) and (None in (by_point, by_comma) or cleaned(cell) in self.gaps):
+                        continue  # A program may write its gaps in another way than its numbers.
                     mark = "," if by_point is None else "." if by_comma is None else ""
                     if by_point != by_comma and mark not in rows:
                         rows[mark] = start + cells.index(cell)
@@ -126,7 +139,10 @@ class Table:
             return self.columns[int(name) - 1]
         hint = suggestion(name, [column.name for column in self.columns])
         if not self.has_header:
-            hint = f"it has no header, so its columns are x1 to x{len(self.columns)}; --header says that there is one"
+            hint = (
+                f"it has no header, so give a column's number, from 1 to {len(self.columns)}; "
+                "--header says that there is one"
+            )
         raise ValueError(f"the table has no column {name!r}; {hint}")
 
     def take(self, rows: np.ndarray) -> "Table":
@@ -179,21 +195,52 @@ class Table:
         numbers = np.abs(column.read_with(",")[column.read_with(".") == column.read_with(",")])
         return self.delimiter == "," or not ((numbers >= 100) & (numbers < 1000)).any()
 
-    def numbers_of(self, column: Column, decimal: str | None, advice: str = "correct it") -> np.ndarray:
+    def numbers_of(
+        self, column: Column, decimal: str | None, advice: str = "correct it", may_have_gaps: bool = False
+    ) -> np.ndarray:
         """The column's numbers, with NaN where one is missing. Anything else is an error."""
+        self.check_calculated(column, may_have_gaps)
         numbers = column.read_with(decimal or ".")
         rows = np.flatnonzero(~np.isfinite(numbers))
         cells = column.cells[rows].tolist()
-        for cell in dict.fromkeys(cells):
-            if not column.is_gap(cell):
-                row = rows[cells.index(cell)]
-                problem = f"is not finite; {advice}" if np.isinf(numbers[row]) else f"is not a number; {advice}"
-                if np.isnan(numbers[row]) and is_number(cleaned(cell)):
-                    problem = "has another decimal mark than the one in use; write all alike, or check --decimal"
-                raise ValueError(
-                    f"line {self.lines[row]}: {cleaned(cell)!r:.60} in the column {column.name!r} {problem}"
-                )
-        return numbers
+        if not (faulty := [cell for cell in dict.fromkeys(cells) if not column.is_gap(cell)]):
+            return numbers
+        row, text = rows[cells.index(faulty[0])], cleaned(faulty[0])
+        if may_have_gaps:
+            advice = f"{advice_on_gaps([*map(cleaned, faulty)])}, and otherwise {advice}"
+        problem = f"is not finite; {advice}" if np.isinf(numbers[row]) else f"is not a number; {advice}"
+        if np.isnan(numbers[row]) and is_number(text):
+            problem = "has another decimal mark than the one in use; write all alike, or check --decimal"
+        raise ValueError(f"line {self.lines[row]}: {text!r:.60} in the column {column.name!r} {problem}")
+
+    def check_calculated(self, column: Column, may_have_gaps: bool = True) -> None:
+        if self.delimiter or UNCALCULATED in column.gaps:
+            return
+        if len(lines := self.lines[column.cells == UNCALCULATED]):
+            has_values = may_have_gaps and len(lines) < int((column.cells != "").sum())
+            raise ValueError(
+                f"the column {column.name!r} has formulas whose values the workbook does not store, on line "
+                f"{listed(lines)}; recalculate and save it in Excel or LibreOffice"
+                + f", or pass --missing '{UNCALCULATED}' to take them as gaps"
+                * has_values
+            )
+
+
+def check_size(n_bytes: int = 0, n_cells: int = 0, n_columns: int = 0) -> None:
+    if n_bytes > MAX_BYTES:
+        raise ValueError(f"a table's file, when unpacked, may have at most {MAX_BYTES:,} bytes")
+    if n_cells > MAX_CELLS:
+        raise ValueError(f"a table may have at most {MAX_CELLS:,} cells")
+    if n_columns > MAX_COLUMNS:
+        raise ValueError(f"a table may have at most {MAX_COLUMNS:,} columns, not {n_columns:,}")
+
+
+def advice_on_gaps(texts: Sequence[str]) -> str:
+    distinct = [*dict.fromkeys(texts)]
+    if len(distinct) > _MOST_LISTED or max(map(len, distinct)) > 60:
+        return "name each text that means a gap in --missing"
+    flags = " ".join(f"--missing {shlex.quote(text)}" for text in distinct)
+    return f"pass {flags} if that means a gap"
 
 
 def loosely(name: str) -> str:

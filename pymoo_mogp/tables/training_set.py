@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.tables.cells import is_date, is_missing
+from pymoo_mogp.tables.cells import is_date, is_missing, is_number, number_in
 from pymoo_mogp.tables.inputs import Input, Inputs, has_percent_signs
 from pymoo_mogp.tables.summaries import without_summaries
-from pymoo_mogp.tables.table import Column, Table, listed, loosely
+from pymoo_mogp.tables.table import Column, Table, advice_on_gaps, listed, loosely
 
 MAX_CATEGORIES, MAX_NAMED_CATEGORIES = 20, 100
 _MOST_LIKELY_CLASSES = 10
@@ -25,6 +25,8 @@ class TrainingSet(NamedTuple):
     is_classification: bool
     inputs: Inputs
     notes: list[str]
+    sigma: np.ndarray | None = None
+    weights: np.ndarray | None = None
 
 
 def training_set(
@@ -36,20 +38,39 @@ def training_set(
     ignore: Sequence[str] = (),
     as_text: Sequence[str] = (),
     keep_rows: bool = False,
+    sigma: str | None = None,
+    weights: str | None = None,
 ) -> TrainingSet:
-    """Columns are given by name or by number. A target of text, or in `as_text`, means classes, as does `classify`."""
+    """Columns are given by name or by number. A target of text, or in `as_text`, means classes, as does `classify`.
+
+    `sigma` holds the target's standard errors and `weights` the rows' weights. Neither becomes a variable.
+    """
     target, *others = (table.column(name, by_number=True).name for name in (target, *ignore))
-    group = None if group is None else table.column(group, by_number=True).name
+    group, sigma, weights = (
+        None if name is None else table.column(name, by_number=True).name for name in (group, sigma, weights)
+    )
+    if sigma is not None and weights is not None:
+        raise ValueError("pass --sigma or --weights, not both: an error already gives its row a weight")
+    for flag, name in (("--sigma", sigma), ("--weights", weights)):
+        if name is not None and name in (target, group):
+            raise ValueError(
+                f"{flag} needs a column of its own, and {name!r} is the {'target' if name == target else 'group'}"
+            )
     as_text = [table.column(name, by_number=True).name for name in as_text]
     notes = list(table.notes)
     table = replace(table, label_columns=as_text)
     table = table if keep_rows else without_summaries(table, notes)
     column = table.column(target)
-    is_text = target in as_text or not column.is_numeric
+    table.check_calculated(column)
+    is_text = target in as_text or not (column.is_numeric or (not classify and _texts_among_numbers(column)))
+    if sigma is not None and (is_text or classify):
+        raise ValueError(f"--sigma gives the errors of numbers, and {target!r} holds classes; --weights weighs rows")
     if is_text or classify:
         is_unknown = _labels(column, is_text) == ""
     else:
-        is_unknown = np.isnan(_numbers(table, column, "correct it, or pass --classify", [])[0])
+        may_be_classes = len(set(column.cells[:1000].tolist())) <= min(_MOST_LIKELY_CLASSES, len(table.lines) / 5)
+        advice = "correct it" + ", or pass --classify" * may_be_classes
+        is_unknown = np.isnan(_numbers(table, column, advice, [])[0])
     if is_unknown.all():
         raise ValueError(f"the target {target!r} has no values")
     if is_unknown.any():
@@ -59,16 +80,57 @@ def training_set(
     y = _classes(table.column(target), is_text, notes) if classify else _quantities(table, table.column(target), notes)
     sources: list[Input] = []
     for column in table.columns:
-        if column.name not in (target, group, *others):
+        if column.name not in (target, group, sigma, weights, *others):
             sources += _sources(table, column, column.name in as_text, notes)
     if not sources:
         raise ValueError("; ".join([f"no column is left to predict {target!r} from", *notes]))
-    inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), column.gaps, True)
-    more: list[str] = []
-    X = inputs.matrix(table, range(len(sources)), more)
-    notes += [note for note in more if "--decimal" not in note]  # Those were made when the marks were settled.
+    inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), _gaps(table, sources), True)
+    X = inputs.matrix(table, range(len(sources)), notes, is_training=True)
     groups = None if group is None else _groups(table, table.column(group), notes)
-    return TrainingSet(X, y, groups, target, group, classify, inputs, notes)
+    errors = None if sigma is None else column_of_errors(table, sigma, notes)
+    row_weights = None if weights is None else _weights(table, table.column(weights), notes)
+    return TrainingSet(X, y, groups, target, group, classify, inputs, notes, errors, row_weights)
+
+
+def column_of_errors(table: Table, name: str, notes: list[str]) -> np.ndarray:
+    """A positive standard error for every row, from a column that is given by name or by number."""
+    column = table.column(name, by_number=True)
+    errors = _complete(table, column, np.greater, "--sigma needs a positive number in every row", notes)
+    if has_percent_signs(column) is not False:
+        notes.append(f"warning: in {column.name!r}, 5% is an error of 0.05, and not a share of the target")
+    return errors
+
+
+def _weights(table: Table, column: Column, notes: list[str]) -> np.ndarray:
+    weights = _complete(table, column, np.greater_equal, "--weights needs a number of 0 or more in every row", notes)
+    if not weights.any():
+        raise ValueError(f"the weights in {column.name!r} are all 0, so there is nothing to fit")
+    return weights
+
+
+def _complete(table: Table, column: Column, against_zero: np.ufunc, rule: str, notes: list[str]) -> np.ndarray:
+    numbers = table.numbers_of(column, table.decimal_of(column, notes), rule)
+    if len(rows := np.flatnonzero(~against_zero(numbers, 0))):
+        value = "missing" if np.isnan(numbers[rows[0]]) else f"{numbers[rows[0]]:g}"
+        raise ValueError(f"line {table.lines[rows[0]]}: the column {column.name!r} is {value}; {rule}")
+    return numbers
+
+
+def _gaps(table: Table, sources: list[Input]) -> tuple[str, ...]:
+    """`-9,999` is kept with a point too, if that is how it was read, since a later file may have the other mark."""
+    gaps = table.columns[0].gaps
+    if any(source.decimal == "," for source in sources):
+        doubtful = (gap for gap in gaps if "," in gap and None not in (number_in(gap, "."), number_in(gap, ",")))
+        return (*gaps, *(gap.replace(",", ".") for gap in doubtful))
+    return gaps
+
+
+def _texts_among_numbers(column: Column) -> list[str]:
+    """The few texts of a column that has many different numbers. They may be gaps, however often they occur."""
+    values = [label for label in dict.fromkeys(column.labels()) if not is_missing(label)]
+    texts = [label for label in values if not is_number(label)]
+    has_fractions = any(("." in label or "," in label) and label not in texts for label in values[:100])
+    return texts if (2 if has_fractions else 3) * len(texts) < len(values) else []
 
 
 def _labels(column: Column, is_text: bool) -> np.ndarray:
@@ -79,10 +141,11 @@ def _labels(column: Column, is_text: bool) -> np.ndarray:
 
 def _numbers(table: Table, column: Column, advice: str, notes: list[str]) -> tuple[np.ndarray, str | None]:
     decimal = table.decimal_of(column, notes)
-    return table.numbers_of(column, decimal, advice), decimal
+    return table.numbers_of(column, decimal, advice, may_have_gaps=True), decimal
 
 
 def _groups(table: Table, column: Column, notes: list[str]) -> np.ndarray:
+    table.check_calculated(column)
     labels = column.labels()
     if len(lines := table.lines[labels == ""]):
         notes.append(f"{column.name!r} is missing, which counts as a group of its own, on line {listed(lines)}")
@@ -133,7 +196,12 @@ def _sources(table: Table, column: Column, as_text: bool, notes: list[str]) -> l
         notes.append(f"{column.name!r} is left out, because {reason}")
         return []
 
+    table.check_calculated(column)
     if as_text or not column.is_numeric:
+        if not as_text and (texts := _texts_among_numbers(column)):
+            notes.append(
+                f"warning: {column.name!r} has numbers, but is mostly {listed(texts)}; {advice_on_gaps(texts)}"
+            )
         labels = [label for label in column.labels() if label]
         categories = sorted(set(labels))
         if not categories or (not as_text and all(map(is_missing, categories))):
@@ -148,7 +216,7 @@ def _sources(table: Table, column: Column, as_text: bool, notes: list[str]) -> l
         notes.append(f"{column.name!r} is text, and becomes a variable of 0 or 1 for each of {listed(categories)}")
         _note_look_alikes(column, categories, notes)
         return [Input(column.name, category=category) for category in categories]
-    numbers, decimal = _numbers(table, column, "correct it, or use --missing, --text or --ignore", notes)
+    numbers, decimal = _numbers(table, column, "correct it, or use --text or --ignore", notes)
     if np.nanmin(numbers) == np.nanmax(numbers):
         return left_out("it is constant")
     if column.name == "unnamed 1" and (np.diff(numbers) > 0).all() and not (numbers % 1).any():

@@ -13,20 +13,8 @@ import pytest
 from pymoo_mogp import Primitives
 from pymoo_mogp.exports import Model, load_model
 from pymoo_mogp.exports.predictions import predictions, table_for
-from pymoo_mogp.tables.reading import read_table
-from pymoo_mogp.tables.training_set import training_set
 
 SAMPLES = Path(__file__).parents[1] / "sklearn"
-
-
-@pytest.fixture
-def fit(tmp_path):
-    def read(content, target="y", text=(), classify=False, **options):
-        (tmp_path / "table").write_bytes(content.encode() if isinstance(content, str) else content)
-        table = read_table(tmp_path / "table", known_name=target, label_columns=text, **options)
-        return training_set(table, target, as_text=text, classify=classify)
-
-    return read
 
 
 @pytest.fixture
@@ -58,6 +46,15 @@ def test_a_model_keeps_its_number_format(fit, predict):
     assert "no percent signs" in predict(model_of(fit("a,y\n5%,1\n7%,2\n"), "a"), "a\n5\n")[1]
 
 
+@pytest.mark.parametrize(
+    ("gap", "trained", "new"),
+    [("-999", "-999", "-999.00"), ("-999", "-999,0", "-9.99e2"), ("-999,000", "-999,000", "-999.0")],
+)
+def test_a_model_knows_its_gaps_in_any_spelling(fit, predict, gap, trained, new):
+    model = model_of(fit(f"x;y\n1,5;3\n{trained};4\n2,5;5\n", missing=[gap]), "2*x")
+    assert predict(model, f"id,x\na,0.5\nb,{new}\n")[0] == [1, 4]
+
+
 def test_a_stored_model_of_format_2(predict):
     model = load_model(SAMPLES / "model-format-2-table.json")
     assert predict(model, "area;code\n1.250;01\n-999;1\n")[0] == [2501, 7]
@@ -74,6 +71,11 @@ def test_thousands_are_never_taken_for_decimals_in_silence(fit):
     with pytest.raises(ValueError, match="--decimal"):
         fit("area\ty\n798\t1596\n1.340\t2680\n")
     assert "--decimal" in "".join(fit("area\ty\n1.798\t1596\n1.340\t2680\n").notes)
+
+
+def test_a_doubtful_mark_is_noted_once_and_hides_no_other_note(fit):
+    notes = fit("--decimal\ty\n1.798\t1596\nNA\t17\n1.340\t2680\n").notes
+    assert [sum(part in note for note in notes) for part in ("is read as 1.798", "its median")] == [1, 1]
 
 
 def test_labels_stay_as_typed(fit):

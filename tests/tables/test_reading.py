@@ -83,6 +83,12 @@ def test_each_form_reads_as_the_clean_file(read, form):
     assert table.column(" y").name == "Y"
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-32"])
+def test_one_sign_beyond_ascii_in_a_short_file(read, encoding):
+    for sign in "°µé€":
+        assert cells(read(f"a,y\n1,{sign}\n".encode(encoding))) == [["1", sign]]
+
+
 def test_what_is_skipped_is_reported_by_line(read):
     table = read("Survey\n\n" + CLEAN + "Total,,1005.625\n")
     assert without_summaries(table, table.notes).lines.tolist() == [4, 5, 6, 7]

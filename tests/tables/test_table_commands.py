@@ -2,6 +2,8 @@ import csv
 import io
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from pymoo_mogp import Primitives
 from pymoo_mogp.cli.app import main
 from pymoo_mogp.cli.results import table_files
+from pymoo_mogp.cli.results.fit_folder import ready_for_results
 from pymoo_mogp.exports import Model, load_model
 
 SAMPLE = Path(__file__).parents[1] / "sklearn" / "model-format-1.json"
@@ -63,6 +66,22 @@ def test_ctrl_c_saves_what_was_found(mogp, monkeypatch):
     monkeypatch.setattr(table_files, "fitted", lambda *given: signal.raise_signal(signal.SIGINT) or fitted(*given))
     assert mogp("fit", "data.csv", "--target", "=a", "--out", "run", "--max-time", 1000)[0] == 130
     assert load_model("run").target == "=a"
+
+
+# It takes the lock as any of our commands does, without the time that importing them takes.
+HOLD = "import filelock; lock = filelock.FileLock('run/.lock'); lock.acquire(timeout=0); print(flush=True); input()"
+
+
+def test_a_folder_in_use_is_refused_until_its_run_is_killed(mogp):
+    with ready_for_results(Path("run"), overwrite=False):
+        assert b"Timeout" in subprocess.run([sys.executable, "-c", HOLD], input=b"\n", capture_output=True).stderr
+    with subprocess.Popen([sys.executable, "-c", HOLD], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
+        first.stdout.readline()
+        for more in ([], ["--overwrite"]):
+            code, _, err = mogp("fit", "data.csv", "--target", "Y", "--out", "run", *more)
+            assert code == 2 and "another run is using" in err
+        first.kill()
+    assert "did you mean 'kind'" in mogp("fit", "data.csv", "--target", "knd", "--out", "run")[2]
 
 
 def test_earlier_results_are_kept(mogp):
