@@ -27,7 +27,7 @@ def decoded(content: bytes, encoding: str | None = None) -> Text:
         if "\0" not in text:
             # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
             return Text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\x1a", ""), name)
-    raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}")
+    raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}, or it holds a NUL")
 
 
 def read_text(path: Path, most_bytes: int, what: str) -> str:

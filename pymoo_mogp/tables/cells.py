@@ -14,6 +14,8 @@ _MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "nan", "-nan", "null", "?", "-", "--", "\u2013", "\u2014", ".", "\\n", "<na>")
 )
 _SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|div/0!|value!|ref!|num!|name\?|null!)")
+# Typeset spaces and minus signs, and the full-width forms of East Asian keyboards.
+_AS_ASCII = str.maketrans("\u00a0\u202f\u2009\u2212\u2013", "   --") | {0xFEE0 + code: code for code in range(33, 127)}
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _DAY = rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}|(?:\d\d?\.?[- ])?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}}|\d{{4}}-\d\d"
 _DATE = re.compile(rf"(?:{_DAY})(?:,?[ T]\d\d?:\d\d.*)?|\d\d?:\d\d(?::[\d.]+)?(?: ?[ap]m)?", re.IGNORECASE)
@@ -53,8 +55,8 @@ def is_number(text: str) -> bool:
 
 def number_in(text: str, decimal: str) -> float | None:
     """Reads thousands separators, currency signs, percentages, and an accountant's brackets for a minus."""
-    plain = unicodedata.normalize("NFKC", text) if "\u00a0" in text or "\u202f" in text or "\u2009" in text else text
-    match = _NUMBERS[decimal].fullmatch(plain.replace("\u2212", "-").replace("\u2013", "-").removeprefix("'"))
+    plain = text if text.isascii() else text.translate(_AS_ASCII)
+    match = _NUMBERS[decimal].fullmatch(plain.removeprefix("'"))
     if match is None:
         return float(text) if re.fullmatch("[-+]?inf(inity)?", text, re.IGNORECASE | re.ASCII) else None
     is_negative = match["open"] or "-" in (match["sign"], match["late_sign"], match["last_sign"])

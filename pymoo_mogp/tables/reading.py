@@ -43,6 +43,9 @@ def _read(path: Path, options: Options) -> Table:
         notes.append(f"skipped above the table: line {listed(skipped)}; --skip gives the number of lines to skip")
     if heading.names is None:
         notes.append(f"no header was found, so the columns are x1 to x{heading.width}; --header says that there is one")
+    elif not (options.header or source.is_parquet) and 2 * sum(map(is_number, heading.names)) >= heading.width:
+        line = head.lines[heading.start - 1]
+        notes.append(f"line {line} is taken as the header, although it has numbers; --no-header says that it is data")
     if '"' not in source.text:  # Then each line is a row.
         check_size(
             n_cells=(source.text.count("\n") - head.lines[heading.start - 1] * bool(heading.start)) * heading.width

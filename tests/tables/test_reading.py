@@ -115,6 +115,7 @@ def test_decimal_commas_without_a_header_do_not_split_cells(read, delimiter):
 def test_headers_of_numbers(read):
     assert names(read("town,2019,2020\nBern,2,3\nRom,5,9\n", known_name="2020")) == ["town", "2019", "2020"]
     assert names(read("2019,2020,total\n1,2,3\n4,5,9\n")) == ["2019", "2020", "total"]
+    assert "--no-header" in read("1,2,MM\n1,2,3\n4,5,9\n").notes[0]
     assert names(read("2019,2020\n1,2\n4,5\n", header=True)) == ["2019", "2020"]
     assert len(read("a,b\nc,d\n", header=False).lines) == 2
 
@@ -142,6 +143,7 @@ def test_a_workbook(tmp_path):
         ("12.3%", ".", 0.123),
         ("($1,200)", ".", -1200),
         ("3,50 €", ",", 3.5),
+        ("\uff15\uff14\uff0e\uff15", ".", 54.5),
         ("1,23", ".", None),
         ("1_2", ".", None),
         ("01.02.2024", ",", None),
