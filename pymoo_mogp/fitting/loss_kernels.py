@@ -8,13 +8,14 @@ from numba import types
 from pymoo_mogp._kernel import kernel, subkernel, summing_subkernel
 from pymoo_mogp.trees.evaluation.instructions import address_of, call_foreign, pointer_like, stack_memory
 
-SQUARED, ABSOLUTE, LOGISTIC, HUBER, LOGARITHMIC, OWN = range(6)
-# The kind, Huber's delta, the address of a user's function, and for these last two each row's unit of y, if any.
+SQUARED, ABSOLUTE, LOGISTIC, HUBER, LOGARITHMIC, POISSON, OWN = range(7)
+# The kind, Huber's delta, the address of a user's function, and each row's unit of y, where that matters.
 Code = tuple[int, float, int, np.ndarray]
 
-_NEWTON_STEPS = 15
+_NEWTON_STEPS, _HALVINGS = 15, 4
 # Below this share of the target the logarithm goes on as its tangent, so that a negative prediction can be mended.
 _LEAST_RATIO = 1e-3
+_LEAST_RATE = 1e-12
 _BLOCK_ROWS = 1024
 # Four blocks of floats and two operands.
 _scratch = stack_memory(types.float64, 4 * _BLOCK_ROWS + 4)
@@ -33,15 +34,25 @@ def best_line(loss: Code, outputs: np.ndarray, y: np.ndarray, weights: np.ndarra
     if loss[0] == LOGISTIC:
         slope, offset = _first_logistic_line(loss, outputs, y, weights, slope, offset)
     least = mean_loss(loss, outputs, y, weights, slope, offset)
-    if loss[0] == OWN:  # It may be of relative errors, or undefined where a plain line turns negative.
-        other_slope, other_offset = _least_squares_line(outputs, y, weights / (y * y))
-        other = mean_loss(loss, outputs, y, weights, other_slope, other_offset)
-        if other < least:
-            slope, offset, least = other_slope, other_offset, other
+    if loss[0] >= POISSON:  # These may be of relative errors, or undefined where a plain line turns negative.
+        sum_y = sum_outputs = total = 0.0
+        for row in range(len(y)):
+            sum_y, sum_outputs = sum_y + weights[row] * y[row], sum_outputs + weights[row] * outputs[row]
+            total, curvatures[row] = total + weights[row], weights[row] / y[row] ** 2 if y[row] else 0.0
+        relative = _least_squares_line(outputs, y, curvatures)
+        for other_slope, other_offset in (relative, (sum_y / sum_outputs, 0.0), (0.0, sum_y / total)):
+            other = mean_loss(loss, outputs, y, weights, other_slope, other_offset)
+            if other < least:
+                slope, offset, least = other_slope, other_offset, other
     for _ in range(_NEWTON_STEPS):
         linearise(loss, outputs, y, weights, slope, offset, targets, curvatures)
         slope_step, offset_step = _least_squares_line(outputs, targets, curvatures)
-        reached = mean_loss(loss, outputs, y, weights, slope + slope_step, offset + offset_step)
+        reached = np.inf
+        for _ in range(_HALVINGS):
+            reached = mean_loss(loss, outputs, y, weights, slope + slope_step, offset + offset_step)
+            if reached != np.inf or least == np.inf:
+                break
+            slope_step, offset_step = slope_step / 2, offset_step / 2
         if not reached < least:
             break
         slope, offset, gain, least = slope + slope_step, offset + offset_step, least - reached, reached
@@ -91,7 +102,7 @@ def _least_squares_line(outputs: np.ndarray, y: np.ndarray, weights: np.ndarray)
 def mean_loss(
     loss: Code, outputs: np.ndarray, y: np.ndarray, weights: np.ndarray, slope: float, offset: float
 ) -> float:
-    """Infinite if any output is not finite, and NaN if a user's loss raised an exception."""
+    """Infinite if any output is not finite or not allowed, and NaN if a user's loss raised an exception."""
     (kind, delta, _, units), total = loss, 0.0
     if kind == SQUARED:
         for row in range(len(y)):
@@ -112,6 +123,13 @@ def mean_loss(
     elif kind == LOGARITHMIC:
         for row in range(len(y)):
             total += weights[row] * _log((slope * outputs[row] + offset) / y[row]) ** 2
+    elif kind == POISSON:
+        for row in range(len(y)):
+            unit = units[row] if len(units) else 1.0
+            count, rate = unit * y[row], unit * (slope * outputs[row] + offset)
+            excess = (rate - count) / count
+            half = count * (excess - math.log1p(excess)) if count else rate
+            total += 2.0 * weights[row] * (half if rate >= 0.0 else np.inf)
     else:
         scratch = address_of(_scratch())
         for first in range(0, len(y), _BLOCK_ROWS):
@@ -119,7 +137,9 @@ def mean_loss(
                 return np.nan
             values = pointer_like(y, scratch)
             for row in range(first, min(first + _BLOCK_ROWS, len(y))):
-                total += weights[row] * (values[row - first] + 0.0 * outputs[row])
+                # A loss that is negative by more than rounding has left its domain, as a deviance does below 0.
+                value, size = values[row - first], abs(y[row] * (units[row] if len(units) else 1.0))
+                total += weights[row] * ((abs(value) if value >= -1e-9 * size else np.inf) + 0.0 * outputs[row])
     return total if abs(total) < np.inf else np.inf
 
 
@@ -174,6 +194,10 @@ def _reweigh(
             ratio = (slope * outputs[row] + offset) / y[row]
             scale = max(ratio, _LEAST_RATIO) * y[row]
             targets[row], curvatures[row] = -_log(ratio) * scale, weights[row] / (scale * scale)
+    elif kind == POISSON:
+        for row in range(len(y)):
+            unit = units[row] if len(units) else 1.0
+            curvatures[row] *= unit * unit / max(unit * (slope * outputs[row] + offset), _LEAST_RATE)
     else:
         _reweigh_own(loss, outputs, y, slope, offset, targets, curvatures)
 

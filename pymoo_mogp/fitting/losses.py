@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._checks import one_of, positive_number
-from pymoo_mogp.fitting.loss_kernels import ABSOLUTE, HUBER, LOGARITHMIC, LOGISTIC, OWN, SQUARED, Code
+from pymoo_mogp.fitting.loss_kernels import ABSOLUTE, HUBER, LOGARITHMIC, LOGISTIC, OWN, POISSON, SQUARED, Code
 from pymoo_mogp.trees.primitive import Primitive
 
 _KINDS = {
@@ -17,6 +17,7 @@ _KINDS = {
     "relative": SQUARED,
     "log": LOGARITHMIC,
     "huber": HUBER,
+    "poisson": POISSON,
 }
 LOSSES = tuple(_KINDS)
 _SMALLEST_TARGET, _LARGEST_TARGET = 1e-130, 1e150
@@ -71,6 +72,8 @@ def loss_for(loss: str | Callable[..., Any] | Loss, y: np.ndarray, huber_delta: 
         raise ValueError(f'with loss="{name}", y must not be 0 or within ±1e-150, but row {np.abs(y).argmin()} is')
     if name == "log" and (y < 0).any():
         raise ValueError(f'with loss="log", y must be positive, but row {y.argmin()} is not; try loss="relative"')
+    if name == "poisson" and ((y < 0).any() or not y.any()):
+        raise ValueError(f'with loss="poisson", y must be counts: not negative, as row {y.argmin()} is, nor all 0')
     if name == "huber" and huber_delta is None:
         raise ValueError('loss="huber" needs huber_delta, the error from which the loss grows only linearly')
     return Loss(name, 0.0 if huber_delta is None else positive_number("huber_delta", huber_delta))
@@ -84,13 +87,20 @@ def check_magnitudes(y: np.ndarray) -> None:
 
 
 def _own_loss(function: Callable[..., Any], y: np.ndarray) -> Loss:
-    own, sample = Primitive("loss", function, 2, compile=False), y[:: 1 + len(y) // 100]
+    # At 0 a loss of ratios is only a limit.
+    own, sample = Primitive("loss", function, 2, compile=False), y[y != 0] if y.any() else np.ones(1)
+    sample = sample[:: 1 + len(sample) // 100]
     with np.errstate(all="ignore"):
         if _gives_a_total(function, sample):
             raise ValueError("a loss must give each row's loss, as (y - predicted)**2 does, and not their mean or sum")
         at_y, above, below = (
             np.vectorize(function, otypes=[float])(sample, sample + side * 0.1 * np.abs(sample)) for side in (0, 1, -1)
         )
+        if not y.all() and not _is_finite_at_zero(function, np.abs(sample).mean()):
+            raise ValueError(
+                f"the loss is not finite where y is 0, as in row {np.abs(y).argmin()}; "
+                'scipy.special.xlogy takes 0*log(0) as 0, and loss="poisson" is built in'
+            )
     if (above < 0).any() or (below < 0).any() or not (np.abs(at_y) <= 1e-9 * np.fmax(above, below)).all():
         raise ValueError("a loss must be 0 where predicted equals y, and never negative; subtract its value there")
     # Compiling costs more than it saves for a function that takes arrays.
@@ -101,4 +111,11 @@ def _gives_a_total(function: Callable[..., Any], y: np.ndarray) -> bool:
     try:
         return np.ndim(function(np.tile(y, 2), np.tile(y, 2))) == 0
     except (TypeError, ValueError):  # It takes one row at a time.
+        return False
+
+
+def _is_finite_at_zero(function: Callable[..., Any], predicted: float) -> bool:
+    try:
+        return bool(np.isfinite(function(np.float64(0), np.float64(predicted))))
+    except (ArithmeticError, ValueError):
         return False

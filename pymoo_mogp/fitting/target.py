@@ -50,7 +50,9 @@ def rounding_loss(target: SmoothTarget) -> float:
         return 0.0
     y, plain = target.y, target._replace(scaled=False)
     # The error is large enough to be represented beside y, and the loss is taken to shrink as a power of it.
-    wide, narrow = losses_of(plain, y * np.array([[1 + 1e-5], [1 + 1e-6]]))[0][:, 0]
+    rows = np.flatnonzero(y)  # At 0 a loss of ratios is only a limit.
+    nonzero = plain._replace(y=y[rows], weights=plain.weights[rows], loss=plain.loss.on_rows(rows))
+    wide, narrow = losses_of(nonzero, y[rows] * np.array([[1 + 1e-5], [1 + 1e-6]]))[0][:, 0]
     noise = narrow * (narrow / wide) ** np.log10(1e-6 / ROUNDING) if narrow > 0 else 0.0
     if np.ptp(y) > 1e-14 * np.abs(y).max():  # Beside a huge offset, all of y's variation would pass for rounding.
         spread = losses_of(plain, np.full((1, len(y)), np.average(y, weights=target.weights)))[0][0, 0]
