@@ -5,21 +5,20 @@ import numpy as np
 from pymoo_mogp.fitting.levenberg_marquardt import fit_forest
 from pymoo_mogp.fitting.scaling import scaled
 from pymoo_mogp.fitting.target import SmoothTarget
-from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.evaluation.interpreter import SUCCESS
 from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.tree import pack, unpack
 
 
 def fit_constants(
-    target: SmoothTarget, steps: int, tolerance: float, jobs: np.ndarray, keep_round: bool = False
+    target: SmoothTarget, steps: int, tolerance: float, jobs: np.ndarray, is_fixed: np.ndarray | None = None
 ) -> dict[str, np.ndarray]:
-    """Each job is a tree, and whether its outputs go through a line. With `keep_round`, a 2 or a π stays as it is."""
+    """Each job is a tree, and whether its outputs go through a line. `is_fixed` marks nodes of all the trees in turn."""
     primitives, through_line = jobs[0, 0].primitives, jobs[:, 1].astype(bool)
     forest, cases = pack(jobs[:, 0], primitives), target.cases
     table = primitives.addresses(cases.dtype), cases.columns, target.y, target.weights, target.loss.code
     starts = tree_starts(forest)
-    is_fixed = are_round(forest["value"]) if keep_round else np.zeros(len(forest), bool)
+    is_fixed = np.zeros(len(forest), bool) if is_fixed is None else is_fixed
     lines, passes, failed = fit_forest(
         forest, starts, primitives.symbols, *table, through_line, is_fixed, steps, tolerance
     )

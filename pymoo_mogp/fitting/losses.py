@@ -20,6 +20,7 @@ _KINDS = {
     "poisson": POISSON,
 }
 LOSSES = tuple(_KINDS)
+SQUARES = "mse", "relative", "log"
 _SMALLEST_TARGET, _LARGEST_TARGET = 1e-130, 1e150
 
 
@@ -77,6 +78,13 @@ def loss_for(loss: str | Callable[..., Any] | Loss, y: np.ndarray, huber_delta: 
     if name == "huber" and huber_delta is None:
         raise ValueError('loss="huber" needs huber_delta, the error from which the loss grows only linearly')
     return Loss(name, 0.0 if huber_delta is None else positive_number("huber_delta", huber_delta))
+
+
+def spreads_of(loss: Loss, y: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """The standard deviation of what the loss squares in each row."""
+    if loss.name not in SQUARES:
+        raise ValueError('sigma is the spread of normal errors, so it needs the loss "mse", "relative" or "log"')
+    return sigma if loss.name == "mse" else sigma / np.abs(y)
 
 
 def check_magnitudes(y: np.ndarray) -> None:

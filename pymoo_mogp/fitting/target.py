@@ -35,6 +35,11 @@ def sample_of(target: SmoothTarget, max_rows: int, random_state: np.random.Gener
     return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows], loss=target.loss.on_rows(rows))
 
 
+def square_weights(target: SmoothTarget) -> np.ndarray:
+    """The weights with which least squares comes near the target's loss."""
+    return target.weights / target.y**2 if target.loss.name == "log" else target.weights
+
+
 def losses_of(target: SmoothTarget, outputs: np.ndarray, bounds: Any = None) -> tuple[np.ndarray, np.ndarray]:
     """For each row of `outputs`, its share of the loss in each run of cases between `bounds`; and its line."""
     runs = np.array([0, len(target.y)]) if bounds is None else bounds

@@ -241,6 +241,17 @@ def tunable_nodes(tree: Tree) -> np.ndarray:
     return np.flatnonzero(tree._primitives.symbols["opcode"][tree.nodes["symbol"]] == CONSTANT)
 
 
+def reals_of(tree: Tree) -> np.ndarray:
+    return tree.nodes["value"][tunable_nodes(tree)]
+
+
+def with_values(tree: Tree, values: dict[int, float]) -> Tree:
+    """With other values for the real constants of these numbers."""
+    nodes = tree.nodes.copy()
+    nodes["value"][list(values)] = list(values.values())
+    return Tree(tree.primitives, nodes.tobytes())
+
+
 def _checked_code(tree: Any, primitives: SymbolSet) -> bytes:
     if not isinstance(tree, Tree):
         raise TypeError(f"expected a Tree, not {tree!r}; stock algorithms need sampling=TreeSampling()")

@@ -1,12 +1,12 @@
 """Symbolic regression on a table."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from pymoo_mogp._checks import flag, real_number
-from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
+from pymoo_mogp.fitting.losses import check_magnitudes, loss_for, spreads_of
 from pymoo_mogp.fitting.scaling import can_scale, scaled
 from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
 from pymoo_mogp.problems.trees.judges import Judge, call_each
@@ -20,6 +20,14 @@ from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree, pack
 
 
+class Judging(Protocol):
+    """Rules, as they hold for one problem."""
+
+    def violation(self, model: Tree) -> float: ...
+
+    def cost(self, tree: Tree) -> int: ...
+
+
 class Regression(TreeProblem):
     """Minimise a loss on a table, and size. So `F` is `(loss, -1 / size)`, and a non-finite output is an infinite loss.
 
@@ -29,18 +37,25 @@ class Regression(TreeProblem):
     X : array of shape (rows, variables)
     y : array of shape (rows,)
     loss : str or callable
-        "mse", "mae", "huber", "relative" for `(predicted / y - 1)**2`, "log" for `log(predicted / y)**2`, or
-        "logistic", for which `y` is 0, 1 or a probability and the output is the log-odds. A function
-        `loss(y, predicted)` gives each row's loss, which must be 0 where the two are equal and positive elsewhere.
+        "mse", "mae", "huber", "relative" for `(predicted / y - 1)**2`, "log" for `log(predicted / y)**2`,
+        "poisson" for the deviance of counts, or "logistic", for which `y` is 0, 1 or a probability and the output is
+        the log-odds. A function `loss(y, predicted)` gives each row's loss, which must be 0 where the two are equal
+        and positive elsewhere.
     huber_delta : float, optional
         The error from which the Huber loss grows linearly.
     weights : array of shape (rows,), optional
+    sigma : float or array of shape (rows,), optional
+        The known standard deviation of each `y`, for the losses "mse", "relative" and "log". It weighs the rows.
+    repeats : array of shape (rows,), optional
+        How many observations each row stands for. It sets the size of the sample, and leaves the weights as they are.
     groups : array of shape (rows,), optional
         A label for each row. Each group's loss is then an objective, in the labels' sorted order.
     factors : array of shape (rows,), optional
         A known factor of the law. The predictions are then `factors` times the model's outputs.
     constraints : callable or list of callables
         Each gets a tree's predictions, after any scaling, and holds where it returns at most 0.
+    rules : pymoo_mogp.regression.Rules, optional
+        Units, directions and the like. Together they are one more constraint.
     linear_scaling : bool
         Judge `a * tree + b` with the best a and b, which `model(tree)` writes out.
     pole_penalty : float
@@ -60,6 +75,13 @@ class Regression(TreeProblem):
     2.0*x + 1.0
     """
 
+    # What a problem that an earlier release pickled lacks.
+    sigma: Any = None
+    repeats: Any = None
+    rules: Any = None
+    rulebook: Any = None
+    group_labels: Any = None
+
     def __init__(
         self,
         primitives: Primitives,
@@ -69,9 +91,12 @@ class Regression(TreeProblem):
         loss: Any = "mse",
         huber_delta: float | None = None,
         weights: Any = None,
+        sigma: Any = None,
+        repeats: Any = None,
         groups: Any = None,
         factors: Any = None,
         constraints: Judge | Sequence[Judge] = (),
+        rules: Any = None,
         linear_scaling: bool = False,
         pole_penalty: float = 1.0,
         ranges: Any = None,
@@ -82,25 +107,28 @@ class Regression(TreeProblem):
         dtype: Any = np.float64,
     ) -> None:
         self.loss, self.huber_delta, self.linear_scaling = loss, huber_delta, flag("linear_scaling", linear_scaling)
-        y = _column("y", y, len(X))
-        weights = _column("weights", np.ones(len(X)) if weights is None else weights, len(X))
+        y = checked_column("y", y, len(X))
+        weights = checked_column("weights", np.ones(len(X)) if weights is None else weights, len(X))
         self.pole_penalty = _penalty("pole_penalty", pole_penalty)
         self.nonlinear_penalty = _penalty("nonlinear_penalty", nonlinear_penalty)
         chosen = loss_for(loss, y, huber_delta)
         if factors is not None and (
-            chosen.name == "logistic" or not (factors := _column("factors", factors, len(X))).all()
+            chosen.name == "logistic" or not (factors := checked_column("factors", factors, len(X))).all()
         ):
             raise ValueError("factors must not be 0, and do not go with the logistic loss")
         if chosen.name != "logistic":
             check_magnitudes(y)
         if (weights < 0).any():
             raise ValueError(f"weights must not be negative, but that of row {np.argmax(weights < 0)} is")
+        sigma = None if sigma is None else positive_column("sigma", sigma, len(X))
+        repeats = None if repeats is None else positive_column("repeats", repeats, len(X))
         numbers = group_numbers(groups, len(X))
         self._given_order: Any = slice(None)
         if groups is not None:  # Each group becomes a run of rows.
             order = np.argsort(numbers, kind="stable")
             X, y, weights, numbers = Cases(X, primitives.variables).X[order], y[order], weights[order], numbers[order]
-            factors, self._given_order = None if factors is None else factors[order], np.argsort(order)
+            factors, sigma, repeats = (None if part is None else part[order] for part in (factors, sigma, repeats))
+            self._given_order, self.group_labels = np.argsort(order), np.unique(groups)
         self._bounds = np.concatenate([[0], np.cumsum(np.bincount(numbers))])
         super().__init__(
             primitives,
@@ -123,18 +151,37 @@ class Regression(TreeProblem):
             raise ValueError('linear_scaling needs constants and the functions "+" and "*", on floats')
         self.ranges = _checked_ranges(ranges, self.X)
         self.y, self.weights, self.groups = y, weights, None if groups is None else numbers
-        self.factors, self._group_shares = factors, np.bincount(numbers, weights / weights.sum())
+        self.factors, self.sigma, self.repeats, self.rules = factors, sigma, repeats, rules
+        if sigma is not None:
+            spreads = spreads_of(chosen, y, sigma)
+            weights = weights * (spreads.min() / spreads) ** 2
+        self._group_shares = np.bincount(numbers, weights / weights.sum())
         chosen, targets, shares = chosen.for_kernels(y, weights / weights.sum(), factors)
         self._target = SmoothTarget(self.cases, targets, shares, chosen, self.linear_scaling, exact=True)
         self._noise = rounding_loss(self._target)
         typical = np.abs(targets).min() if chosen.name == "log" else np.sqrt(np.average(targets**2, weights=shares))
         self._negligible = ROUNDING * typical
+        if rules is not None:
+            if not callable(getattr(rules, "on", None)):
+                raise TypeError(f"rules must be a pymoo_mogp.regression.Rules, not {rules!r:.60}")
+            self.rulebook: Judging | None = rules.on(self)
+            self.n_ieq_constr += 1
+
+    @property
+    def extras(self) -> tuple[str, ...]:
+        """"errors" holds each row's loss, without its weight or any penalty."""
+        return "signature", "errors"
 
     @property
     def X(self) -> np.ndarray:
         """The table. With groups, its rows are sorted by group, as are those of `y`, `weights` and `groups`."""
         assert self.cases is not None
         return self.cases.X
+
+    @property
+    def group_shares(self) -> np.ndarray:
+        """Each group's share of the weight."""
+        return self._group_shares
 
     @property
     def smooth_target(self) -> SmoothTarget:
@@ -148,6 +195,13 @@ class Regression(TreeProblem):
         if not np.isfinite(line).all():
             raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
         return self._through(tree, *line)
+
+    def violation(self, model: Tree) -> float:
+        """The most by which a tree's own outputs break any of the `constraints`, or 0."""
+        if not self.constraints:
+            return 0.0
+        values = self._violations(np.array([model]), model.evaluate(self.X)[None], np.array([[1.0, 0.0]]))
+        return float(np.nan_to_num(values, nan=np.inf).max(initial=0))
 
     def _through(self, tree: Tree, slope: float, offset: float) -> Tree:
         if not slope:
@@ -165,14 +219,31 @@ class Regression(TreeProblem):
         scores = {"goodness": -losses}
         if "signature" in wanted:  # Equal losses stand for equal outputs, which cost as much to hash as to compute.
             scores["signature"] = signatures(np.log(losses + 1e-300))
-        if self.constraints:
-            scores["G"] = self._violations(trees, subjects, lines)
+        if "errors" in wanted:
+            scores["errors"] = self._errors(subjects, lines)
+        violations = [self._violations(trees, subjects, lines)] if self.constraints else []
+        if self.rulebook is not None:
+            pairs = zip(trees, np.nan_to_num(lines), strict=True)
+            models = [self._through(tree, *line) for tree, line in pairs] if self.linear_scaling else trees
+            violations.append(np.array([[self.rulebook.violation(model)] for model in models]))
+        return scores | ({"G": np.hstack(violations)} if violations else {})
+
+    def _score(self, wanted: set[str], trees: np.ndarray, seed: int | None = None) -> Scores:
+        scores = super()._score(wanted, trees, seed)
+        if self.rulebook is not None:
+            scores["F"][:, -1] = [-1 / self.rulebook.cost(tree) for tree in trees]
         return scores
+
+    @np.errstate(all="ignore")
+    def _errors(self, outputs: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        loss, y, weights = self._target.loss.for_kernels(self.y, np.ones(len(self.y)), self.factors)
+        plain = self._target._replace(y=y, weights=weights, loss=loss, scaled=False)
+        return losses_of(plain, lines[:, :1] * outputs + lines[:, 1:], np.arange(len(y) + 1))[0][:, self._given_order]
 
     @np.errstate(all="ignore")
     def _violations(self, trees: np.ndarray, outputs: np.ndarray, lines: np.ndarray) -> np.ndarray:
         predictions = (lines[:, :1] * outputs + lines[:, 1:]) * (1.0 if self.factors is None else self.factors)
-        return call_each(self.constraints, "constraint", self.n_ieq_constr, trees, predictions[:, self._given_order])
+        return call_each(self.constraints, "constraint", len(self.constraints), trees, predictions[:, self._given_order])
 
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
         has_pole, products, curves = curves_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)
@@ -185,6 +256,14 @@ def _penalty(name: str, value: Any) -> float:
     return float(value)
 
 
+def positive_column(name: str, values: Any, n_rows: int) -> np.ndarray:
+    """One number stands for all rows."""
+    column = checked_column(name, np.full(n_rows, values) if np.ndim(values) == 0 else values, n_rows)
+    if (column <= 0).any():
+        raise ValueError(f"{name} must be positive, but row {np.argmax(column <= 0)} is not")
+    return column
+
+
 def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
     bounds = np.array(np.column_stack([X.min(axis=0), X.max(axis=0)]) if ranges is None else ranges, float, order="C")
     if bounds.shape != (X.shape[1], 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
@@ -192,7 +271,7 @@ def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
     return bounds
 
 
-def _column(name: str, values: Any, n_rows: int) -> np.ndarray:
+def checked_column(name: str, values: Any, n_rows: int) -> np.ndarray:
     try:
         column = np.array(values, float)
     except (TypeError, ValueError) as error:

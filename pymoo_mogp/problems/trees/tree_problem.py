@@ -183,7 +183,7 @@ class TreeProblem(Problem):
             return
         is_ours = isinstance(algorithm, Populations)
         seed = algorithm.scenario_seed if isinstance(algorithm, Populations) and self.renew_every else None
-        wanted = {"F", *(["G"] if self.constraints else []), *(name for name in self.extras if name in out)}
+        wanted = {"F", *(["G"] if self.n_ieq_constr else []), *(name for name in self.extras if name in out)}
         scorer = partial(self.workers.score, partial(self._score, wanted, seed=seed))
         individuals = X[:, 0] if isinstance(self.primitives, Primitives) else X
         out.update(self._cache.score(scorer, individuals, primitive_sets(self), wanted, seed))

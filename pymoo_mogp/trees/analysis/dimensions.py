@@ -18,16 +18,12 @@ _Measured = tuple[np.ndarray, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Dimensions:
-    """Each matrix has one row a base dimension. A constant may have any product of powers of `constants`' columns.
-
-    `scales` has the size of each column's unit in base units, such as 1000 for a kilometre.
-    """
+    """Each matrix has one row a base dimension. A constant may have any product of powers of `constants`' columns."""
 
     names: tuple[str, ...]
     columns: np.ndarray
     target: np.ndarray
     constants: np.ndarray
-    scales: np.ndarray
 
     @cached_property
     def binding(self) -> tuple[np.ndarray, np.ndarray]:

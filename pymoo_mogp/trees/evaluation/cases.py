@@ -51,7 +51,7 @@ class Cases:
 
 def in_order_of(variables: Sequence[str], X: Any) -> Any:
     """The variables' columns of a data frame, a dict or a record array. A table that names none stays as it is."""
-    names = _column_names(X)
+    names = column_names(X)
     missing = [name for name in variables if name not in names]
     if not variables or (len(missing) == len(variables) and not isinstance(X, Mapping)):
         return X
@@ -65,7 +65,7 @@ def in_order_of(variables: Sequence[str], X: Any) -> Any:
     return np.column_stack([np.asarray(X[name]) for name in variables])
 
 
-def _column_names(X: Any) -> list[Any]:
+def column_names(X: Any) -> list[Any]:
     if isinstance(X, Mapping):
         return list(X)
     if isinstance(X, np.ndarray):

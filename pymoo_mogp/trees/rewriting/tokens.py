@@ -35,6 +35,11 @@ def tree_from(tokens: Sequence[Any], primitives: Primitives) -> Tree:
     return Tree(primitives, np.array(rows[::-1], NODE).tobytes())
 
 
+def substituted(tokens: Tokens, columns: Sequence[Tokens]) -> Tokens:
+    """With a formula in the place of each column."""
+    return tuple(part for token in tokens for part in (columns[token] if type(token) is int else (token,)))
+
+
 def are_finite(tokens: Tokens) -> bool:
     return all(math.isfinite(token) for token in tokens if isinstance(token, float))
 

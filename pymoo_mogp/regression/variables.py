@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.fitting.power_laws import PowerLaw
+from pymoo_mogp.regression.power_laws import PowerLaw, power_law
+from pymoo_mogp.regression.task import Task
+from pymoo_mogp.fitting.target import square_weights
+from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.trees.analysis.dimensions import Dimensions, bases_of, completed
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.algebra import COLUMN
-from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of
+from pymoo_mogp.trees.rewriting.tokens import Tokens, substituted, tokens_of, tree_from
 from pymoo_mogp.trees.rewriting.writing import Writer
 from pymoo_mogp.trees.tree import Tree
 
@@ -19,29 +23,106 @@ _ORDERS = 40
 _MOST_SPARE_GROUPS = 6
 
 
-class View(NamedTuple):
-    """Both parts are formulas of the table's columns. An empty `factor` is 1."""
+class ChangeOfVariables(NamedTuple):
+    """`y = factor * f(variables)`.
+
+    Attributes
+    ----------
+    factor : Tree or None
+    variables : tuple of Tree
+        Like the factor, they are formulas of the table's columns.
+
+    Examples
+    --------
+    >>> primitives = Primitives(["+", "*", "/", "sin"], ["a", "b"])
+    >>> change = ChangeOfVariables(primitives.parse("a"), (primitives.parse("a/b"),))
+    >>> print(change.lifted(Primitives(primitives.functions, ["z"]).parse("sin(z)")))
+    a*sin(a/b)
+    """
+
+    factor: Tree | None
+    variables: tuple[Tree, ...]
+
+    def lifted(self, tree: Tree) -> Tree:
+        """A tree of the new variables as a formula of the table's columns."""
+        inner = substituted(tokens_of(tree), [*map(tokens_of, self.variables)])
+        whole = inner if self.factor is None else ("*", *tokens_of(self.factor), *inner)
+        return tree_from(whole, self.variables[0].primitives)
+
+    @np.errstate(all="ignore")
+    def seen(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The variables and the factor on the rows of `X`, and on which rows they can be used."""
+        factors = np.ones(len(X)) if self.factor is None else self.factor.evaluate(X)
+        table = np.column_stack([factors, *(variable.evaluate(X) for variable in self.variables)])
+        return table[:, 1:], factors, (np.abs(table) < 1e140).all(axis=1) & (np.abs(factors) > 1e-140)
+
+
+class _Shape(NamedTuple):
+    """A change of variables that is not yet written as trees. An empty `factor` is 1."""
 
     factor: Tokens
     variables: tuple[Tokens, ...]
 
-    def lifted(self, tree: Tree) -> Tokens:
-        """A tree of the view's variables as a formula of the table's columns."""
-        inner = (
-            part for token in tokens_of(tree) for part in (self.variables[token] if type(token) is int else (token,))
-        )
-        return ("*", *self.factor, *inner) if self.factor else tuple(inner)
+    def written(self, primitives: Primitives) -> ChangeOfVariables:
+        factor = tree_from(self.factor, primitives) if self.factor else None
+        return ChangeOfVariables(factor, tuple(tree_from(tokens, primitives) for tokens in self.variables))
 
 
-def plain_view(n_columns: int) -> View:
-    return View((), tuple((column,) for column in range(n_columns)))
+def unchanged(primitives: Primitives) -> ChangeOfVariables:
+    return _Shape((), tuple((column,) for column in range(len(primitives.variables)))).written(primitives)
+
+
+def changes_of_variables(problem: Regression, seed: int | None = None) -> list[ChangeOfVariables]:
+    """The changes that the table's power laws and its units suggest, from the narrowest to the widest.
+
+    Parameters
+    ----------
+    problem : Regression
+    seed : int, optional
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).uniform(1, 5, (100, 2))
+    >>> problem = Regression(Primitives(["+", "*", "/"], ["a", "b"]), X, 3 * X[:, 0] / X[:, 1])
+    >>> print(changes_of_variables(problem)[0].factor)
+    a/b
+    """
+    task = Task(problem)
+    column = task.rules.conversion.in_columns
+    return [
+        ChangeOfVariables(factor and column(factor), tuple(map(column, variables)))
+        for factor, variables in changes_for(task, [], np.random.default_rng(seed))
+    ]
+
+
+def changes_for(task: Task, starts: list[Tree], random_state: np.random.Generator) -> list[ChangeOfVariables]:
+    target, dimensions, primitives = task.evidence.target, task.rules.dimensions, task.problem.primitives
+    plain, X = unchanged(primitives), target.cases.X
+    if target.loss.name == "logistic" or not can_guide(primitives):
+        return [plain]
+    binding = dimensions.binding[0] if dimensions else np.empty((0, X.shape[1]))
+    law, products = power_law(X, target.y, square_weights(target), binding), Products(primitives, task.problem.ranges)
+    if dimensions is None:
+        shapes = _by_powers(law, products) if law and law.is_telling else []
+        changes = [*(shape.written(primitives) for shape in shapes), plain]
+    else:
+        changes = [shape.written(primitives) for shape in _by_units(dimensions, law, products, random_state)]
+        changes[:0] = [ChangeOfVariables(start, changes[-1].variables) for start in starts[:1]]
+
+    def is_usable(change: ChangeOfVariables) -> bool:
+        used, groups = change.seen(X)[2], task.problem.groups
+        return 2 * used.sum() > len(X) and (groups is None or set(groups[used]) == set(groups))
+
+    if not (usable := [change for change in dict.fromkeys(changes) if change == plain or is_usable(change)]):
+        raise ValueError("every product of the columns with the target's unit is 0 or undefined on most rows")
+    return usable
 
 
 class Products:
     """Writes products of powers of the columns, as far as the primitives and the columns' signs allow."""
 
-    def __init__(self, primitives: Primitives, ranges: np.ndarray, scales: np.ndarray | None = None) -> None:
-        self.functions, self.writer, self.scales = primitives.functions, Writer(primitives), scales
+    def __init__(self, primitives: Primitives, ranges: np.ndarray) -> None:
+        self.functions, self.writer = primitives.functions, Writer(primitives)
         self.is_positive, self.has_zero = ranges[:, 0] >= 0, (ranges[:, 0] <= 0) & (ranges[:, 1] >= 0)
 
     def cost(self, exponents: np.ndarray) -> float:
@@ -59,14 +140,9 @@ class Products:
         ).sum()
         return float(np.abs(exponents).sum() + (exponents != 0).sum() + 2 * is_root.sum() + doubtful)
 
-    def factor(self, exponents: np.ndarray, coefficient: float = 1.0) -> Tokens:
+    def factor(self, exponents: np.ndarray) -> Tokens:
         factors = tuple(((COLUMN, column), power) for column, power in enumerate(exponents.tolist()) if power)
-        return self.writer.term((coefficient, factors)) if factors else ()
-
-    def group(self, exponents: np.ndarray) -> Tokens:
-        """With the factor that makes a ratio of kilometres to metres a pure number."""
-        scale = 1.0 if self.scales is None or np.count_nonzero(exponents) < 2 else np.prod(self.scales**exponents)
-        return self.factor(exponents, float(f"{scale:.14g}") if 1e-100 < scale < 1e100 else 1.0)
+        return self.writer.term((1.0, factors)) if factors else ()
 
     def upright(self, exponents: np.ndarray) -> np.ndarray:
         """Whole exponents without a common divisor, turned so that what may be zero is above the line."""
@@ -92,26 +168,26 @@ class Products:
         return np.where(is_half, halves, np.round(exponents)).clip(-12, 12) + 0.0
 
 
-def views_by_powers(law: PowerLaw, products: Products) -> list[View]:
+def _by_powers(law: PowerLaw, products: Products) -> list[_Shape]:
     """From the narrowest to the widest."""
-    columns, nearest = plain_view(len(law.exponents)).variables, products.rounded(law.exponents)
+    columns, nearest = tuple((column,) for column in range(len(law.exponents))), products.rounded(law.exponents)
     shapes: list[tuple[np.ndarray, tuple[Tokens, ...]]] = []
     extra: tuple[Tokens, ...] = ()
     if law.inner is not None and products.cost(index := products.upright(law.inner)) < np.inf:
         candidates = map(products.rounded, _along(law.outer, index))
-        shapes.append((products.nearest(candidates, law.outer, index), (products.group(index),)))
-        extra = tuple({products.group(index)} - set(columns))
+        shapes.append((products.nearest(candidates, law.outer, index), (products.factor(index),)))
+        extra = tuple({products.factor(index)} - set(columns))
     if law.is_separable.any():
         shapes.append(
             (nearest * law.is_separable, (*(columns[column] for column in np.flatnonzero(~law.is_separable)), *extra))
         )
     shapes.append((nearest, (*columns, *extra)))
-    return [View(products.factor(powers), variables) for powers, variables in shapes if products.cost(powers) < np.inf]
+    return [_Shape(products.factor(powers), variables) for powers, variables in shapes if products.cost(powers) < np.inf]
 
 
-def views_by_units(
+def _by_units(
     dimensions: Dimensions, law: PowerLaw | None, products: Products, random_state: np.random.Generator
-) -> list[View]:
+) -> list[_Shape]:
     """By Buckingham's theorem, every sound law is a factor of the target's dimension times a function of pure numbers.
 
     E. Buckingham, "On physically similar systems", Physical Review 4, 1914.
@@ -158,13 +234,13 @@ def views_by_units(
         if law.is_separable.any():
             shapes.append((nearest, [group for group in groups if not group[law.is_separable].any()]))
         shapes += [(nearest, groups), (simplest, groups)]
-    views = [View(products.factor(powers), tuple(dict.fromkeys(map(products.group, used)))) for powers, used in shapes]
+    changes = [_Shape(products.factor(powers), tuple(dict.fromkeys(map(products.factor, used)))) for powers, used in shapes]
     if (simplest % 2 == 1)[products.has_zero & ~products.is_positive].any() and {"sqrt", "square"} <= set(
         products.functions
     ):
         # A law such as hypot(x, y) does not change its sign with any column, and pure numbers cannot make up for that.
-        views.append(views[-1]._replace(factor=("sqrt", "square", *views[-1].factor)))
-    return views
+        changes.append(changes[-1]._replace(factor=("sqrt", "square", *changes[-1].factor)))
+    return changes
 
 
 def _along(exponents: np.ndarray, index: np.ndarray) -> list[np.ndarray]:

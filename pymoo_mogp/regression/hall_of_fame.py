@@ -1,22 +1,22 @@
-"""The formulas that a search has found so far, ranked by their evidence on the training rows."""
+"""The formulas that a search has found so far, ranked by their evidence."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from pymoo_mogp.fitting.refinement import Refiner
-from pymoo_mogp.sklearn.task import Task
+from pymoo_mogp.regression.front import by_loss, non_dominated
+from pymoo_mogp.regression.refiner import Refiner
+from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.tree import Tree
 
 # A formula is not refined if it would trail the best even without this share of its own cost.
 _MOST_SAVED = 0.7
-_TREES_AT_ONCE = 100
+_TREES_AT_ONCE, BEST_SUPPORTED = 100, 20
 
 
 class HallOfFame:
     def __init__(self, task: Task) -> None:
-        self.evidence = task.evidence(task.training)
-        self.refiner = Refiner(self.evidence, task.rules.allows, task.rules.is_measured)
+        self.task, self.evidence, self.refiner = task, task.evidence, Refiner(task)
         self.lengths: dict[Tree, float] = {}
         self.least_loss = np.inf
         self._offered: set[Tree] = set()
@@ -25,6 +25,17 @@ class HallOfFame:
     @property
     def best(self) -> Tree | None:
         return min(self.lengths, key=self.lengths.__getitem__, default=None)
+
+    def ranked(self) -> list[Tree]:
+        return sorted(self.lengths, key=self.lengths.__getitem__)
+
+    def contenders(self) -> list[Tree]:
+        """The best supported formulas, and the fronts by size of both loss and description length."""
+        if not (trees := self.ranked()):
+            return []
+        lengths = np.array([self.lengths[tree] for tree in trees])
+        rows = {*range(len(trees))[:BEST_SUPPORTED], *by_loss(self.task, trees), *non_dominated(self.task, trees, lengths)}
+        return [trees[row] for row in sorted(rows)]
 
     def add(self, trees: Iterable[Tree]) -> list[Tree]:
         """Keeps each new tree in its best form, if the rules allow one, and returns those."""
@@ -39,13 +50,18 @@ class HallOfFame:
         self.least_loss = min([self.least_loss, *(self.evidence.losses(kept) if kept else ())])
         return kept
 
+    def add_fitted(self, trees: Iterable[Tree]) -> list[Tree]:
+        """Guesses are kept as they are, and with all their constants fitted."""
+        guesses = list(trees)
+        return self.add([*guesses, *self.refiner.fitted(guesses, keep_round=False)])
+
     def calibrate(self) -> None:
         """Lets the best formula's residuals say how much a row counts."""
-        before = self.evidence.n_rows
+        before = self.evidence.discount
         if (best := self.best) is not None:
             self.evidence.calibrate(best)
-        if abs(np.log(self.evidence.n_rows / before)) < 0.1:
-            self.evidence.n_rows = before
+        if abs(np.log(self.evidence.discount / before)) < 0.1:
+            self.evidence.discount = before
             return
         for part in _parts(self.lengths):
             self.lengths.update(zip(part, self.evidence.lengths(part).tolist(), strict=True))
@@ -56,10 +72,10 @@ class HallOfFame:
         for part in _parts(trees):
             survey = self.evidence.survey(part)
             # Refining may remove a hazard, or the constants that make it costly.
-            misfits, costs = self.evidence.misfit(survey.loss), self.evidence.cost(survey)
+            misfits, lengths = self.evidence.misfit(survey.loss), self.evidence.fit(survey) + self.evidence.prior(survey)
             hopes |= {
-                tree: (misfit + cost, _MOST_SAVED * cost)
-                for tree, misfit, cost in zip(part, misfits, costs, strict=True)
+                tree: (length, _MOST_SAVED * max(length - misfit, 0))
+                for tree, misfit, length in zip(part, misfits.tolist(), lengths.tolist(), strict=True)
             }
         hopeful = sorted(hopes, key=hopes.__getitem__)[: 2 * count]
         for tree in [tree for tree in hopeful if tree not in self._refined][:count]:

@@ -1,19 +1,19 @@
 """Leaves in a formula only what the data support: drops terms, snaps constants to round numbers, and fits again."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from pymoo_mogp.fitting.constants import fit_constants
-from pymoo_mogp.fitting.evidence import Evidence
+from pymoo_mogp.regression.task import Task
 from pymoo_mogp.fitting.target import SmoothTarget, sample_of
-from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.regression.estimates import errors_of
 from pymoo_mogp.trees.analysis.round_numbers import ROUND_COSTS, ROUND_NUMBERS, are_round
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import spliced
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.rewriting.writing import rewritings
-from pymoo_mogp.trees.tree import Tree, pack, tunable_nodes, unpack
+from pymoo_mogp.trees.tree import Tree, pack, reals_of, tunable_nodes, unpack, with_values
 from pymoo_mogp.trees.walking import children_of
 
 _STEPS, _TOLERANCE = 12, 1e-5
@@ -28,20 +28,16 @@ _CAUTION = 1.6
 
 
 class Refiner:
-    """A descent on description length, among the formulas that `is_allowed` passes.
+    """A descent on description length, among the formulas that the task allows. It counts its passes over the table."""
 
-    `is_measured` marks the constants of a tree that have a unit, and so are never taken for round numbers.
-    """
-
-    def __init__(
-        self, evidence: Evidence, is_allowed: Callable[[Tree], bool], is_measured: Callable[[Tree], np.ndarray]
-    ) -> None:
-        self.evidence, self.is_allowed, self.is_measured = evidence, is_allowed, is_measured
-        self._sample = sample_of(evidence.target, _ROWS_FOR_TRYING, np.random.default_rng(0))
+    def __init__(self, task: Task) -> None:
+        self.evidence, self.is_allowed, self.is_measured = task.evidence, task.allows, task.rules.is_measured
+        self.n_passes = 0
+        self._sample = sample_of(self.evidence.target, _ROWS_FOR_TRYING, np.random.default_rng(0))
         self._finished: set[Tree] = set()
 
     def fitted(self, trees: Iterable[Tree], keep_round: bool = True) -> list[Tree]:
-        return _fitted(self.evidence.target, _STEPS, trees, keep_round)
+        return self._fitted(self.evidence.target, _STEPS, trees, keep_round)
 
     def forms(self, tree: Tree) -> list[Tree]:
         """The tidy forms of a tree that are allowed; and the tree itself, unless one of those is about as short."""
@@ -57,11 +53,19 @@ class Refiner:
         while best is not None and best not in self._finished:
             self._finished.add(best)
             yield best
-            for change in (self._snaps, self._respellings, self._cuts):
+            for change in (self._snaps, self._respellings, self._cuts, self._respelt_snaps):
                 other, length = self._best(change(best), as_written=change == self._respellings)
                 if length < least - 1e-3:
                     best, least = other, length
                     break
+
+    def rounded(self, tree: Tree) -> Tree:
+        """With each constant made round that could hardly be so near to a round number by chance."""
+        while moves := [move for move in self._moves(tree) if len(move) == 1 and all(move.values())]:
+            if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
+                break
+            tree = other
+        return tree
 
     def _respellings(self, tree: Tree) -> list[Tree]:
         return [form for form in rewritings(tree, self.evidence.positive) if self.is_allowed(form)]
@@ -70,17 +74,32 @@ class Refiner:
         forms = list(dict.fromkeys(trees if as_written else (form for tree in trees for form in self.forms(tree))))
         if not forms:
             return None, np.inf
-        lengths = self.evidence.lengths(forms)
+        lengths, self.n_passes = self.evidence.lengths(forms), self.n_passes + len(forms)
         return (forms[lengths.argmin()], lengths.min()) if lengths.min() < np.inf else (None, np.inf)
 
-    @np.errstate(all="ignore")
     def _snaps(self, tree: Tree) -> list[Tree]:
-        """The likeliest of: a constant becomes a round number, or 0, or equal to another; and all such at once."""
-        is_free = ~are_round(tree.constants)
+        """The likeliest moves, and all of them at once."""
+        likely = self._moves(tree)
+        together = {at: to for move in likely[::-1] if len(move) == 1 for at, to in move.items()}
+        return self._moved(tree, [*likely[:_SNAPS_TRIED], *[together] * (len(together) > 1)])
+
+    def _respelt_snaps(self, tree: Tree) -> list[Tree]:
+        """`a - c/(x + b)` is `a*x/(x + b)` if a constant of the whole fraction is 0."""
+        return [other for form in self._respellings(tree) if form != tree for other in self._snaps(form)]
+
+    def _moved(self, tree: Tree, moves: list[dict[int, float]]) -> list[Tree]:
+        # Writing a formula anew joins equal constants, which are then fitted as one.
+        changed = [with_values(tree, move) for move in moves]
+        return self.fitted((rewritings(each, self.evidence.positive, False) or [each])[0] for each in changed)
+
+    @np.errstate(all="ignore")
+    def _moves(self, tree: Tree) -> list[dict[int, float]]:
+        """New values of nodes, the likeliest first: a constant becomes a round number, or 0, or equal to another."""
+        is_free = ~are_round(reals_of(tree))
         if not is_free.any():
             return []
-        places, values = tunable_nodes(tree)[is_free], tree.constants[is_free]
-        variances = covariance(self.evidence.target, self.evidence.counts, tree, is_free)
+        places, values = tunable_nodes(tree)[is_free], reals_of(tree)[is_free]
+        variances = errors_of(self.evidence, tree, is_free).covariance
         errors = np.sqrt(np.diag(variances))
         distances = np.abs(ROUND_NUMBERS - values[:, None]) / errors[:, None]
         prices = _CAUTION * ROUND_COSTS + distances**2 / 2
@@ -101,13 +120,7 @@ class Refiner:
             if gap**2 < _MOST_ERRORS**2 * variance < (0.15 * values[one]) ** 2:
                 mean = values[one] - gap / 2
                 moves.append((gap**2 / variance / 2 + 1, {places[one]: mean, places[other]: sign * mean}))
-        likely = [
-            move for price, move in sorted(moves, key=lambda move: np.nan_to_num(move[0], nan=np.inf)) if price < 12
-        ]
-        together = {at: to for move in likely[::-1] if len(move) == 1 for at, to in move.items()}
-        changed = [_with_values(tree, move) for move in [*likely[:_SNAPS_TRIED], *[together] * (len(together) > 1)]]
-        # Writing a formula anew joins equal constants, which are then fitted as one.
-        return self.fitted((rewritings(each, self.evidence.positive, False) or [each])[0] for each in changed)
+        return [move for _, move in sorted((move for move in moves if move[0] < 12), key=lambda move: move[0])]
 
     @np.errstate(all="ignore")
     def _cuts(self, tree: Tree) -> list[Tree]:
@@ -124,27 +137,28 @@ class Refiner:
             if np.isfinite(mean) and nodes["symbol"][node] != len(primitives.symbols) - 1:
                 cuts.append(spliced(nodes, node, np.array([(len(primitives.symbols) - 1, 1, mean)], nodes.dtype)))
         trees = unpack(simplified(np.concatenate(cuts), primitives), primitives)[:, 0]
-        tried = _fitted(self._sample, _STEPS_FOR_TRYING, trees, True)
+        tried = self._fitted(self._sample, _STEPS_FOR_TRYING, trees, True)
         return self.fitted(
             tried[row] for row in np.argsort(self.evidence.lengths(tried), kind="stable")[:_CUTS_FOLLOWED]
         )
 
+    def _fitted(self, target: SmoothTarget, steps: int, trees: Iterable[Tree], keep_round: bool) -> list[Tree]:
+        if not (trees := list(trees)):
+            return []
+        is_fixed = are_round(pack(trees, trees[0].primitives)["value"]) & keep_round
+        fits = fit_constants(target, steps, _TOLERANCE, np.array([(tree, False) for tree in trees], object), is_fixed)
+        self.n_passes += int(fits["passes"].sum())
+        return list(fits["trees"])
 
-def _fitted(target: SmoothTarget, steps: int, trees: Iterable[Tree], keep_round: bool) -> list[Tree]:
-    jobs = np.array([(tree, False) for tree in trees], object)
-    return list(fit_constants(target, steps, _TOLERANCE, jobs, keep_round)["trees"]) if len(jobs) else []
 
-
-def _with_values(tree: Tree, values: dict[int, float]) -> Tree:
-    nodes = tree.nodes.copy()
-    nodes["value"][list(values)] = list(values.values())
-    return Tree(tree.primitives, nodes.tobytes())
+def _n_free(tree: Tree) -> int:
+    return int((~are_round(reals_of(tree))).sum())
 
 
 def with_short_decimals(tree: Tree) -> Tree:
     """In an exact formula, 1.6999999999999997 is 1.7."""
-    pairs = zip(tunable_nodes(tree), tree.constants.tolist(), strict=True)
+    pairs = zip(tunable_nodes(tree), reals_of(tree).tolist(), strict=True)
     short = {
         at: float(f"{value:.8g}") for at, value in pairs if abs(float(f"{value:.8g}") - value) <= 1e-12 * abs(value)
     }
-    return _with_values(tree, short) if short else tree
+    return with_values(tree, short) if short else tree

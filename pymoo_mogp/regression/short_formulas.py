@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymoo_mogp.fitting.target import SmoothTarget, sample_of
+from pymoo_mogp.fitting.target import SmoothTarget, sample_of, square_weights
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tree_from
@@ -29,7 +29,7 @@ def short_formulas(target: SmoothTarget, primitives: Primitives, count: int) -> 
     if "/" in primitives.functions:
         library, levels = library + [("/", 1.0, *tokens) for tokens in library], levels * 2
         values = np.concatenate([values, 1 / values])
-    shares = target.weights / target.y**2 if target.loss.name == "log" else target.weights
+    shares = square_weights(target)
     shares = shares / shares.sum()
     norms, y_norm = np.sqrt(values**2 @ shares), np.sqrt(target.y**2 @ shares)
     unit_values = values / norms[:, None]

@@ -1,0 +1,72 @@
+"""Warnings about a pick that its user should not take on trust."""
+
+import warnings
+
+import numpy as np
+
+from pymoo_mogp.fitting.loss_kernels import weights_near
+from pymoo_mogp.fitting.target import sample_of, square_weights
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
+from pymoo_mogp.regression.estimates import Estimate
+from pymoo_mogp.regression.linear_models import linear_formulas
+from pymoo_mogp.regression.task import Task
+from pymoo_mogp.trees.rewriting.text import to_text
+from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
+from pymoo_mogp.trees.tree import Tree
+
+# Another formula is clearly better if it is ahead by so many nats, and has at most this share of the pick's loss.
+_CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
+_MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
+
+
+def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
+    survey, messages = task.evidence.survey(trees), []
+    fits, losses = task.evidence.misfit(survey.loss, survey.n_slots), survey.loss
+    if (is_better := (fits < fits[picked] - _CLEAR_LEAD) & (losses < _FAR_BETTER * losses[picked])).any():
+        row = int(np.where(is_better, fits + task.evidence.prior(survey), np.inf).argmin())
+        messages.append(
+            f"row {row} of the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
+            f"{losses[picked]:.3g}, but it is less plain or less safe: {to_text(task.rules.conversion.lifted(trees[row]), 4)}"
+        )
+    if losses[picked] and (larger := _too_large(task, trees[picked], losses[picked])) is not None:
+        messages.append(
+            f"max_size={task.rules.max_size} holds the fit back: a formula of {larger.size} nodes has a loss of "
+            f"{task.evidence.losses([larger])[0]:.3g}, against the pick's {losses[picked]:.3g}"
+        )
+    if survey.has_pole[picked]:
+        messages.append(
+            "the picked formula may be infinite or undefined somewhere within the columns' ranges; "
+            "the data support it better than any that cannot be"
+        )
+    if (excess := estimate.errors.excess) > 1:
+        known = "Poisson counts do" if task.given.sigma is None else "sigma says"
+        messages.append(
+            f"the rows scatter around the pick {np.sqrt(excess):.3g} times as much as {known}, so errors and "
+            "intervals are widened by that factor"
+        )
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
+
+
+@np.errstate(all="ignore")
+def _too_large(task: Task, tree: Tree, loss: float) -> Tree | None:
+    """A clearly better formula that breaks only `max_size`: a linear one, or the pick with linear terms added."""
+    primitives, evidence = tree.primitives, task.evidence
+    if not can_guide(primitives):
+        return None
+    n_rows = min(_MOST_ROWS, max(4 * _MOST_TERMS, _MOST_CELLS // len(primitives.variables)))
+    target = sample_of(evidence.target, n_rows, np.random.default_rng(0))
+    X, columns = target.cases.X, list[Tokens]((column,) for column in range(len(primitives.variables)))
+    outputs = tree.evaluate(X)
+    moves, weights = weights_near(target.loss.code, outputs, target.y, target.weights)
+    weights = weights if target.loss.name == "logistic" else square_weights(target)
+    sums = linear_formulas(X, outputs + moves, weights, columns, _MOST_TERMS)
+    added = [("+", *tokens_of(tree), *tokens) for tokens in linear_formulas(X, moves, weights, columns, _MOST_TERMS)]
+    # A few of each, from the longest down, are enough to tell.
+    tried = [each[-1:0:-1][:: 1 + len(each) // 4] for each in (sums, added)]
+    trees = [tree_from(tokens, primitives) for each in tried for tokens in each if are_finite(tokens)]
+    trees = [each for each in trees if task.rules.is_only_too_large(each)]
+    if not trees:
+        return None
+    lengths = np.where(evidence.losses(trees) < _BETTER * loss, evidence.lengths(trees), np.inf)
+    return trees[lengths.argmin()] if lengths.min() < evidence.lengths([tree])[0] - _CLEAR_LEAD else None

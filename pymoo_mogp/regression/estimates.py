@@ -1,0 +1,145 @@
+"""A formula with all its constants set free, which is what their errors and its intervals are of."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from pymoo_mogp.fitting.constants import fit_constants
+from pymoo_mogp.fitting.intervals import Rival
+from pymoo_mogp.fitting.losses import SQUARES
+from pymoo_mogp.fitting.scaling import can_scale
+from pymoo_mogp.fitting.target import square_weights
+from pymoo_mogp.fitting.uncertainty import covariance, jacobian_of
+from pymoo_mogp.regression.evidence import Evidence
+from pymoo_mogp.regression.task import Task
+from pymoo_mogp.trees.analysis.round_numbers import are_round
+from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
+from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes, with_values
+from pymoo_mogp.trees.walking import children_of
+
+_STEPS, _TOLERANCE = 30, 1e-8
+# Known errors are taken to be too small if chance would leave residuals so large less often than this.
+_LEAST_CHANCE = 0.01
+_LEAST_NOVELTY = 1e-8
+
+
+class Errors(NamedTuple):
+    """`n_spare` is None where the noise is known. `excess` is the factor by which known variances were too small."""
+
+    covariance: np.ndarray
+    n_spare: float | None
+    excess: float
+
+
+class Estimate(NamedTuple):
+    """`tree` has the constants of the formula, which `is_own` marks, and the factors of its terms that were 1."""
+
+    tree: Tree
+    is_own: np.ndarray
+    errors: Errors
+
+
+@np.errstate(all="ignore")
+def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> Errors:
+    target, counts, n_spare = evidence.target, evidence.counts, float(evidence.counts.sum() - is_free.sum())
+    variances, excess = None, 1.0
+    if evidence.noise:
+        outputs = tree.evaluate(target.cases.X)
+        variances = evidence.variances(outputs)
+        chi_squared = counts @ ((outputs - target.y) ** 2 / variances)
+        excess = chi_squared / n_spare if n_spare > 0 and chdtrc(n_spare, chi_squared) < _LEAST_CHANCE else 1.0
+    matrix = covariance(target, counts, tree, is_free, variances) if is_free.any() else np.empty((0, 0))
+    return Errors(matrix * excess, None if evidence.noise and excess == 1 else n_spare, float(excess))
+
+
+def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
+    """A round constant stays fixed only if others can stand in for it, as for the 1 in `a*x/(b*x + 1)`."""
+    terms = list(_terms(tree)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
+    wide, is_own = _with_factors(tree, terms)
+    is_free = _independent(evidence, wide, is_own)
+    if not is_free[~is_own].all():
+        wide, is_kept = _with_factors(tree, [node for node, free in zip(terms, is_free[~is_own], strict=True) if free])
+        is_free, is_own = is_free[is_free | is_own], is_kept
+    is_fixed = np.ones(wide.size, bool)
+    is_fixed[tunable_nodes(wide)[is_free]] = False
+    wide = fit_constants(evidence.target, _STEPS, _TOLERANCE, np.array([(wide, False)], object), is_fixed)["trees"][0]
+    errors, whole = errors_of(evidence, wide, is_free), np.zeros((len(is_free),) * 2)
+    whole[np.ix_(is_free, is_free)] = errors.covariance
+    return Estimate(wide, is_own, errors._replace(covariance=whole))
+
+
+def noise_of(task: Task) -> str:
+    return name if (name := task.evidence.target.loss.name) in ("relative", "log", "poisson") else "even"
+
+
+@np.errstate(all="ignore")
+def rival_of(task: Task, estimate: Estimate, weight: float) -> Rival | None:
+    """In the table's own units. There is none if the rows are too few to tell its errors."""
+    matrix, n_spare, _ = estimate.errors
+    if not np.isfinite(matrix).all() or (n_spare is not None and n_spare <= 0):
+        return None
+    scales = np.sqrt(np.diag(matrix)).clip(1e-150)
+    values, axes = np.linalg.eigh(matrix / scales / scales[:, None])
+    tree, root = task.rules.conversion.lifted(estimate.tree), scales[:, None] * axes * np.sqrt(values.clip(0))
+    whole = np.zeros((len(reals_of(tree)), len(root)))
+    whole[places_when_lifted(task, estimate.tree)] = root
+    scatter = None if task.given.factors is not None else _scatter(task, estimate)
+    return Rival(tree, weight, whole, scatter, n_spare) if np.isfinite(scatter or 0) else None
+
+
+def places_when_lifted(task: Task, tree: Tree) -> np.ndarray:
+    """Which constants of the lifted tree are its own, and not conversions of units."""
+    return np.isnan(reals_of(task.rules.conversion.lifted(with_values(tree, dict.fromkeys(tunable_nodes(tree), np.nan)))))
+
+
+def _scatter(task: Task, estimate: Estimate) -> float:
+    """Of a row like those of the table."""
+    problem, counts, noise = task.problem, task.evidence.counts, noise_of(task)
+    predicted = estimate.tree.evaluate(problem.X) * (1.0 if problem.factors is None else problem.factors)
+    scale = {"even": 1.0, "poisson": np.sqrt(predicted.clip(1e-12))}.get(noise, np.abs(predicted))
+    if task.evidence.noise:
+        known = np.ones(len(counts)) if problem.sigma is None else problem.sigma / scale
+        return float(np.sqrt(estimate.errors.excess * np.average(known**2, weights=counts)))
+    residuals = np.log(problem.y / predicted) if noise == "log" else (problem.y - predicted) / scale
+    size = np.sqrt(np.average(residuals**2, weights=counts))
+    if task.evidence.target.loss.name not in (*SQUARES, "poisson"):  # Outliers would swell a mean square.
+        size = np.quantile(np.abs(residuals), 0.95, weights=counts, method="inverted_cdf") / ndtri(0.975)
+    return float(size * np.sqrt(counts.sum() / (estimate.errors.n_spare or np.nan)))
+
+
+def _terms(tree: Tree) -> Iterator[int]:
+    """The first nodes of the terms of the outermost sum, from left to right."""
+    tokens, lengths, nodes = tokens_of(tree), tree.nodes["length"].tolist(), [0]
+    while nodes:
+        if tokens[node := nodes.pop()] in ("+", "-"):
+            nodes += list(children_of(lengths, node))[::-1]
+        elif not isinstance(tokens[node], float):
+            yield node
+
+
+def _with_factors(tree: Tree, terms: list[int]) -> tuple[Tree, np.ndarray]:
+    if not terms:
+        return tree, np.ones(len(reals_of(tree)), bool)
+    parts = (("*", np.nan, token) if node in terms else (token,) for node, token in enumerate(tokens_of(tree)))
+    marked = tree_from([token for part in parts for token in part], tree.primitives)
+    is_own = ~np.isnan(reals_of(marked))
+    return with_values(marked, dict.fromkeys(tunable_nodes(marked)[~is_own], 1.0)), is_own
+
+
+@np.errstate(all="ignore")
+def _independent(evidence: Evidence, tree: Tree, is_own: np.ndarray) -> np.ndarray:
+    """The fitted constants, and then each other one that changes the outputs in a new way."""
+    rows = jacobian_of(tree, evidence.target.cases) * np.sqrt(square_weights(evidence.target))
+    rows = np.nan_to_num(rows / np.abs(rows).max(axis=1, keepdims=True))
+    is_free = ~are_round(reals_of(tree))
+    if is_free.all():
+        return is_free
+    # Only the angles between the rows matter, and these few columns keep them.
+    rows = np.linalg.qr(rows.T, mode="r").T
+    for place in np.lexsort([~is_own, ~is_free]):
+        if (novelty := np.linalg.norm(rows[place])) > _LEAST_NOVELTY * np.sqrt(evidence.target.cases.n_rows):
+            is_free[place], direction = True, rows[place] / novelty
+            rows -= np.outer(rows @ direction, direction)
+    return is_free

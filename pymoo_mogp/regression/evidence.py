@@ -1,0 +1,179 @@
+"""How well a table supports a formula, as a description length in nats: the shorter, the better."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pymoo_mogp.fitting.loss_kernels import weights_near
+from pymoo_mogp.fitting.losses import SQUARES
+from pymoo_mogp.fitting.target import losses_of, rounding_loss, square_weights
+from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.trees.analysis.curves import curves_in
+from pymoo_mogp.trees.analysis.round_numbers import costs_of
+from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
+from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE, tree_starts
+from pymoo_mogp.trees.opcodes import DIV, LOG, MUL, NEG, SQRT, SQUARE
+from pymoo_mogp.trees.tree import Tree, outputs_of, pack
+
+# In a run and on the front, a formula that may have a pole must be this many times as accurate.
+POLE_PENALTY = 4.0
+# The prior, in nats. A choice is an operation that is not linear, or a constant that is taken to be round.
+_COST_OF_A_VARIABLE, _COST_OF_A_CHOICE, _COST_OF_A_NODE = 0.5, 2.0, 0.01
+# The more a formula leaves unexplained, the less it looks like a law, and the more of its curves fit only noise.
+_DOUBT = 20.0
+# A possible pole counts as going this many of the target's ranges too far.
+_OVERSHOOT_OF_A_POLE = 100.0
+# New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
+_MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
+_MOST_DISCOUNT = 4.0
+_PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
+
+
+class Survey(NamedTuple):
+    """One entry a tree in each. `overshoot` is how far beyond the target's range it goes nearby, in such ranges.
+
+    `n_slots` counts the constants of its form, of which all but `n_free` are round, or are a 1 that is not written.
+    """
+
+    loss: np.ndarray
+    size: np.ndarray
+    n_free: np.ndarray
+    n_slots: np.ndarray
+    round_cost: np.ndarray
+    n_variables: np.ndarray
+    products: np.ndarray
+    curves: np.ndarray
+    surcharge: np.ndarray
+    has_pole: np.ndarray
+    overshoot: np.ndarray
+
+
+class Evidence:
+    """A prior on formulas, and the fractional Bayes factor against a constant, with the fraction `1 / sqrt(rows)`.
+
+    A. O'Hagan, "Fractional Bayes factors for model comparison", JRSS B 57, 1995. For symbolic regression, see
+    D. Bartlett, H. Desmond and P. Ferreira, "Priors for symbolic regression", GECCO Companion 2023. `costs` says how
+    many nodes each symbol counts as.
+    """
+
+    def __init__(self, problem: Regression, costs: np.ndarray) -> None:
+        self.target = target = problem.smooth_target._replace(scaled=False)
+        self.counts = counts = np.ones(len(target.y)) if problem.repeats is None else problem.repeats
+        self.ranges, self.costs, self.discount = widened(problem.ranges), costs, 1.0
+        self.n_rows, self.positive = float(counts.sum()), set(np.flatnonzero(self.ranges[:, 0] >= 0).tolist())
+        if target.loss.name == "logistic":  # A class holds no more information for being given more weight.
+            sides = [side for side in (target.y > 0.5, target.y <= 0.5) if side.any()]
+            self.n_rows = min(counts[side].sum() / max(target.weights[side].sum(), 1e-9) for side in sides)
+        self._factors = 1.0 if problem.factors is None else np.abs(problem.factors)
+        self._sigma = None if problem.sigma is None else problem.sigma / self._factors
+        # The loss that the true law would have, where that is known.
+        self.noise = 0.0 if self._sigma is None else float(square_weights(target) @ self._sigma**2)
+        if target.loss.name == "poisson" and not (problem.y % 1).any():
+            self.noise = 1.0
+        self.rounding = 1e4 * rounding_loss(target)
+        self.null_loss = losses_of(target._replace(scaled=True), np.zeros((1, len(target.y))))[0].item()
+        self._probes = Cases(_probes(target.cases.X, self.ranges), len(self.ranges))
+
+    def variances(self, outputs: np.ndarray) -> np.ndarray | None:
+        """Of each observation of the target, if they are known."""
+        if self._sigma is not None:
+            return self._sigma**2
+        return outputs.clip(1e-12) / self._factors if self.noise else None
+
+    @np.errstate(all="ignore")
+    def calibrate(self, tree: Tree) -> None:
+        """Where a few rows hold most of a good formula's squared errors, chance gains more, so the rows count as fewer.
+
+        The logarithm of a mean square has the variance (kurtosis - 1) / rows, and a normal kurtosis is about 3.
+        """
+        if self.target.loss.name in SQUARES:
+            outputs = tree.evaluate(self.target.cases.X)
+            moves, curvatures = weights_near(self.target.loss.code, outputs, self.target.y, self.target.weights)
+            shares, total = curvatures * moves**2, self.counts.sum()
+            kurtosis = total * ((shares / shares.sum()) ** 2 / self.counts).sum() if shares.sum() > self.rounding else 3
+            self.discount = float(np.clip(np.nan_to_num((kurtosis - 1) / 3), 1, _MOST_DISCOUNT))
+
+    def lengths(self, trees: Sequence[Tree]) -> np.ndarray:
+        survey = self.survey(trees)
+        return self.fit(survey) + self.prior(survey) + self.hazard(survey)
+
+    def losses(self, trees: Sequence[Tree]) -> np.ndarray:
+        """A loss that is only rounding is 0, so that the simplest exact formula wins."""
+        losses = losses_of(self.target, outputs_of(trees, self.target.cases))[0][:, 0]
+        return np.where(losses <= self.rounding, 0.0, losses)
+
+    def misfit(self, losses: np.ndarray, n_constants: np.ndarray | float = 1) -> np.ndarray:
+        """Minus the logarithm of the Bayes factor, for formulas with so many fitted constants."""
+        n_spare = np.maximum(self.n_rows - n_constants, 1e-3)
+        n_judging = (n_spare - np.minimum(np.sqrt(n_spare), n_spare / 2)) / self.discount
+        return n_judging * self._misfit_of_a_row(losses) + (n_constants - 1) / 4 * np.log(self.n_rows)
+
+    def fit(self, survey: Survey) -> np.ndarray:
+        """Round constants are paid for as choices, or as if they had been fitted, whichever is less."""
+        n_round = survey.n_slots - survey.n_free
+        as_round = self.misfit(survey.loss, survey.n_free) + _COST_OF_A_CHOICE * n_round + survey.round_cost
+        return np.minimum(as_round, self.misfit(survey.loss, survey.n_slots) - _COST_OF_A_NODE * n_round)
+
+    def prior(self, survey: Survey) -> np.ndarray:
+        of_a_curve = _COST_OF_A_CHOICE * (1 + _DOUBT * self.unexplained(survey.loss))
+        plain = _COST_OF_A_VARIABLE * survey.n_variables + _COST_OF_A_NODE * survey.size + survey.surcharge
+        return plain + of_a_curve * (survey.products + survey.curves)
+
+    def hazard(self, survey: Survey) -> np.ndarray:
+        """The price of a possible pole, or of values far out of range just beyond the table."""
+        overshoot = np.where(survey.has_pole, np.inf, survey.overshoot).clip(1, _OVERSHOOT_OF_A_POLE)
+        return _DOUBT * self.unexplained(survey.loss) * np.log(overshoot)
+
+    @np.errstate(all="ignore")
+    def unexplained(self, losses: np.ndarray) -> np.ndarray:
+        return np.fmin(losses / self.null_loss, 1.0)
+
+    @np.errstate(all="ignore")
+    def survey(self, trees: Sequence[Tree]) -> Survey:
+        primitives = trees[0].primitives
+        forest, y = pack(trees, primitives), self.target.y
+        starts, opcodes = tree_starts(forest), primitives.symbols["opcode"][forest["symbol"]]
+        costs = np.where(opcodes == CONSTANT, costs_of(forest["value"]), 0.0)
+        has_pole, products, curves = curves_in(forest, starts, primitives.symbols, self.ranges)
+        overshoot = np.zeros(len(trees))
+        if self.target.loss.name != "logistic" and np.ptp(y):
+            nearby = evaluate_forest(forest, len(trees), primitives, self._probes)
+            overshoot = np.maximum(nearby.max(axis=1) - y.max(), y.min() - nearby.min(axis=1)) / np.ptp(y)
+        # Each further term has a factor, and so has each argument from which none can be taken out.
+        is_slot = (forest["length"] > 1) & ~(opcodes[:, None] == _PASS_FACTORS).any(axis=1)
+        per_node = costs == np.inf, is_slot, np.where(costs < np.inf, costs, 0.0), opcodes == VARIABLE
+        sums = np.add.reduceat(np.array([*per_node, self.costs[forest["symbol"]] - 1], float), starts[:-1], axis=1)
+        n_free, n_slots, round_cost, n_variables, surcharge = sums
+        shape = np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, n_variables, products, curves
+        return Survey(self.losses(trees), *shape, surcharge, has_pole, np.nan_to_num(overshoot, nan=np.inf).clip(0))
+
+    def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:
+        return self._log_loss(losses) - self._log_loss(np.array(self.null_loss))
+
+    def _log_loss(self, losses: np.ndarray) -> np.ndarray:
+        """Minus a row's log-likelihood, up to a constant. The noise is fitted, but is never less than is known."""
+        if self.target.loss.name == "logistic":
+            return losses
+        scale = np.maximum(losses, max(self.rounding, self.noise, 1e-300))
+        below = np.minimum(losses, self.noise) / self.noise - 1 if self.noise else 0.0
+        return (np.log(scale) + below) / (1 if self.target.loss.name == "mae" else 2)
+
+
+def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
+    """A column keeps its sign, so that it may still divide or have a root."""
+    low, high = ranges.T
+    margin = share * high - share * low
+    lower = np.where(low >= 0, np.maximum(low - margin, low / 2), low - margin)
+    return np.column_stack([lower, np.where(high <= 0, np.minimum(high + margin, high / 2), high + margin)])
+
+
+def _probes(X: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """Rows of the table, each with one column moved to just beyond its range."""
+    random_state, beyond = np.random.default_rng(0), widened(ranges, _REACH)
+    count = max(_N_PROBES, min(8 * X.shape[1], 4 * _N_PROBES))
+    probes, rows = X[random_state.integers(len(X), size=count)].astype(float), np.arange(count)
+    columns = rows // 2 % X.shape[1]
+    probes[rows, columns] = beyond[columns, rows % 2]
+    return probes

@@ -1,0 +1,165 @@
+"""What a user knows of the formula beforehand, as rules that every formula on the front obeys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp._checks import suggestion, whole_number
+from pymoo_mogp.fitting.scaling import LINE_NODES
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
+from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.regression.evidence import widened
+from pymoo_mogp.regression.units import Conversion, Units, for_each_column
+from pymoo_mogp.trees.analysis.monotonic import is_monotonic
+from pymoo_mogp.trees.builtin import ALIASES
+from pymoo_mogp.trees.grammar import Symbol
+from pymoo_mogp.trees.tree import Tree, pack, tunable_nodes
+from pymoo_mogp.trees.walking import fold
+
+
+@dataclass(kw_only=True)
+class Rules:
+    """What every formula of a `Regression` must obey.
+
+    Parameters
+    ----------
+    X_units, y_units : optional
+        A list or dict of the columns' units, and the target's unit; "1" is a pure number. Formulas are then
+        dimensionally sound.
+    constant_units : list of str, optional
+        Constants may have any product of powers of these units. Without them they are pure numbers.
+    monotonic_cst : list or dict, optional
+        For each column, 1 if the prediction must never fall with it, -1 if it must never rise, or 0.
+    costs : dict, optional
+        How many nodes a primitive counts as, such as `{"sin": 3}`.
+    nesting : dict, optional
+        How deeply one primitive may be nested in another: `{"sin": {"sin": 0, "cos": 0}}` allows neither in a sine.
+
+    Examples
+    --------
+    >>> from pymoo_mogp import Primitives
+    >>> primitives = Primitives(["+", "*", "/"], ["s", "t"])
+    >>> problem = Regression(primitives, [[6.0, 2.0]], [3.0], rules=Rules(X_units=["m", "s"], y_units="m/s"))
+    >>> problem.rulebook.fault(primitives.parse("s + t"))
+    'is not dimensionally sound'
+    """
+
+    X_units: Any = None
+    y_units: Any = None
+    constant_units: Any = None
+    monotonic_cst: Any = None
+    costs: Any = None
+    nesting: Any = None
+
+    def on(self, problem: Regression) -> "Rulebook":
+        """The rules, checked against a problem's columns and primitives."""
+        return Rulebook(self, problem)
+
+
+class Rulebook:
+    """Only `violation` takes a formula of the columns themselves. The other methods take one of the converted ones."""
+
+    def __init__(self, rules: Rules, problem: Regression) -> None:
+        self.primitives = primitives = problem.primitives
+        self.max_size, n_columns = problem.max_size + LINE_NODES * problem.linear_scaling, len(primitives.variables)
+        units = rules.X_units, rules.y_units, rules.constant_units
+        self.units = None if all(unit is None for unit in units) else Units(primitives.variables, *units)
+        self.dimensions, self.conversion = None, Conversion(np.ones(n_columns + 1), np.zeros(n_columns + 1))
+        if self.units is not None:
+            self.dimensions, self.conversion = self.units.dimensions, self.units.conversion
+            self._check_units(problem)
+            self.units.warn()
+        # Where a direction must hold.
+        self.ranges = widened(self.conversion.of_columns(problem.ranges.T).T)
+        monotonic_cst, costs, nesting = rules.monotonic_cst, rules.costs, rules.nesting
+        signs = (
+            [] if monotonic_cst is None else for_each_column("monotonic_cst", monotonic_cst, primitives.variables, 0)
+        )
+        if not all(sign in (-1, 0, 1) for sign in signs):
+            raise ValueError(f"monotonic_cst must hold only -1, 0 and 1, not {monotonic_cst!r:.80}")
+        self.directions = [(column, int(sign)) for column, sign in enumerate(signs) if sign]
+        self.costs = np.ones(len(primitives.symbols), np.int64)
+        for symbol, name, cost in self._by_function("costs", costs):
+            self.costs[symbol] = whole_number(f"the cost of {name!r}", cost, 1, 1000)
+        self.nesting = [
+            (outer, inner, whole_number(f"the nesting of {inner_name!r} in {name!r}", most, 0))
+            for outer, name, limits in self._by_function("nesting", nesting)
+            for inner, inner_name, most in self._by_function(f"nesting[{name!r}]", limits)
+        ]
+
+    @property
+    def has_costs(self) -> bool:
+        return bool((self.costs > 1).any())
+
+    @property
+    def binds_search(self) -> bool:
+        """Whether the search needs a constraint. Size and units hold there by construction."""
+        return bool(self.directions or self.nesting or self.has_costs)
+
+    def cost(self, tree: Tree) -> int:
+        return int(self.costs[tree.nodes["symbol"]].sum())
+
+    def violation(self, model: Tree) -> float:
+        """Of the formulas that break a rule, the smaller is taken to be nearer to one that does not."""
+        return 0.0 if self.fault(self.conversion.lowered(model)) is None else float(model.size)
+
+    def fault(self, tree: Tree, with_units: bool = True, with_directions: bool = True) -> str | None:
+        """The first rule that the tree breaks, in words."""
+        if (cost := self.cost(self.conversion.lifted(tree))) > self.max_size:
+            return f"has the size {cost}, and max_size is {self.max_size}"
+        return self._fault_of_form(tree, with_units, with_directions)
+
+    def is_only_too_large(self, tree: Tree) -> bool:
+        return self.cost(self.conversion.lifted(tree)) > self.max_size and self._fault_of_form(tree, True, True) is None
+
+    def _fault_of_form(self, tree: Tree, with_units: bool, with_directions: bool) -> str | None:
+        layout = self.primitives.layout
+        for outer, inner, most in self.nesting:
+            if _nesting(tree, outer, inner) > most:
+                return f"nests {layout[inner].name!r} in {layout[outer].name!r} more than {most} time(s)"
+        for column, sign in self.directions if with_directions else ():
+            if not is_monotonic(pack([tree], self.primitives), self.primitives.symbols, self.ranges, column, sign):
+                return f"may {'fall' if sign > 0 else 'rise'} with {self.primitives.variables[column]!r}"
+        if with_units and self.dimensions is not None and self.dimensions.of_constants(tree) is None:
+            return "is not dimensionally sound"
+        return None
+
+    def is_measured(self, tree: Tree) -> np.ndarray:
+        """Which of the tree's constants have a unit."""
+        exponents = None if self.dimensions is None else self.dimensions.of_constants(tree)
+        return np.zeros(len(tunable_nodes(tree)), bool) if exponents is None else np.abs(exponents).sum(axis=1) > 0
+
+    def _check_units(self, problem: Regression) -> None:
+        assert self.dimensions is not None
+        if not can_guide(self.primitives):
+            raise ValueError('units need the primitives "+" and "*", and no types')
+        if problem.linear_scaling and self.dimensions.binding[1].any():
+            raise ValueError("linear_scaling adds a constant, which cannot have the target's unit; turn it off")
+        is_of_differences = problem.smooth_target.loss.name in ("mse", "mae", "huber") and problem.factors is None
+        if self.conversion.offsets[-1] and not is_of_differences:
+            raise ValueError('with this loss, the target needs a unit that starts at zero, such as "K"')
+
+    def _by_function(self, what: str, given: Any) -> list[tuple[int, str, Any]]:
+        if given is not None and not isinstance(given, Mapping):
+            raise TypeError(f"{what} must be a dict with the names of primitives as keys, not {given!r:.60}")
+        names, entries = [symbol.name for symbol in self.primitives.layout[: len(self.primitives.functions)]], []
+        for key, value in (given or {}).items():
+            if (name := key if key in names else ALIASES.get(key)) not in names:
+                raise ValueError(f"{what} names {key!r}, which is not among the primitives; {suggestion(key, names)}")
+            entries.append((names.index(name), name, value))
+        return entries
+
+
+def _nesting(tree: Tree, outer: int, inner: int) -> int:
+    """The most `inner`s on a path from an argument of an `outer` to a leaf."""
+    symbols = tree.nodes["symbol"].tolist()
+    if outer not in symbols or inner not in symbols:
+        return 0
+
+    def count(node: int, _: Symbol, __: float, arguments: list[tuple[int, int]]) -> tuple[int, int]:
+        below, most = map(max, zip((0, 0), *arguments, strict=True))
+        return below + (symbols[node] == inner), max(most, below * (symbols[node] == outer))
+
+    return fold(tree.nodes, tree.primitives.layout, count)[1]
