@@ -14,17 +14,18 @@ from pymoo_mogp.trees.analysis.round_numbers import round_twin
 from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.tree import Tree
 
-# How tightly a piece holds together. A negative number is as loose as a sum, unless it comes first.
+# How tightly a piece holds together.
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
 class _Piece(NamedTuple):
-    """A product also keeps its factors, each with its exponent; and a root, what it is the root of."""
+    """A product also keeps its factors, each with its exponent; a root, its radicand; and -a, the piece a."""
 
     text: str
     level: int
     powers: tuple[tuple["_Piece", float], ...] = ()
     radicand: "_Piece | None" = None
+    opposite: "_Piece | None" = None
 
 
 def to_latex(tree: Tree, digits: int | None = None) -> str:
@@ -49,23 +50,25 @@ def front_table(rows: Sequence[Mapping[str, Any]], trees: Sequence[Tree], score:
 
 
 def _number(digits: int | None, knows_pi: bool, value: float) -> _Piece:
+    if value < 0:
+        return _negated(_number(digits, knows_pi, -value))
     if knows_pi and value and round_twin(value) == value:
         for power in (1, -1):
-            ratio = Fraction(abs(value) / math.pi**power).limit_denominator(180)
-            if ratio and math.isclose(ratio * math.pi**power, abs(value), rel_tol=1e-15):
-                return _with_pi(ratio, power, value < 0)
-    mantissa, _, exponent = (repr(value) if digits is None else f"{value:.{digits}g}").partition("e")
+            ratio = Fraction(value / math.pi**power).limit_denominator(180)
+            if ratio and math.isclose(ratio * math.pi**power, value, rel_tol=1e-15):
+                return _with_pi(ratio, power)
+    mantissa, _, exponent = (repr(abs(value)) if digits is None else f"{abs(value):.{digits}g}").partition("e")
     text = mantissa.removesuffix(".0")
     if exponent:
         return _Piece(rf"{text} \times 10^{{{int(exponent)}}}", _PRODUCT)
-    return _Piece(text, _PRODUCT if text.startswith("-") else _ATOM)
+    return _Piece(text, _ATOM)
 
 
-def _with_pi(ratio: Fraction, power: int, is_negative: bool) -> _Piece:
+def _with_pi(ratio: Fraction, power: int) -> _Piece:
     sides = [str(ratio.numerator), str(ratio.denominator)]
     sides[power < 0] = r"\pi" if sides[power < 0] == "1" else sides[power < 0] + r"\pi"
     text = sides[0] if sides[1] == "1" else rf"\frac{{{sides[0]}}}{{{sides[1]}}}"
-    return _Piece("-" * is_negative + text, _PRODUCT)
+    return _Piece(text, _PRODUCT)
 
 
 def _name(name: str) -> str:
@@ -78,21 +81,20 @@ def _name(name: str) -> str:
 def _call(name: str, arguments: list[_Piece]) -> _Piece:
     texts = [argument.text for argument in arguments]
     if name in ("+", "-"):
-        negative = name == "+" and texts[1].startswith("-") and arguments[1].level > _SUM
-        return _Piece(f"{texts[0]} " + (f"- {texts[1][1:]}" if negative else f"{name} {_later(arguments[1])}"), _SUM)
+        later = texts[1] if name == "+" else _negated(arguments[1]).text
+        return _Piece(f"{texts[0]} " + (f"- {later[1:]}" if later.startswith("-") else f"+ {later}"), _SUM)
     if name == "*":
         return _product([pair for argument in arguments for pair in argument.powers or [(argument, 1)]])
     if name == "square":
         return _product([(base, 2 * power) for base, power in arguments[0].powers or [(arguments[0], 1)]])
     if name == "/":
-        is_negative = texts[0].startswith("-") and arguments[0].level > _SUM
-        return _Piece(
-            "-" * is_negative + rf"\frac{{{texts[0][is_negative:]}}}{{{texts[1]}}}", _PRODUCT if is_negative else _POWER
-        )
+        top, bottom = (each.opposite or each for each in arguments)
+        fraction = top if bottom.text == "1" else _Piece(rf"\frac{{{top.text}}}{{{bottom.text}}}", _POWER)
+        return fraction if bool(arguments[0].opposite) == bool(arguments[1].opposite) else _negated(fraction)
     if name == "pow":
         return _Piece(f"{{{_held(arguments[0], _ATOM)}}}^{{{texts[1]}}}", _POWER)
     if name == "neg":
-        return _Piece(f"-{_later(arguments[0])}", _PRODUCT)
+        return _negated(arguments[0])
     if name == "sqrt":
         return _Piece(rf"\sqrt{{{texts[0]}}}", _POWER, radicand=arguments[0])
     if name == "abs":
@@ -102,26 +104,36 @@ def _call(name: str, arguments: list[_Piece]) -> _Piece:
 
 
 def _product(factors: list[tuple[_Piece, float]]) -> _Piece:
-    """Like factors are collected into one power."""
+    """Numbers come first, ones are dropped, like factors are collected into one power, and signs into one."""
     powers: dict[_Piece, float] = {}
+    is_negative = False
     for base, power in factors:
+        if base.opposite is not None:
+            base, is_negative = base.opposite, is_negative != (power % 2 == 1)
+        if base.text == "1":
+            continue
         if base.radicand is not None and base.radicand in powers and power == 1:
             base, power = base.radicand, 0.5
         base = base._replace(powers=(), radicand=base.radicand and _Piece(*base.radicand[:2]))  # Hashing stays shallow.
         powers[base] = powers.get(base, 0) + power
     pieces = [
         base if power == 1 else _Piece(f"{{{_held(base, _ATOM)}}}^{{{Fraction(power)}}}", _POWER)
-        for base, power in powers.items()
+        for base, power in sorted(
+            powers.items(), key=lambda pair: pair[0].level == _SUM or not pair[0].text[0].isdigit()
+        )
     ]
-    texts = [_held(pieces[0], _PRODUCT), *map(_later, pieces[1:])]
-    text = "-" + r" \cdot ".join(texts[1:]) if texts[0] == "-1" and texts[1:] else r" \cdot ".join(texts)
-    return _Piece(text, _PRODUCT if len(pieces) > 1 else _POWER, tuple(powers.items()))
+    text = r" \cdot ".join(_held(piece, _PRODUCT) for piece in pieces) or "1"
+    product = pieces[0] if len(pieces) == 1 else _Piece(text, _PRODUCT if pieces else _ATOM)
+    product = product._replace(powers=tuple(powers.items()))
+    return _negated(product) if is_negative else product
 
 
 def _held(piece: _Piece, needed: int) -> str:
     return piece.text if piece.level >= needed else rf"\left({piece.text}\right)"
 
 
-def _later(piece: _Piece) -> str:
-    """An operand that follows a sign."""
-    return _held(piece, _ATOM if piece.text.startswith("-") else _PRODUCT)
+def _negated(piece: _Piece) -> _Piece:
+    if piece.opposite is not None:
+        return piece.opposite
+    powers = ((_Piece("-1", _PRODUCT, opposite=_Piece("1", _ATOM)), 1), *(piece.powers or [(piece, 1)]))
+    return _Piece(f"-{_held(piece, _PRODUCT)}", _PRODUCT, powers, opposite=piece)

@@ -10,8 +10,9 @@ from pymoo_mogp.trees.walking import fold
 
 PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}
 _TIGHTEST = 3
-# A text and its precedence. It stays in nested lists, since joining at each node would take quadratic time.
-_Written = tuple[str | list, int]
+# Text stays in nested lists, since joining at each node would take quadratic time.
+Text = str | list
+_Written = tuple[Text, int]  # With its precedence.
 
 
 def node_labels(nodes: np.ndarray, layout: Sequence[Symbol]) -> list[str]:
@@ -25,7 +26,11 @@ def _label(symbol: Symbol, value: float) -> str:
 
 
 def formula(nodes: np.ndarray, layout: Sequence[Symbol]) -> str:
-    pieces, pending = [], [fold(nodes, layout, _written)[0]]
+    return joined(fold(nodes, layout, _written)[0])
+
+
+def joined(nested: Text) -> str:
+    pieces, pending = [], [nested]
     while pending:
         if isinstance(text := pending.pop(), str):
             pieces.append(text)
