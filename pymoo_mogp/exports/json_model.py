@@ -3,43 +3,54 @@
 import json
 import math
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from pymoo_mogp.exports.walking import refuse_own_functions
+from pymoo_mogp.fitting.intervals import NOISES, Rival, Uncertainty
 from pymoo_mogp.tables.inputs import Input, Inputs
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, reals_of
 
-FORMAT, VERSION = "pymoo-mogp model", 2
+FORMAT, VERSION = "pymoo-mogp model", 3
 MAX_BYTES = 5_000_000
 _KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
+_RIVAL_KEYS, _MOST_RIVALS = ("formula", "weight", "root", "scatter", "degrees_of_freedom"), 100
 Ranges = tuple[tuple[float, float], ...]
 
 
 def to_json(
-    trees: Sequence[Tree], classes: Sequence[Any] | None, target: str, inputs: Inputs | None, ranges: Ranges | None
+    trees: Sequence[Tree],
+    classes: Sequence[Any] | None,
+    target: str,
+    inputs: Inputs | None,
+    ranges: Ranges | None,
+    uncertainty: Uncertainty | None = None,
 ) -> str:
     for tree in trees:
         refuse_own_functions(tree, "a JSON model")
     primitives = trees[0].primitives
     functions = [function for function in primitives.functions if isinstance(function, str)]
-    # Version 2 added the ranges, and how the table was read. A model without both stays readable by the first release.
-    version = VERSION if ranges or (inputs and inputs.as_typed) else 1
+    # Version 2 added the ranges and how the table was read, and 3 the uncertainty. The lowest that serves is written.
+    stored = None if uncertainty is None else _stored(uncertainty)
+    version = VERSION if stored else 2 if ranges or (inputs and inputs.as_typed) else 1
     table_keys, input_keys = _table_keys(version)
     table = inputs and {key: getattr(inputs, key) for key in table_keys if key != "inputs"} | {
         "inputs": [dict(zip(input_keys, source, strict=False)) for source in inputs.sources]
     }
     values = FORMAT, version, target, primitives.variables, functions, [*map(str, trees)], classes, table
     entries = dict(zip(_KEYS, values, strict=True)) | ({"ranges": ranges} if version > 1 else {})
-    text = json.dumps(entries, indent=2, allow_nan=False) + "\n"
+    text = json.dumps(entries | ({"uncertainty": stored} if stored else {}), indent=2, allow_nan=False) + "\n"
     _check_length(len(text))
     return text
 
 
 def from_json(
     content: str | bytes,
-) -> tuple[tuple[Tree, ...], tuple[Any, ...] | None, str, Inputs | None, Ranges | None]:
+) -> tuple[tuple[Tree, ...], tuple[Any, ...] | None, str, Inputs | None, Ranges | None, Uncertainty | None]:
     """The arguments of `to_json`."""
     _check_length(len(content))
     try:
@@ -51,18 +62,64 @@ def from_json(
         raise ValueError(f"it is not JSON: {error}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise ValueError(f'it is not a model: it has no "format": "{FORMAT}"')
-    if data.get("version") not in (1, VERSION) or data["version"] is True:
+    if data.get("version") not in (1, 2, VERSION) or data["version"] is True:
         raise ValueError(
             f"its version is {data.get('version')!r:.20}, and this pymoo-mogp reads version 1 to {VERSION}"
         )
-    _check_keys(data, _KEYS + ("ranges",) * (data["version"] > 1), "the model")
+    _check_keys(data, _KEYS + ("ranges", "uncertainty")[: int(data["version"]) - 1], "the model")
     primitives = Primitives(_list(data, "functions", str), _list(data, "variables", str))
     classes = None if data["classes"] is None else tuple(_list(data, "classes", (str, int, float)))
     if not isinstance(data["target"], str):
         raise ValueError('"target" must be text')
     trees = tuple(map(primitives.parse, _list(data, "formulas", str)))
     inputs = None if data["table"] is None else _inputs(data["table"], data["version"])
-    return trees, classes, data["target"], inputs, _ranges(data) if data.get("ranges") is not None else None
+    ranges = None if data.get("ranges") is None else _ranges(data)
+    if (stored := data.get("uncertainty")) is not None and (classes is not None or len(trees) != 1):
+        raise ValueError('only a regression with one formula has an "uncertainty"')
+    return trees, classes, data["target"], inputs, ranges, None if stored is None else _uncertainty(stored, trees[0])
+
+
+def _stored(uncertainty: Uncertainty) -> dict[str, Any] | None:
+    try:
+        for rival in uncertainty.rivals:
+            refuse_own_functions(rival.tree, "a JSON model")
+    except ValueError as error:
+        warnings.warn(
+            f"the model is written without its intervals, which rest on other formulas: {error}", stacklevel=4
+        )
+        return None
+    rivals = [
+        dict(zip(_RIVAL_KEYS, (str(tree), weight, root.tolist(), scatter, n_spare), strict=True))
+        for tree, weight, root, scatter, n_spare in uncertainty.rivals
+    ]
+    return {"noise": uncertainty.noise, "covariance": uncertainty.covariance.tolist(), "rivals": rivals}
+
+
+def _uncertainty(stored: Any, shown: Tree) -> Uncertainty:
+    _check_keys(stored, ("noise", "covariance", "rivals"), '"uncertainty"')
+    rivals, count = [], len(reals_of(shown))
+    if not 0 < len(_list(stored, "rivals", dict)) <= _MOST_RIVALS or stored["noise"] not in NOISES:
+        raise ValueError(f'"uncertainty" needs 1 to {_MOST_RIVALS} "rivals", and a "noise" among {", ".join(NOISES)}')
+    for entry in stored["rivals"]:
+        _check_keys(entry, _RIVAL_KEYS, "each rival")
+        formula, weight, _, scatter, n_spare = (entry[key] for key in _RIVAL_KEYS)
+        numbers = [weight, *(number for number in (scatter, n_spare) if number is not None)]
+        are_numbers = all(isinstance(number, int | float) and 0 <= number < 1e308 for number in numbers)
+        if not isinstance(formula, str) or not are_numbers or 0 in (weight, n_spare):
+            raise ValueError(f"a rival needs a formula, and positive numbers: {entry!r:.80}")
+        tree = shown.primitives.parse(formula)
+        rivals.append(Rival(tree, weight, _matrix(entry, "root", len(reals_of(tree))), scatter, n_spare))
+    if (covariance := _matrix(stored, "covariance", count)).shape[1] != count:
+        raise ValueError('"covariance" must be square')
+    return Uncertainty(tuple(rivals), stored["noise"], covariance)
+
+
+def _matrix(data: dict[str, Any], key: str, n_rows: int) -> np.ndarray:
+    rows = [_list({key: row}, key, (int, float)) for row in _list(data, key, list)]
+    is_in_range = all(abs(number) < 1e308 for row in rows for number in row)
+    if len(rows) != n_rows or len({*map(len, rows)}) > 1 or not is_in_range or (rows and len(rows[0]) > n_rows):
+        raise ValueError(f'"{key}" must have a row of numbers for each of its formula\'s {n_rows} constant(s)')
+    return np.array(rows, float) if rows else np.empty((0, 0))
 
 
 def _ranges(data: dict[str, Any]) -> Ranges:

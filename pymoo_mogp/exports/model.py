@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,11 @@ from scipy.special import log_expit, softmax
 from pymoo_mogp._files import read_bounded, write_atomically
 from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_expression
 from pymoo_mogp.exports.walking import used_columns
+from pymoo_mogp.fitting.intervals import Uncertainty, interval
 from pymoo_mogp.tables.inputs import Inputs
 from pymoo_mogp.tables.table import listed
 from pymoo_mogp.trees.evaluation.cases import Cases, in_order_of
+from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.tree import Tree, outputs_of
 
 # The interpreter copies the rows that it works on.
@@ -74,6 +76,8 @@ class Model:
         How `mogp fit` made the variables from a table's columns.
     ranges : tuple of pairs, optional
         Each variable's lowest and highest value in training.
+    uncertainty : optional
+        That of a `pymoo_mogp.regression.Fit`, which `predict_interval` needs.
 
     Examples
     --------
@@ -87,6 +91,7 @@ class Model:
     target: str = "y"
     inputs: Inputs | None = None
     ranges: tuple[tuple[float, float], ...] | None = None
+    uncertainty: Uncertainty | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.classes is not None and not 2 <= len(set(self.classes)) == len(self.classes):
@@ -98,6 +103,8 @@ class Model:
             raise ValueError("a model needs variables, and one input for each if it has inputs")
         if self.ranges is not None and len(self.ranges) != len(self.variables):
             raise ValueError("a model that has ranges needs one for each variable")
+        if self.uncertainty is not None and self.uncertainty.rivals[0].tree.primitives.variables != self.variables:
+            raise ValueError("the uncertainty is that of a formula of other variables")
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -109,6 +116,11 @@ class Model:
         if self.classes is None:
             return [self.target]
         return [f"log-odds of {label}" for label in self.classes[-len(self.trees) :]]
+
+    @property
+    def covariance(self) -> np.ndarray | None:
+        """Of a regression's constants from left to right, as the formula has them, if it is known."""
+        return None if self.uncertainty is None else self.uncertainty.covariance.copy()
 
     def decision_function(self, X: Any) -> np.ndarray:
         """The formulas' values: one a row, or one a row and class for three or more classes.
@@ -144,6 +156,14 @@ class Model:
             return self.decision_function(X)
         return np.array(self.classes)[self.class_numbers(X)]
 
+    def predict_interval(
+        self, X: Any, level: float = 0.95, kind: str = "mean", sigma: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The low and high ends for the "mean", or for a new "observation", whose known error `sigma` may give."""
+        ends = interval(self.trees[0], self.uncertainty, table := self._table(X), level, kind, sigma)
+        self.decision_function(table)  # Its warnings hold for the intervals too.
+        return ends
+
     def class_numbers(self, X: Any) -> np.ndarray:
         """The position in `classes` of each row's likeliest class."""
         return self._log_odds(X).argmax(axis=1)
@@ -168,7 +188,8 @@ class Model:
         return graphviz.to_graphviz(self.trees, self.titles)
 
     def to_json(self) -> str:
-        return json_model.to_json(self.trees, self._plain_classes(), self.target, self.inputs, self.ranges)
+        classes = self._plain_classes()
+        return json_model.to_json(self.trees, classes, self.target, self.inputs, self.ranges, self.uncertainty)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Model":
@@ -180,7 +201,7 @@ class Model:
         write_atomically(Path(path), self.to_json().encode())
 
     def __str__(self) -> str:
-        return "\n".join(f"{title} = {tree}" for title, tree in zip(self.titles, self.trees, strict=True))
+        return "\n".join(f"{title} = {to_text(tree)}" for title, tree in zip(self.titles, self.trees, strict=True))
 
     def _table(self, X: Any) -> np.ndarray:
         if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):

@@ -36,7 +36,9 @@ def covariance(
     outputs = outputs_of([tree], target.cases)[0]
     moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
     if variances is not None:
-        return _sandwich(_inverse(jacobian, curvatures), jacobian, np.sqrt(variances) * curvatures, counts, counts.sum())
+        return _sandwich(
+            _inverse(jacobian, curvatures), jacobian, np.sqrt(variances) * curvatures, counts, counts.sum()
+        )
     if target.loss.name == "logistic":
         return _sandwich(_inverse(jacobian, curvatures), jacobian, moves * curvatures, counts, max(n_spare, 1))
     if n_spare <= 0:

@@ -91,7 +91,9 @@ def rival_of(task: Task, estimate: Estimate, weight: float) -> Rival | None:
 
 def places_when_lifted(task: Task, tree: Tree) -> np.ndarray:
     """Which constants of the lifted tree are its own, and not conversions of units."""
-    return np.isnan(reals_of(task.rules.conversion.lifted(with_values(tree, dict.fromkeys(tunable_nodes(tree), np.nan)))))
+    return np.isnan(
+        reals_of(task.rules.conversion.lifted(with_values(tree, dict.fromkeys(tunable_nodes(tree), np.nan))))
+    )
 
 
 def _scatter(task: Task, estimate: Estimate) -> float:

@@ -109,7 +109,9 @@ def error_bars(constants: Any, sign: str = "±") -> list[str]:
         value, estimate, error = (constants[name][row] for name in ("value", "estimate", "standard_error"))
         if not error and constants["is_round"][row]:
             continue
-        digits = np.floor(np.log10(max(abs(estimate), error))) - np.floor(np.log10(error)) + 2 if 0 < error < np.inf else 6
+        digits = (
+            np.floor(np.log10(max(abs(estimate), error))) - np.floor(np.log10(error)) + 2 if 0 < error < np.inf else 6
+        )
         unit = f" {constants['unit'][row]}" if "unit" in constants and constants["unit"][row] != "1" else ""
         text = f"{_digits(estimate, int(min(digits, 12)))} {sign} {_digits(error, 2)}{unit}"
         if constants["is_round"][row]:

@@ -34,7 +34,11 @@ class HallOfFame:
         if not (trees := self.ranked()):
             return []
         lengths = np.array([self.lengths[tree] for tree in trees])
-        rows = {*range(len(trees))[:BEST_SUPPORTED], *by_loss(self.task, trees), *non_dominated(self.task, trees, lengths)}
+        rows = {
+            *range(len(trees))[:BEST_SUPPORTED],
+            *by_loss(self.task, trees),
+            *non_dominated(self.task, trees, lengths),
+        }
         return [trees[row] for row in sorted(rows)]
 
     def add(self, trees: Iterable[Tree]) -> list[Tree]:
@@ -72,7 +76,10 @@ class HallOfFame:
         for part in _parts(trees):
             survey = self.evidence.survey(part)
             # Refining may remove a hazard, or the constants that make it costly.
-            misfits, lengths = self.evidence.misfit(survey.loss), self.evidence.fit(survey) + self.evidence.prior(survey)
+            misfits, lengths = (
+                self.evidence.misfit(survey.loss),
+                self.evidence.fit(survey) + self.evidence.prior(survey),
+            )
             hopes |= {
                 tree: (length, _MOST_SAVED * max(length - misfit, 0))
                 for tree, misfit, length in zip(part, misfits.tolist(), lengths.tolist(), strict=True)

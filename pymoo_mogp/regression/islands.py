@@ -12,9 +12,9 @@ from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
 from pymoo_mogp.problems.trees.regression import Regression
-from pymoo_mogp.regression.variables import ChangeOfVariables, unchanged
 from pymoo_mogp.regression.evidence import POLE_PENALTY, widened
 from pymoo_mogp.regression.task import Task, variant
+from pymoo_mogp.regression.variables import ChangeOfVariables, unchanged
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.tree import Tree, pack, unpack

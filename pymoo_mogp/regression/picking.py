@@ -27,7 +27,7 @@ from pymoo_mogp.trees.tree import Tree, reals_of
 _REFINED = 6
 _LEAST_WEIGHT = 1e-3
 # Of all the rivals' roots, so that a saved model stays small.
-_MOST_NUMBERS = 100_000
+_MOST_NUMBERS = 50_000
 
 
 def pick(
@@ -86,7 +86,9 @@ def pick(
     shown = sorted({trees[row]: row for row in sorted(rows, reverse=True)}.values())
     shown.sort(key=lambda row: (lifted[row].size, -survey.loss[row]))
     estimates = {row: estimate_of(task.evidence, trees[row]) for row in {*shown, *range(len(trees))[:BEST_SUPPORTED]}}
-    entries = [_entry(task, trees[row], estimates[row], None if row else _rivals(task, estimates, lengths)) for row in shown]
+    entries = [
+        _entry(task, trees[row], estimates[row], None if row else _rivals(task, estimates, lengths)) for row in shown
+    ]
     front = [trees[row] for row in shown]
     columns = _scores(task, front, training, None if held_out is None else _task_like(training, held_out))
     columns |= {"description_length": lengths[shown] - lengths[0], "has_pole": survey.has_pole[shown]}
@@ -144,6 +146,8 @@ def _checked(trees: Any, problem: Regression) -> list[Tree]:
 def _task_like(training: Task, problem: Any) -> Task:
     if isinstance(problem, Regression) and problem.primitives != training.problem.primitives:
         raise ValueError("the problems must have the same primitives")
+    if getattr(problem, "rules", None) is not None and repr(problem.rules) != repr(training.given.rules):
+        raise ValueError("the rules are those of the result's problem; to apply others, pick among its trees")
     return Task(problem, training.rules)
 
 
@@ -218,7 +222,10 @@ def _scores(task: Task, trees: list[Tree], training: Task, held_out: Task | None
     validation = np.full((2, len(trees)), np.nan)
     if held_out is not None:
         blind = Refiner(training).fitted(trees)
-        validation[:] = scores(held_out.given, [*map(task.rules.conversion.lifted, blind)]), held_out.evidence.losses(blind)
+        validation[:] = (
+            scores(held_out.given, [*map(task.rules.conversion.lifted, blind)]),
+            held_out.evidence.losses(blind),
+        )
     columns |= {"validation_score": validation[0], "validation_loss": validation[1]}
     if (labels := task.given.group_labels) is not None:
         columns |= dict(zip((f"loss[{label}]" for label in labels), group_losses(task, trees).T, strict=True))

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pymoo_mogp.fitting.constants import fit_constants
-from pymoo_mogp.regression.task import Task
 from pymoo_mogp.fitting.target import SmoothTarget, sample_of
 from pymoo_mogp.regression.estimates import errors_of
+from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import ROUND_COSTS, ROUND_NUMBERS, are_round
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import spliced

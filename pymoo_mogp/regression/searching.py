@@ -17,14 +17,14 @@ from pymoo_mogp.fitting.uncertainty import covariance
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.budget import Budget, Progress, Watcher
-from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
+from pymoo_mogp.regression.evidence import POLE_PENALTY
 from pymoo_mogp.regression.hall_of_fame import HallOfFame
 from pymoo_mogp.regression.islands import Island, Maker
-from pymoo_mogp.regression.evidence import POLE_PENALTY
 from pymoo_mogp.regression.linear_models import linear_starts
 from pymoo_mogp.regression.short_formulas import short_formulas
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.regression.units import listed
+from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
@@ -218,7 +218,7 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
     # Where no change of variables is called for, the table is unlikely to follow a short law.
     may_be_short = len(islands) > 1 or not all(island.is_plain for island in islands)
     leader, since = None, (0, 0.0)
-    for n_turns in itertools.count(n_turns) if islands else ():  # noqa: B020, PLR1704
+    for n_turns in itertools.count(n_turns) if islands else ():  # noqa: B020
         # Each island in order, and after each round once more the one that has found the best formula.
         place = n_turns % (len(islands) + 1)
         island = islands[place] if place < len(islands) else min(islands, key=least_of)

@@ -69,7 +69,8 @@ class Units:
         given = [*zip(map(repr, names), for_each_column("X_units", X_units, names), strict=True)]
         given += [("the target", y_units), *(("a constant", text) for text in listed(constant_units))]
         units, n = [read_unit(text, what) for what, text in given], len(names)
-        self.readings = [(what, unit) for (what, _), unit in zip(given, units, strict=True)]
+        self.readings = {unit.text: unit.reading for unit in units}
+        self.doubts = list(dict.fromkeys(unit.doubt for unit in units if unit.doubt))
         for unit in (unit for unit in units[n + 1 :] if unit.offset):
             raise ValueError(f'a constant cannot have the unit {unit.text!r}, which does not start at zero; write "K"')
         bases = sorted({base for unit in units for base in unit.dimension})
@@ -91,10 +92,6 @@ class Units:
         offsets = np.array([_short(unit.offset / unit.scale) for unit in units])
         self.conversion = Conversion(factors[: n + 1], offsets[: n + 1])
         self._constant_factors, self._constant_names = factors[n + 1 :], listed(constant_units)
-
-    @property
-    def doubts(self) -> list[str]:
-        return list(dict.fromkeys(unit.doubt for _, unit in self.readings if unit.doubt))
 
     def warn(self) -> None:
         for doubt in self.doubts:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pymoo_mogp.fitting.target import square_weights
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.power_laws import PowerLaw, power_law
 from pymoo_mogp.regression.task import Task
-from pymoo_mogp.fitting.target import square_weights
-from pymoo_mogp.problems.trees.regression import Regression
-from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.trees.analysis.dimensions import Dimensions, bases_of, completed
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.algebra import COLUMN
@@ -182,7 +182,9 @@ def _by_powers(law: PowerLaw, products: Products) -> list[_Shape]:
             (nearest * law.is_separable, (*(columns[column] for column in np.flatnonzero(~law.is_separable)), *extra))
         )
     shapes.append((nearest, (*columns, *extra)))
-    return [_Shape(products.factor(powers), variables) for powers, variables in shapes if products.cost(powers) < np.inf]
+    return [
+        _Shape(products.factor(powers), variables) for powers, variables in shapes if products.cost(powers) < np.inf
+    ]
 
 
 def _by_units(
@@ -234,7 +236,9 @@ def _by_units(
         if law.is_separable.any():
             shapes.append((nearest, [group for group in groups if not group[law.is_separable].any()]))
         shapes += [(nearest, groups), (simplest, groups)]
-    changes = [_Shape(products.factor(powers), tuple(dict.fromkeys(map(products.factor, used)))) for powers, used in shapes]
+    changes = [
+        _Shape(products.factor(powers), tuple(dict.fromkeys(map(products.factor, used)))) for powers, used in shapes
+    ]
     if (simplest % 2 == 1)[products.has_zero & ~products.is_positive].any() and {"sqrt", "square"} <= set(
         products.functions
     ):

@@ -12,13 +12,11 @@ from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
+from pymoo_mogp.regression import DataSet
+from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
-from pymoo_mogp.sklearn.rows import Rows
-from pymoo_mogp.sklearn.search import Watcher
-from pymoo_mogp.sklearn.task import Task
-from pymoo_mogp.sklearn.units import dimensions_of, listed, product_text
 
-_LOSSES = {name: name for name in ("mse", "mae", "relative", "log", "huber")}
+_LOSSES = {name: name for name in ("mse", "mae", "relative", "log", "huber", "poisson")}
 _LOSSES |= {"squared_error": "mse", "absolute_error": "mae"}
 _WIDE_SPAN = 300
 
@@ -36,8 +34,14 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         The search ends at whichever comes first; with neither, after 200 generations. Only without `max_time` does a
         `random_state` always give the same result.
     pop_size : int
+        Of the default algorithm.
+    algorithm : callable or Algorithm, optional
+        A function from a `Regression` to a new pymoo algorithm, or an algorithm to be copied. By default `recommended`.
+    round_constants : bool
+        False leaves every constant as it is fitted.
     loss : str or callable
-        "mse", "mae", "relative", "log", "huber", or a function `loss(y, predicted)` that gives each row's loss.
+        "mse", "mae", "relative", "log", "huber", "poisson" for counts, or a function `loss(y, predicted)` that gives
+        each row's loss.
     huber_delta : float, optional
         The error from which the Huber loss grows linearly. By default it follows from the scatter of the rows.
     validation_fraction : float
@@ -48,7 +52,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
     start_formulas : list of str, optional
         Guesses such as "2.0*sqrt(x0)", whose constants are fitted and from which the search sets out.
     warm_start : bool
-        `fit` sets out from the front of the last fit.
+        `fit` goes on with the search of the last fit.
     monotonic_cst : list or dict, optional
         For each column, 1 if the prediction must never fall with it, -1 if it must never rise, or 0.
     costs : dict, optional
@@ -63,7 +67,12 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
     model_ : Model
         The picked formula.
     constants_ : DataFrame
-        Its constants, with their standard errors.
+        Its constants. `value` is what the formula uses. `estimate`, `standard_error` and the 95% interval from `low`
+        to `high` are those of a fit in which no constant is rounded.
+    covariance_ : array
+        Of the estimates.
+    units_ : dict
+        How each unit that was given was read.
 
     Examples
     --------
@@ -92,7 +101,10 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         monotonic_cst: Any = None,
         costs: Any = None,
         nesting: Any = None,
+        algorithm: Any = None,
+        round_constants: bool = True,
     ) -> None:
+        self.algorithm, self.round_constants = algorithm, round_constants
         self.start_formulas, self.warm_start, self.monotonic_cst = start_formulas, warm_start, monotonic_cst
         self.costs, self.nesting, self.huber_delta = costs, nesting, huber_delta
         self.primitives, self.max_size, self.loss = primitives, max_size, loss
@@ -105,11 +117,12 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         y: Any,
         sample_weight: Any = None,
         *,
+        sigma: Any = None,
         groups: Any = None,
         X_units: Any = None,
         y_units: Any = None,
         constant_units: Any = None,
-        progress: Watcher | None = None,
+        progress: Watcher | bool | None = None,
     ) -> Self:
         """Search for formulas of `y`.
 
@@ -119,15 +132,18 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         y : array
         sample_weight : array, optional
             Whole numbers count as repeats of their rows.
+        sigma : float or array, optional
+            The known standard deviation of each `y`. It weighs the rows, and sets the errors and intervals.
         groups : array, optional
             A label for each row; each group's error is then an objective of its own.
         X_units, y_units : optional
-            A list or dict of the columns' units and the target's unit, as pint reads them; "1" is a pure number.
+            A list or dict of the columns' units and the target's unit; "1" is a pure number.
             Every formula is then dimensionally sound.
         constant_units : list of str, optional
             Constants may have any product of powers of these units. Without them they are pure numbers.
-        progress : callable, optional
-            Called each generation with the share that is done; it ends the search by returning True.
+        progress : bool or callable, optional
+            A function is called each generation with the share that is done, and ends the search by returning True.
+            By default a bar appears after two seconds, on a terminal or in a notebook.
         """
         with self._fitting() as (started, earlier):
             target = getattr(y, "name", None)
@@ -137,22 +153,20 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
             # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.
             if not (is_finite := np.isfinite(y)).all():
                 raise ValueError(f"y must be finite, but row {is_finite.argmin()} is not")
-            dimensions = dimensions_of(self._names(), X_units, y_units, constant_units)
-            group_names, kinds = _groups(groups, len(y))
-            rows, random_state = self._split(X, y, sample_weight, kinds)
-            check_magnitudes(rows.y)
-            delta = _scatter(rows) if name == "huber" and self.huber_delta is None else self.huber_delta
-            loss = loss_for(name, y, delta)
-            rules = self._rules(rows, dimensions)
-            task = Task(rules, rows, rows.y, loss, group_names, self._starts(rules, earlier))
-            self._keep(self._search([task], started, random_state, progress), rows, target)
-        if dimensions is not None and self._constants is not None:
-            for table, tree in zip(self._constants, self._trees, strict=True):
-                exponents = dimensions.of_constants(tree)
-                assert exponents is not None
-                table["unit"] = [product_text(listed(constant_units), row) for row in exponents]
-        if name == "mse" and sample_weight is None:
-            _advise_on_loss(rows, self.model_.trees[0].evaluate(rows.X))
+            labels, kinds = _groups(groups, len(y))
+            data, random_state = self._data_set(X, y, sample_weight=sample_weight, sigma=sigma, strata=kinds)
+            if labels is not None:
+                data.strata = labels[data.strata]
+            check_magnitudes(data.y)
+            delta = _scatter(data) if name == "huber" and self.huber_delta is None else self.huber_delta
+            units = {"X_units": X_units, "y_units": y_units, "constant_units": constant_units}
+            problems = self._problems(data, units, loss=loss_for(name, y, delta), groups=groups is not None)
+            self._search([problems], started, earlier, random_state, progress)
+            self._keep(data, target)
+        read = problems.training.rulebook.units
+        self.units_ = {} if read is None else read.readings
+        if name == "mse" and sample_weight is None and sigma is None:
+            _advise_on_loss(data, self.model_.trees[0].evaluate(data.X))
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -160,18 +174,26 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         that lie far outside the training range."""
         return self._fitted_model().predict(self._new_rows(X))
 
+    def predict_interval(
+        self, X: Any, level: float = 0.95, kind: str = "mean", sigma: Any = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The low and high ends for the "mean", or for a new "observation", whose known error `sigma` may give.
 
-def _groups(groups: Any, n_rows: int) -> tuple[list[Any] | None, np.ndarray]:
+        They allow for the other forms that the data support, and not only for the errors of the pick's constants.
+        """
+        return self._fitted_model().predict_interval(self._new_rows(X), level, kind, sigma)
+
+
+def _groups(groups: Any, n_rows: int) -> tuple[Any, Any]:
     if groups is None:
-        return None, np.zeros(n_rows, np.int8)
+        return None, None
     if np.shape(groups) != (n_rows,):
         raise ValueError(f"groups must hold one label for each of {n_rows} rows, not {np.shape(groups)}")
     # NumPy would turn a NaN in a list of texts into the text "nan".
-    labels, kinds = numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")
-    return labels.tolist(), kinds
+    return numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")
 
 
-def _scatter(rows: Rows) -> float:
+def _scatter(rows: DataSet) -> float:
     """Half the typical gap between a target and those of its nearest rows, which holds the trend as well as noise."""
     if len(rows.y) < 4 or not np.ptp(rows.y):
         return 1.0
@@ -182,7 +204,7 @@ def _scatter(rows: Rows) -> float:
     return 0.5 * float(np.median(deviations) or deviations.mean() or rows.y.std())
 
 
-def _advise_on_loss(rows: Rows, predicted: np.ndarray) -> None:
+def _advise_on_loss(rows: DataSet, predicted: np.ndarray) -> None:
     if not ((rows.y > 0).all() or (rows.y < 0).all()):
         return
     low, high = np.quantile(np.abs(rows.y), [0.05, 0.95])

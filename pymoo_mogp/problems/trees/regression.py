@@ -169,7 +169,7 @@ class Regression(TreeProblem):
 
     @property
     def extras(self) -> tuple[str, ...]:
-        """"errors" holds each row's loss, without its weight or any penalty."""
+        """ "errors" holds each row's loss, without its weight or any penalty."""
         return "signature", "errors"
 
     @property
@@ -243,7 +243,9 @@ class Regression(TreeProblem):
     @np.errstate(all="ignore")
     def _violations(self, trees: np.ndarray, outputs: np.ndarray, lines: np.ndarray) -> np.ndarray:
         predictions = (lines[:, :1] * outputs + lines[:, 1:]) * (1.0 if self.factors is None else self.factors)
-        return call_each(self.constraints, "constraint", len(self.constraints), trees, predictions[:, self._given_order])
+        return call_each(
+            self.constraints, "constraint", len(self.constraints), trees, predictions[:, self._given_order]
+        )
 
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
         has_pole, products, curves = curves_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)
