@@ -16,6 +16,7 @@ LAYERS = [
     {"core"},
     {"problems", "operators", "survival"},
     {"algorithms"},
+    {"regression"},
     {"tables", "exports", "plots"},
     {"checkpoints", "testing"},
     {"studies"},

@@ -90,5 +90,3 @@ def empirical(folder, name):
     X = pd.read_csv(folder / f"{name}.csv")
     y = X.pop("target").to_numpy()
     return Measured(X, y, EMPIRICAL[name][0], np.array(EMPIRICAL[name][1], float))
-
-

@@ -3,6 +3,7 @@
 import re
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -31,10 +32,16 @@ def fit(
     max_time: Annotated[float | None, option("S", "The most seconds to search for.")] = None,
     max_size: Annotated[int, option("N", "The most nodes in a formula.")] = 30,
     primitives: Annotated[str | None, option("LIST", "", default="+,-,*,/,square,sqrt,exp,log,sin,cos,tanh")] = None,
-    loss: Annotated[str | None, option("NAME", "mse, mae, relative, log or huber.", default="mse")] = None,
+    loss: Annotated[str | None, option("NAME", "mse, mae, relative, log, huber or poisson.", default="mse")] = None,
     huber_delta: Annotated[
         float | None, option("ERROR", "Where the Huber loss turns linear.", default="from the data")
     ] = None,
+    sigma: Annotated[str | None, option("COL", "The column of the target's known standard errors.")] = None,
+    weights: Annotated[str | None, option("COL", "The column of the rows' weights.")] = None,
+    round_constants: Annotated[
+        bool, typer.Option("--round-constants/--no-round-constants", help="Let a constant become 2, 1/3, pi and so on.")
+    ] = True,
+    class_weight: Annotated[str | None, option("balanced", "Give all classes the same total weight.")] = None,
     classify: Annotated[bool, typer.Option("--classify", help="The target's numbers are classes.")] = False,
     group: Annotated[str | None, option("COL", "Make the error of each of this column's values an objective.")] = None,
     ignore: Annotated[list[str] | None, option("COL", "Leave a column out. May repeat.")] = None,
@@ -71,6 +78,7 @@ def fit(
     settings = shared.given(
         generations=generations, max_time=max_time, primitives=names, loss=loss, huber_delta=huber_delta
     )
+    settings |= shared.given(class_weight=class_weight, round_constants=None if round_constants else False)
     settings |= {"max_size": max_size, "random_state": seed}
     with out_folder(out, "fit") as folder, ready_for_results(folder, overwrite):
         known = {"known_name": target, "label_columns": text or (), "missing": missing or ()}
@@ -82,6 +90,8 @@ def fit(
             ignore=ignore or (),
             as_text=text or (),
             keep_rows=keep_rows,
+            sigma=sigma,
+            weights=weights,
         )
         settings |= prior.knowledge(
             data, start or (), warm_start, increasing or (), decreasing or (), cost or (), nesting or ()
@@ -91,11 +101,15 @@ def fit(
         summary = f"{len(data.y):,} rows and {data.X.shape[1]:,} variable(s), to predict {data.target!r}"
         typer.echo(summary, err=True)
         with stop_signals() as signals, _share_bar() as show:
-            estimator = fitted(data, settings, lambda share: show(share) or bool(signals), given_units)
+            with warnings.catch_warnings(record=True) as caught:
+                estimator = fitted(data, settings, lambda share: show(share) or bool(signals), given_units)
+            advice = [f"warning: {_in_flags(str(each.message))}" for each in caught]
+            advice = [line for line in dict.fromkeys(advice) if line not in data.notes]
             formulas = [*map(printable, str(estimator.model_).splitlines()), *_error_bars(estimator.constants_)]
             ran = f"{estimator.n_generations_:,} generations, with {settings}"
-            save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas])
-    _print_front(estimator.front_, "accuracy" if data.is_classification else "R2")
+            save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas, *advice])
+    tables.print_notes(advice)
+    _print_front(estimator.front_, estimator._trees, "accuracy" if data.is_classification else "R2")
     typer.echo("\n".join(["", *formulas, f"The results are in {typer.format_filename(folder)}"]))
     if signals:
         typer.echo("Stopped early.", err=True)
@@ -103,11 +117,18 @@ def fit(
 
 
 def _error_bars(constants: Any) -> list[str]:
-    lines = []
-    for row in constants[~constants["is_round"]].to_dict("records"):
-        unit = "" if row.get("unit", "1") == "1" else f" {row['unit']}"
-        lines.append(f"  {row['value']:.6g} +- {row['standard_error']:.2g}{unit}")
+    from pymoo_mogp.regression.fit import error_bars
+
+    lines = [f"  {printable(line)}" for line in error_bars(constants, "+-")]
     return ["Fitted constants, with standard errors:", *lines] if lines else []
+
+
+def _in_flags(message: str) -> str:
+    """An estimator's advice, with the flags in the place of its arguments."""
+    message = re.sub(
+        r'\b(max_size|loss)="?(\w+)"?', lambda match: f"--{match[1].replace('_', '-')} {match[2]}", message
+    )
+    return message.replace("give sigma", "pass the errors with --sigma")
 
 
 @contextmanager
@@ -129,8 +150,10 @@ def _share_bar() -> Iterator[Callable[[float], bool]]:
         yield show
 
 
-def _print_front(front: Any, score: str) -> None:
+def _print_front(front: Any, trees: list[Any], score: str) -> None:
     """Rows from end to end of the front, and always the picked ones."""
+    from pymoo_mogp.trees.rewriting.text import to_text
+
     step = -(-len(front) // _MOST_SHOWN_ROWS)
     shown = front[front["picked"] | ((len(front) - 1 - front.index) % step == 0)]
     columns = {"": ["*" if picked else "" for picked in shown["picked"]]}
@@ -140,7 +163,6 @@ def _print_front(front: Any, score: str) -> None:
     for heading, name in ((f"training {score}", "train_score"), ("validation", "validation_score")):
         columns[heading] = [f"{value:.4f}" if abs(value) < 100 else f"{value:.2g}" for value in shown[name]]
     room = max(20, console().width - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()))
-    long_number = re.compile(r"\b\d+\.\d{4,}(e[-+]\d+)?\b")
-    formulas = [long_number.sub(lambda match: f"{float(match[0]):.4g}", printable(text)) for text in shown["formula"]]
+    formulas = [printable(to_text(trees[row], 4)) for row in shown.index]
     print_columns(columns | {"formula": shortened(formulas, room)}, ["class", "formula"])
     console().print("* is the pick. front.csv has every formula in full.")

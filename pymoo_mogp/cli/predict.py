@@ -17,6 +17,9 @@ def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json, or the folder that holds it.")],
     table: tables.TableFile,
     out: Annotated[Path | None, option("FILE", "The CSV file to write.", default="print")] = None,
+    interval: Annotated[str | None, option("KIND", "Add intervals: of the mean, or of a new observation.")] = None,
+    level: Annotated[float | None, option("SHARE", "How often the intervals should hold.", default="0.95")] = None,
+    sigma: Annotated[str | None, option("COL", "The column of the new observations' known standard errors.")] = None,
     header: tables.Header = None,
     skip: tables.Skip = None,
     delimiter: tables.Delimiter = None,
@@ -37,10 +40,16 @@ def predict(
         raise ValueError(f"{out} exists; choose another --out" + ", or pass --overwrite" * out.is_file())
     if out is not None and not out.parent.is_dir():
         raise ValueError(f"the folder {out.parent} does not exist")
+    if interval not in (None, "mean", "observation"):
+        raise ValueError(f"--interval must be mean or observation, not {interval!r}")
+    if level is not None and interval is None:
+        raise ValueError("--level needs --interval mean or --interval observation")
+    if sigma is not None and interval != "observation":
+        raise ValueError("--sigma needs --interval observation")
     loaded = load_model(model)
     cases = table_for(loaded, table, missing or (), **tables.reading_options(context))
     notes = list(cases.notes)
-    columns = predictions(loaded, cases, notes)
+    columns = predictions(loaded, cases, notes, interval, 0.95 if level is None else level, sigma)
     tables.print_notes(notes)
     rows = zip(*columns.values(), strict=True)
     if out is not None:

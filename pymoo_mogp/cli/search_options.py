@@ -71,14 +71,15 @@ def knowledge(
 
 def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_wanted: bool | None) -> dict[str, Any]:
     """The arguments of `fit` that give units. Headers alone never stop a fit, but a note says why they are not used."""
-    from pymoo_mogp.sklearn.units import dimensions_of
+    from pymoo_mogp.regression.units import Units as UnitSystem
+    from pymoo_mogp.tables.training_set import unit_in
 
     is_asked_for = bool(is_wanted or given or constants)
     if is_asked_for and (data.is_classification or is_wanted is False):
         where = "in a classification" if data.is_classification else "with --no-units"
         raise ValueError(f"units have no effect {where}")
     columns = [data.target, *(source.column for source in data.inputs.sources if source.category is None)]
-    found = {name: match[1] for name in columns if (match := re.search(r"\[([^][]*)\]\s*$", name))}
+    found = {name: unit for name in columns if (unit := unit_in(name)) is not None}
     for entry in given:
         name, _, unit = entry.rpartition("=")
         if not name:
@@ -91,12 +92,18 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
             raise ValueError(f"{name!r} has no unit; give it one with --unit, or 1 if it is a pure number")
         X_units = [found[source.column] if source.category is None else "1" for source in data.inputs.sources]
         arguments = {"X_units": X_units, "y_units": found[data.target], "constant_units": list(constants) or None}
-        dimensions_of([source.variable for source in data.inputs.sources], **arguments)
+        system = UnitSystem([source.variable for source in data.inputs.sources], **arguments)
     except ValueError as error:
         reason = str(error).replace("in constant_units", "with --constant-unit")
         if is_asked_for:
             raise ValueError(reason) from None
         data.notes.append(f"the units in the headers are not used, because {reason}")
+        return {}
+    readings = ", ".join(f"{text} as {reading}" for text, reading in system.readings.items() if text != "1")
+    data.notes.extend([f"the units are read: {readings}"] * bool(readings))
+    data.notes.extend(f"warning: {doubt}" for doubt in system.doubts)
+    if system.doubts and not is_asked_for:
+        data.notes.append("the units in the headers are not used; mend them with --unit, or pass --units")
         return {}
     allowed = f"may have the units {', '.join(constants)}" if constants else "are pure numbers; see --constant-unit"
     data.notes.append(f"every formula obeys the units, which --no-units turns off. Constants {allowed}")

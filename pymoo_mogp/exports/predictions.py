@@ -13,6 +13,7 @@ from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.tables.inputs import Input, Inputs
 from pymoo_mogp.tables.reading import read_table
 from pymoo_mogp.tables.table import Table, listed
+from pymoo_mogp.tables.training_set import column_of_errors
 
 
 def inputs_of(model: Model) -> Inputs:
@@ -29,17 +30,34 @@ def table_for(model: Model, path: Path, missing: Sequence[str] = (), **options: 
     return read_table(path, known_name=name, label_columns=labels, missing=(*inputs.missing, *missing), **options)
 
 
-def predictions(model: Model, table: Table, notes: list[str]) -> dict[str, list[Any]]:
-    """Each row's line in the file, its prediction, and each class's probability. Columns are matched by name."""
+def predictions(
+    model: Model, table: Table, notes: list[str], kind: str | None = None, level: float = 0.95, sigma: str | None = None
+) -> dict[str, list[Any]]:
+    """Each row's line in the file, its prediction, and its interval of this `kind` or each class's probability.
+
+    Columns are matched by name.
+    """
     inputs = inputs_of(model)
     if not table.has_header:
         table = _named_by_position(table, inputs.header, model.target, notes)
-    X = inputs.matrix(table, used_columns(model.trees), notes)
+    rivals = model.uncertainty.rivals if kind and model.uncertainty else ()
+    needed = used_columns([*model.trees, *(rival.tree for rival in rivals)])
+    present = {column.name for column in table.columns}
+    if absent := {inputs.sources[each].column for each in needed - used_columns(model.trees)} - present:
+        raise ValueError(f"intervals allow for other formulas too, and so need the column(s) {listed(sorted(absent))}")
+    X = inputs.matrix(table, needed, notes)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonFiniteWarning)
         warnings.simplefilter("ignore", ExtrapolationWarning)
         is_finite = np.isfinite(model.decision_function(X).reshape(len(X), -1)).all(axis=1)
         columns = {"line": table.lines.tolist(), f"predicted {model.target}": model.predict(X).tolist()}
+        if kind is not None:
+            errors = None if sigma is None else column_of_errors(table, sigma, model.target, notes)
+            ends = model.predict_interval(X, level, kind, errors)
+            columns |= {
+                f"{end} {100 * level:.10g}% {kind}": each.tolist()
+                for end, each in zip(("low", "high"), ends, strict=True)
+            }
         if model.classes is not None:
             chances = model.predict_proba(X).T.tolist()
             columns |= {f"P({label})": column for label, column in zip(model.classes, chances, strict=True)}

@@ -13,7 +13,7 @@ from pymoo_mogp.trees.tree import pack, unpack
 def fit_constants(
     target: SmoothTarget, steps: int, tolerance: float, jobs: np.ndarray, is_fixed: np.ndarray | None = None
 ) -> dict[str, np.ndarray]:
-    """Each job is a tree, and whether its outputs go through a line. `is_fixed` marks nodes of all the trees in turn."""
+    """Each job is a tree, and whether its outputs go through a line. `is_fixed` marks the trees' nodes."""
     primitives, through_line = jobs[0, 0].primitives, jobs[:, 1].astype(bool)
     forest, cases = pack(jobs[:, 0], primitives), target.cases
     table = primitives.addresses(cases.dtype), cases.columns, target.y, target.weights, target.loss.code

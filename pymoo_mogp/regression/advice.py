@@ -26,7 +26,8 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
         row = int(np.where(is_better, fits + task.evidence.prior(survey), np.inf).argmin())
         messages.append(
             f"row {row} of the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
-            f"{losses[picked]:.3g}, but it is less plain or less safe: {to_text(task.rules.conversion.lifted(trees[row]), 4)}"
+            f"{losses[picked]:.3g}, but it is less plain or less safe: "
+            + to_text(task.rules.conversion.lifted(trees[row]), 4)
         )
     if losses[picked] and (larger := _too_large(task, trees[picked], losses[picked])) is not None:
         messages.append(

@@ -139,7 +139,7 @@ def _independent(evidence: Evidence, tree: Tree, is_own: np.ndarray) -> np.ndarr
     if is_free.all():
         return is_free
     # Only the angles between the rows matter, and these few columns keep them.
-    rows = np.linalg.qr(rows.T, mode="r").T
+    rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
     for place in np.lexsort([~is_own, ~is_free]):
         if (novelty := np.linalg.norm(rows[place])) > _LEAST_NOVELTY * np.sqrt(evidence.target.cases.n_rows):
             is_free[place], direction = True, rows[place] / novelty

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -26,7 +26,7 @@ _NONLINEAR_COST, _MOST_NONLINEAR_COST = 4.0, 0.1
 # In smaller formulas, a line around every tree would take too many of the nodes.
 _LEAST_SIZE_FOR_SCALING = 13
 
-Maker = Callable[[Regression], Algorithm] | Algorithm
+Maker: TypeAlias = Callable[[Regression], Algorithm] | Algorithm
 
 
 class Island:

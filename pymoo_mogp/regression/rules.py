@@ -148,7 +148,7 @@ class Rulebook:
         for key, value in (given or {}).items():
             if (name := key if key in names else ALIASES.get(key)) not in names:
                 raise ValueError(f"{what} names {key!r}, which is not among the primitives; {suggestion(key, names)}")
-            entries.append((names.index(name), name, value))
+            entries.append((names.index(name), str(name), value))
         return entries
 
 

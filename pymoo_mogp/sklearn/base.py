@@ -143,7 +143,7 @@ class SymbolicEstimator(BaseEstimator):
         check_is_fitted(self)
         return self.model_
 
-    def _fit_at(self, row: int) -> Fit:
+    def _fit_at(self, row: Any) -> Fit:
         assert self._fits is not None
         return self._fits[self._outputs[row]].at(row - int(np.argmax(self._outputs == self._outputs[row])))
 
@@ -182,7 +182,7 @@ class SymbolicEstimator(BaseEstimator):
 
     def _data_set(self, X: np.ndarray, y: np.ndarray, **columns: Any) -> tuple[DataSet, np.random.Generator]:
         random_state = _generator(self.random_state)
-        settings = {"max_rows": self.max_rows, "validation_fraction": self.validation_fraction}
+        settings: dict[str, Any] = {"max_rows": self.max_rows, "validation_fraction": self.validation_fraction}
         data = DataSet(X, y, **columns, **settings, random_state=random_state)
         if self.validation_fraction and not data.held_out.any():
             message = f"{len(data.y)} different row(s) are too few to hold some out, so the pick is not validated"
@@ -196,7 +196,9 @@ class SymbolicEstimator(BaseEstimator):
         rules = Rules(monotonic_cst=self.monotonic_cst, costs=self.costs, nesting=self.nesting, **units)
         problem = partial(data.problem, Primitives(self.primitives, self._names()), max_size=self.max_size, **settings)
         return Problems(
-            problem("training", rules=rules), problem("all"), problem("held_out") if data.held_out.any() else None
+            problem(rows="training", rules=rules),
+            problem(rows="all"),
+            problem(rows="held_out") if data.held_out.any() else None,
         )
 
     def _labels(self) -> tuple[Any, ...] | None:
@@ -240,8 +242,10 @@ class SymbolicEstimator(BaseEstimator):
                     warm_start=None if earlier is None else earlier.states[done],
                     progress=partial(_report_part, watcher, done, len(outputs)),
                 )
-                settings = {"round_constants": self.round_constants, "max_time": _time_until(end)}
-                self._fits.append(pick(found, whole, held_out=held_out, **settings))
+                fit = pick(
+                    found, whole, held_out=held_out, round_constants=self.round_constants, max_time=_time_until(end)
+                )
+                self._fits.append(fit)
                 self._states.append(found.state)
                 self.n_generations_ += found.n_generations
 

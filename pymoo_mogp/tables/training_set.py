@@ -87,14 +87,21 @@ def training_set(
     inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), _gaps(table, sources), True)
     X = inputs.matrix(table, range(len(sources)), notes, is_training=True)
     groups = None if group is None else _groups(table, table.column(group), notes)
-    errors = None if sigma is None else column_of_errors(table, sigma, notes)
+    errors = None if sigma is None else column_of_errors(table, sigma, target, notes)
     row_weights = None if weights is None else _weights(table, table.column(weights), notes)
     return TrainingSet(X, y, groups, target, group, classify, inputs, notes, errors, row_weights)
 
 
-def column_of_errors(table: Table, name: str, notes: list[str]) -> np.ndarray:
+def unit_in(header: str) -> str | None:
+    """As in "mass [kg]"."""
+    return match[1].strip() if (match := re.search(r"\[([^][]*)\]\s*$", header)) else None
+
+
+def column_of_errors(table: Table, name: str, target: str, notes: list[str]) -> np.ndarray:
     """A positive standard error for every row, from a column that is given by name or by number."""
     column = table.column(name, by_number=True)
+    if len({unit_in(column.name), unit_in(target)} - {None}) > 1:
+        raise ValueError(f"the errors in {column.name!r} must be in the unit of the target, {target!r}")
     errors = _complete(table, column, np.greater, "--sigma needs a positive number in every row", notes)
     if has_percent_signs(column) is not False:
         notes.append(f"warning: in {column.name!r}, 5% is an error of 0.05, and not a share of the target")

@@ -12,7 +12,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base, search
+from pymoo_mogp.regression import budget, picking, searching
+from pymoo_mogp.sklearn import Model, NonFiniteWarning, SymbolicClassifier, SymbolicRegressor, base
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too few to hold some out")
 
@@ -122,7 +123,7 @@ def test_own_primitives():
 def test_a_large_table_is_sampled_but_keeps_its_rare_class():
     big = np.random.default_rng(1).random((200_000, 10))
     y = big[:, 0] > 0.9998
-    search.load_kernels()
+    searching.load_kernels()
     tracemalloc.start()
     estimator = SymbolicClassifier(max_rows=500, **QUICK | {"generations": 3}).fit(big, y)
     peak = tracemalloc.get_traced_memory()[1]
@@ -137,7 +138,7 @@ def test_compiling_does_not_use_up_the_time(monkeypatch):
     def advance(seconds):
         clock["now"] += seconds
 
-    for module in (base, search):
+    for module in (base, budget, picking):
         monkeypatch.setattr(module, "time", type("Clock", (), {"monotonic": lambda: clock["now"]}))
     monkeypatch.setattr(base, "load_kernels", lambda: advance(1000))
     estimator = SymbolicRegressor(max_time=20, pop_size=20).fit(X, NOISY, progress=lambda share: advance(1))

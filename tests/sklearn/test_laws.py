@@ -9,8 +9,8 @@ from pymoo.optimize import minimize
 
 from pymoo_mogp import Primitives, Regression, recommended
 from pymoo_mogp.cli.app import main
+from pymoo_mogp.regression.units import Units
 from pymoo_mogp.sklearn import ExtrapolationWarning, Model, SymbolicClassifier, SymbolicRegressor
-from pymoo_mogp.sklearn.units import dimensions_of
 
 X = pd.DataFrame(np.random.default_rng(0).uniform(1, 4, (300, 3)), columns=list("abc"))
 NOISE = np.random.default_rng(1).normal(size=300)
@@ -74,7 +74,7 @@ def test_a_constant_may_have_a_unit_and_is_then_not_rounded():
         ({"a": "m"}, "m", "nothing for the column 'b'"),
         (["m", "furlongz"], "m", "cannot read 'furlongz' as the unit of 'b'"),
         (["m", "m^9^9^9"], "m", "cannot read"),
-        (["m", "degC"], "m", "does not start at zero"),
+        (["m", "dB"], "m", "logarithmic"),
         (["m", None], "m", "must be text"),
         (["m", "s"], None, "give both"),
         (["m", "s"], "N", r"dimension \[mass\] is lacking"),
@@ -82,12 +82,12 @@ def test_a_constant_may_have_a_unit_and_is_then_not_rounded():
 )
 def test_bad_units_are_named(X_units, y_units, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        dimensions_of(["a", "b"], X_units, y_units, None)
+        Units(["a", "b"], X_units, y_units, None)
 
 
 @pytest.mark.parametrize("unit", ["1/s**2", "s^-2", "s⁻²", "(m/s^2)^2*s^2/m^2", "Hz^(4/2)"])
 def test_units_may_be_written_in_any_usual_way(unit):
-    assert dimensions_of(["a"], [unit], "s", None).columns.tolist() == [[-2.0]]
+    assert Units(["a"], [unit], "s", None).dimensions.columns.tolist() == [[-2.0]]
 
 
 WIDE = 10 ** ((X - 1) * [1, 1, 0.5])

@@ -101,7 +101,7 @@ def test_errors_and_weights_are_no_variables(fit, tmp_path):
     data = fit(MEASURED.format(0), weights="2", classify=True)
     assert (data.X.tolist(), data.sigma, data.weights.tolist()) == ([[1], [2], [5]], None, [0.5, 0, 2])
     (tmp_path / "new").write_text("x;s\n1;0,5\n2;5%\n")
-    assert column_of_errors(read_table(tmp_path / "new"), "2", notes := []).tolist() == [0.5, 0.05]
+    assert column_of_errors(read_table(tmp_path / "new"), "2", "y", notes := []).tolist() == [0.5, 0.05]
     assert "not a share of the target" in notes[0]
 
 

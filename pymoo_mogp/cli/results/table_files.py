@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from sklearn.metrics import confusion_matrix
 
 from pymoo_mogp._files import write_atomically, write_csv
+from pymoo_mogp.exports.model import Model
 from pymoo_mogp.plots.canvas import save_figure
-from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
+from pymoo_mogp.plots.fits import plot_confusion, plot_curve, plot_predictions, plot_scores
+from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import SymbolicEstimator
 from pymoo_mogp.sklearn.classifier import SymbolicClassifier
 from pymoo_mogp.sklearn.regressor import SymbolicRegressor
-from pymoo_mogp.sklearn.search import Watcher
 from pymoo_mogp.tables.training_set import TrainingSet
 
 RESULT_FILES = ("model.json", "front.csv", "report.txt", "front.png", "fit.png")
+_MOST_ROWS_WITH_INTERVALS = 2000
 
 
 def fitted(data: TrainingSet, settings: dict[str, Any], progress: Watcher, units: dict[str, Any]) -> SymbolicEstimator:
@@ -26,11 +29,15 @@ def fitted(data: TrainingSet, settings: dict[str, Any], progress: Watcher, units
     X = pd.DataFrame(data.X, columns=[source.variable for source in data.inputs.sources], copy=False)
     estimator: SymbolicEstimator
     if not data.is_classification:
-        estimator = SymbolicRegressor(**settings).fit(X, data.y, groups=data.groups, progress=progress, **units)
+        if "class_weight" in settings:
+            raise ValueError("--class-weight has no effect in a regression")
+        columns = {"sample_weight": data.weights, "sigma": data.sigma, "groups": data.groups}
+        estimator = SymbolicRegressor(**settings).fit(X, data.y, **columns, progress=progress, **units)
     elif "huber_delta" in settings:
         raise ValueError("--huber-delta has no effect in a classification")
     elif data.group in (None, data.target):
-        estimator = SymbolicClassifier(per_class=data.group is not None, **settings).fit(X, data.y, progress=progress)
+        estimator = SymbolicClassifier(per_class=data.group is not None, **settings)
+        estimator.fit(X, data.y, data.weights, progress=progress)
     else:
         raise ValueError(f"in a classification the groups can only be the classes: --group {data.target}")
     estimator.model_ = replace(estimator.model_, target=data.target, inputs=data.inputs)
@@ -48,8 +55,18 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         save_figure(plot_scores(front, score=score), folder / "front.png")
         if model.classes is None:
-            figure = plot_predictions(data.y, model.predict(data.X), target=data.target)
+            figure = _plot_fit(model, data)
         else:
             counts = confusion_matrix(np.searchsorted(estimator.classes_, data.y), model.class_numbers(data.X))
             figure = plot_confusion(counts, model.classes, target=data.target)
         save_figure(figure, folder / "fit.png")
+
+
+def _plot_fit(model: Model, data: TrainingSet) -> Figure:
+    """The curve itself where the table has one variable."""
+    if len(model.variables) == 1:
+        return plot_curve(model, data.X, data.y, sigma=data.sigma)
+    interval = None
+    if model.uncertainty is not None and len(data.y) <= _MOST_ROWS_WITH_INTERVALS:
+        interval = model.predict_interval(data.X, kind="observation", sigma=data.sigma)
+    return plot_predictions(data.y, model.predict(data.X), target=data.target, interval=interval)

@@ -4,11 +4,11 @@ from scipy.optimize import curve_fit
 
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.fitting.constants import fit_constants
-from pymoo_mogp.fitting.evidence import Evidence, widened
-from pymoo_mogp.fitting.power_laws import power_law
-from pymoo_mogp.fitting.refinement import Refiner
-from pymoo_mogp.fitting.short_formulas import short_formulas
 from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.regression.power_laws import power_law
+from pymoo_mogp.regression.refiner import Refiner
+from pymoo_mogp.regression.short_formulas import short_formulas
+from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.rewriting.tokens import tree_from
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh"], ["a", "b"])
@@ -16,15 +16,13 @@ X = np.random.default_rng(0).uniform(1, 4, (1000, 2))
 NOISE = np.random.default_rng(1).normal(size=1000)
 
 
-def evidence_of(y, rows=X, n_rows=None):
-    ranges = widened(np.column_stack([rows.min(axis=0), rows.max(axis=0)]))
-    return Evidence(Regression(PRIMITIVES, rows, y).smooth_target, np.full(len(y), (n_rows or len(y)) / len(y)), ranges)
+def evidence_of(y, n_rows=None):
+    return Task(Regression(PRIMITIVES, X, y, repeats=np.full(len(y), (n_rows or len(y)) / len(y)))).evidence
 
 
 def refined(law, noise, start):
     y = PRIMITIVES.parse(law).evaluate(X)
-    evidence = evidence_of(y + noise * np.sqrt(np.mean(y**2)) * NOISE)
-    refiner = Refiner(evidence, lambda tree: True, lambda tree: np.zeros(len(tree.constants), bool))
+    refiner = Refiner(Task(Regression(PRIMITIVES, X, y + noise * np.sqrt(np.mean(y**2)) * NOISE)))
     return list(refiner.steps(PRIMITIVES.parse(start)))[-1]
 
 
