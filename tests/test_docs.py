@@ -48,7 +48,7 @@ def test_the_reference_lists_every_public_name():
 
 PUBLIC = [
     (module, name)
-    for module in ("", ".core", ".sklearn", ".studies", ".plots", ".indicators")
+    for module in ("", ".core", ".regression", ".sklearn", ".studies", ".plots", ".indicators")
     for name in importlib.import_module(f"pymoo_mogp{module}").__all__
 ]
 

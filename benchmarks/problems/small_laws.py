@@ -16,6 +16,16 @@ PLAIN = {
         *("a*x/(b+x)", "a*x**(b/2)", "a*x/z+b", "a*x-b*z+c", "a*sin(x)+b"),
     ],
 }
+# Each with its rows and its noise.
+SMALL = {
+    formula: (formula, *rest)
+    for formula, *rest in [
+        *(("a*x**1.5", 7, 0.003), ("a/x**2", 8, 0.01), ("a*x*z", 10, 0.02), ("a*exp(-b*x/6)", 9, 0.02)),
+        *(("a*log(x)+b", 10, 0.02), ("a+log(x*z)", 25, 0.05), ("a+log(x/z**2)", 30, 0.1), ("a*sqrt(x/z)", 12, 0.02)),
+        *(("a+b*log(x)-c*x", 25, 0.02), ("a*x/(b+x)", 20, 0.01), ("a*x**b*exp(-c*x)", 40, 0.002)),
+        *(("a*x+b*z+c", 15, 0.1), ("a*exp(-b/x)", 15, 0.005), ("a*x**(b/3)*z**(c/3)", 30, 0.01), ("a*x+b", 8, 0.1)),
+    ]
+}
 # The laws of EmpiricalBench, with the published constants as the start of a fit.
 EMPIRICAL = {
     "hubble": ("a*D", [450]),
@@ -35,6 +45,7 @@ class Measured(NamedTuple):
     y: np.ndarray
     formula: str
     constants: np.ndarray
+    sigma: float | None = None
 
     def law(self, X):
         """A function from the constants to the law's values at `X`."""
@@ -78,7 +89,7 @@ def drawn(formula, n_rows, noise, seed):
     X = pd.DataFrame({name: random.uniform(1, 6, n_rows) for name in "xz" if name in used})
     table = Measured(X, None, formula, random.uniform(1, 5, len(used) - X.shape[1]))
     exact = table.law(X)(table.constants)
-    return table._replace(y=exact + random.normal(0, noise * exact.std(), n_rows))
+    return table._replace(y=exact + random.normal(0, noise * exact.std(), n_rows), sigma=noise * exact.std())
 
 
 def plain(formulas, seed):

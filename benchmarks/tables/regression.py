@@ -1,17 +1,27 @@
 """The tables of docs/benchmarks/regression.md."""
 
 import json
+import re
+import warnings
+from contextlib import contextmanager, nullcontext
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
+from scipy.stats import binomtest, norm
 
 from benchmarks.harness.catalogue import table
 from benchmarks.harness.fits import fits
 from benchmarks.harness.machine import in_new_process, megabytes
 from benchmarks.problems import regression as cases
+from benchmarks.problems import small_laws
 from benchmarks.rivals.estimators import boosting, gplearn, linear, logistic, operon, ridge, shallow_tree
+from pymoo_mogp import recommended
+from pymoo_mogp.regression import Refinement
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
 
+_SEARCH = "pymoo_mogp.regression"
 PMLB = """
 1027_ESL 1029_LEV 1089_USCrime 192_vineyard 210_cloud 230_machine_cpu 503_wind 519_vinnie 527_analcatdata_election2000
 547_no2 560_bodyfat 659_sleuth_ex1714 666_rmftsa_ladata 690_visualizing_galaxy 706_sleuth_case1202
@@ -34,15 +44,171 @@ def rows(corner, frame):
         yield name, *("" if np.isnan(figure) else f"{figure:.{digits}f}" for figure in row)
 
 
+def _feynman(options):
+    """The laws at even places of the sample are for tuning."""
+    every = json.loads(options.file("feynman/laws.json").read_text(encoding="utf-8"))
+    return every[::2] if options.tuning else every
+
+
+def _recovered(options, entries, noise, with_units=False, **settings):
+    tasks = {law["name"]: partial(cases.feynman, law, noise, with_units) for law in entries}
+    return fits(options, tasks, {"ours": partial(ours, max_size=40, **settings)}, [100], 5).set_index("case").score
+
+
 @table
 def laws(options):
     """How many Feynman laws are recovered from noisy rows, with and without units."""
-    half = json.loads(options.file("feynman/laws.json").read_text(encoding="utf-8"))[not options.tuning :: 2]
-    yield "noise", "recovered without units", "with units"
+    entries = _feynman(options)
+    tuned = [law["name"] for law in (entries if options.tuning else entries[::2])]
+    yield "noise", "recovered without units", "of the laws not tuned on", "with units", "of the laws not tuned on"
     for noise in (0.0, 0.01, 0.1):
-        tasks = ({law["name"]: partial(cases.feynman, law, noise, units) for law in half} for units in (False, True))
-        found = [fits(options, each, {"ours": partial(ours, max_size=40)}, [100], 5).score for each in tasks]
-        yield f"{noise:.0%}", *(f"{each.sum():.0f} ({each.mean():.0%})" for each in found)
+        found = [_recovered(options, entries, noise, with_units) for with_units in (False, True)]
+        parts = [part for each in found for part in (each, each[~each.index.isin(tuned)])]
+        yield f"{noise:.0%}", *(f"{part.sum():.0f} ({part.mean():.0%})" if len(part) else "" for part in parts)
+
+
+@contextmanager
+def _unrefined():
+    with (
+        patch(f"{_SEARCH}.hall_of_fame.HallOfFame.refine", return_value=[]),
+        patch(f"{_SEARCH}.refiner.Refiner.rounded", side_effect=lambda tree: tree),
+    ):
+        yield
+
+
+def _migrating(problem):
+    return recommended(problem, local_search=Refinement())
+
+
+@table
+def ablation(options):
+    """The estimators' search without each of its parts, and with refined formulas returned to the populations."""
+    variants = {
+        "the whole search": (nullcontext, {}),
+        "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", return_value=None), {}),
+        "without short formulas": (partial(patch, f"{_SEARCH}.searching.short_formulas", return_value=[]), {}),
+        "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", return_value=[]), {}),
+        "without refinement": (_unrefined, {}),
+        "with migration": (nullcontext, {"algorithm": _migrating}),
+    }
+    seeds, whole = _seeds(options, 4), None
+    small = {name: partial(_law_case, partial(small_laws.drawn, *entry)) for name, entry in small_laws.SMALL.items()}
+    yield "", "Feynman, 1% noise", "Feynman, 10% noise", "small tables", "lost", "gained", "p"
+    for name, (context, settings) in variants.items():
+        with context():
+            found = [_recovered(options, _feynman(options), noise, **settings) for noise in (0.01, 0.1)]
+            found.append(fits(options, small, {"ours": partial(ours, max_time=None, **settings)}, seeds, 30).score)
+        outcomes = np.concatenate(found)
+        whole = outcomes if whole is None else whole
+        lost, gained = int((outcomes < whole).sum()), int((outcomes > whole).sum())
+        test = (lost, gained, f"{binomtest(lost, lost + gained).pvalue:.2g}") if lost + gained else ("", "", "")
+        yield name, *(f"{each.sum():.0f} of {len(each)}" for each in found), *test
+
+
+def _law_case(draw, seed):
+    drawn = draw(seed)
+    return drawn.X, drawn.y, drawn.is_law
+
+
+def _seeds(options, count):
+    return options.first(range(1000, 1000 + count) if options.tuning else range(count))
+
+
+def _default_fit(drawn, seed):
+    with warnings.catch_warnings(action="ignore"):
+        return SymbolicRegressor(random_state=seed).fit(drawn.X, drawn.y)
+
+
+def _found(tables, seeds):
+    """For each table and seed, whether the law is the pick, and whether it is on the front."""
+    for name, draw in tables.items():
+        outcomes = []
+        for seed in seeds:
+            estimator = _default_fit(drawn := draw(seed), seed)
+            front = map(estimator.model_.trees[0].primitives.parse, estimator.front_["formula"])
+            are_laws = np.array([drawn.is_law(tree.evaluate) for tree in front])
+            outcomes.append((are_laws[estimator.front_["picked"]].any(), are_laws.any()))
+        yield name, np.mean(outcomes, axis=0)
+
+
+def _shares(corner, found):
+    yield corner, "picked", "on the front"
+    shares = dict(found)
+    for name, pair in (shares | {"all": np.mean(list(shares.values()), axis=0)}).items():
+        yield name, *(f"{share:.0%}" for share in pair)
+
+
+@table
+def forms(options):
+    """How often `a*f(x) + b` gets its form, from 30 rows with 5% noise."""
+    tables = {f"`{f}`": partial(small_laws.drawn, f"a*({f})+b", 30, 0.05) for f in small_laws.CURVES}
+    return _shares("f(x)", _found(options.chosen(tables), _seeds(options, 20)))
+
+
+@table
+def empirical(options):
+    """The nine tables of EmpiricalBench."""
+    folder = options.file("laboratory/empirical")
+    tables = {name: lambda seed, name=name: small_laws.empirical(folder, name) for name in small_laws.EMPIRICAL}
+    return _shares("", _found(options.chosen(tables), options.first(range(5))))
+
+
+@table
+def intervals(options):
+    """How often 95% intervals hold on 200 small tables of plain laws, and how wide they are."""
+    formulas, records = small_laws.PLAIN["tuning" if options.tuning else "test"], []
+    for seed in _seeds(options, 200):
+        estimator = _default_fit(drawn := small_laws.plain(formulas, seed), seed)
+        X = drawn.between()
+        mean, (low, high) = drawn.law(X)(drawn.constants), estimator.predict_interval(X)
+        least, most = estimator.predict_interval(X, kind="observation")
+        holds = norm.cdf(most, mean, drawn.sigma) - norm.cdf(least, mean, drawn.sigma)
+        width = np.mean(high - low) / drawn.least_squares_widths(X).mean()
+        records.append(
+            (
+                f"`{drawn.formula}`",
+                drawn.is_law(estimator.predict),
+                np.mean((low <= mean) & (mean <= high)),
+                width,
+                holds.mean(),
+            )
+        )
+    frame = pd.DataFrame(records).set_index(0).astype(float)
+    yield (
+        "law",
+        "the pick is the law",
+        "the mean's interval holds",
+        "its width, against least squares",
+        "an observation's interval holds",
+    )
+    for name, (picked, holds, width, observed) in [
+        *frame.groupby(level=0, sort=False).mean().iterrows(),
+        ("all", frame.mean()),
+    ]:
+        yield name, f"{picked:.0%}", f"{holds:.1%}", f"{width:.2f}", f"{observed:.1%}"
+
+
+@table
+def line(options):
+    """How often the 95% intervals of a line's constants hold, on 200 tables of 25 rows."""
+    holds = []
+    for seed in _seeds(options, 200):
+        drawn = small_laws.drawn("a*x+b", 25, 0.0, seed)
+        estimator = _default_fit(drawn._replace(y=drawn.y + np.random.default_rng(seed).normal(0, 0.3, 25)), seed)
+        constants, shape = estimator.constants_, re.sub(r"[0-9][-+.0-9e]*", "c", str(estimator.model_.trees[0]))
+        if is_line := shape == "c*x + c":
+            errors = np.abs(constants["value"] - drawn.constants) / constants["standard_error"]
+        holds.append(
+            [*((constants["low"] <= drawn.constants) & (drawn.constants <= constants["high"])), *(errors < 1.96)]
+            if is_line
+            else [False] * 4
+        )
+        holds[-1].append(is_line)
+    *shares, lines = (f"{share:.1%}" for share in np.mean(holds, axis=0))
+    yield "", "slope", "intercept"
+    yield "the pick is `a*x + b`", lines, lines
+    yield "and `low` to `high` holds", *shares[:2]
+    yield "and `value` ± 1.96 `standard_error` holds", *shares[2:]
 
 
 @table

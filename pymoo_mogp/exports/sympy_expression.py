@@ -59,6 +59,8 @@ class SympyForms:
         return self.multiply(a, self.call("Pow", b, -1))
 
     def choose(self, test: Any, if_true: Any, if_false: Any) -> Any:
+        if all(side.is_Number for side in test.args):  # lambdify fails on a comparison of numbers that is left open.
+            test = test.func(*test.args)
         return self.call("Piecewise", (if_true, test), (if_false, True))
 
     def branch(self, a: Any, if_true: Any, if_false: Any) -> Any:

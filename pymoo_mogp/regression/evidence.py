@@ -21,8 +21,8 @@ from pymoo_mogp.trees.tree import Tree, outputs_of, pack
 POLE_PENALTY = 4.0
 # The prior, in nats. A choice is an operation that is not linear, or a constant that is taken to be round.
 _COST_OF_A_VARIABLE, _COST_OF_A_CHOICE, _COST_OF_A_NODE = 0.5, 2.0, 0.01
-# The more a formula leaves unexplained, the less it looks like a law, and the more of its curves fit only noise.
-_DOUBT = 20.0
+# The most doubt in a formula. Beyond these few rows that limit falls, since chance gains do not grow with rows.
+_DOUBT, _FEW_ROWS = 20.0, 30.0
 # A possible pole counts as going this many of the target's ranges too far.
 _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
@@ -38,6 +38,7 @@ class Survey(NamedTuple):
     """
 
     loss: np.ndarray
+    doubt: np.ndarray
     size: np.ndarray
     n_free: np.ndarray
     n_slots: np.ndarray
@@ -63,9 +64,10 @@ class Evidence:
         self.counts = counts = np.ones(len(target.y)) if problem.repeats is None else problem.repeats
         self.ranges, self.costs, self.discount = widened(problem.ranges), costs, 1.0
         self.n_rows, self.positive = float(counts.sum()), set(np.flatnonzero(self.ranges[:, 0] >= 0).tolist())
-        if target.loss.name == "logistic":  # A class holds no more information for being given more weight.
+        if target.loss.name == "logistic":  # The rarer class holds the information, whatever weight it was given.
             sides = [side for side in (target.y > 0.5, target.y <= 0.5) if side.any()]
-            self.n_rows = min(counts[side].sum() / max(target.weights[side].sum(), 1e-9) for side in sides)
+            rarer = min(sides, key=lambda side: counts[side].sum())
+            self.n_rows = counts[rarer].sum() / max(target.weights[rarer].sum(), 1e-9)
         self._factors = 1.0 if problem.factors is None else np.abs(problem.factors)
         self._sigma = None if problem.sigma is None else problem.sigma / self._factors
         # The loss that the true law would have, where that is known.
@@ -101,7 +103,10 @@ class Evidence:
 
     def losses(self, trees: Sequence[Tree]) -> np.ndarray:
         """A loss that is only rounding is 0, so that the simplest exact formula wins."""
-        losses = losses_of(self.target, outputs_of(trees, self.target.cases))[0][:, 0]
+        return self._losses(outputs_of(trees, self.target.cases))
+
+    def _losses(self, outputs: np.ndarray) -> np.ndarray:
+        losses = losses_of(self.target, outputs)[0][:, 0]
         return np.where(losses <= self.rounding, 0.0, losses)
 
     def misfit(self, losses: np.ndarray, n_constants: np.ndarray | float = 1) -> np.ndarray:
@@ -117,18 +122,14 @@ class Evidence:
         return np.minimum(as_round, self.misfit(survey.loss, survey.n_slots) - _COST_OF_A_NODE * n_round)
 
     def prior(self, survey: Survey) -> np.ndarray:
-        of_a_curve = _COST_OF_A_CHOICE * (1 + _DOUBT * self.unexplained(survey.loss))
+        of_a_curve = _COST_OF_A_CHOICE * (1 + survey.doubt)
         plain = _COST_OF_A_VARIABLE * survey.n_variables + _COST_OF_A_NODE * survey.size + survey.surcharge
         return plain + of_a_curve * (survey.products + survey.curves)
 
     def hazard(self, survey: Survey) -> np.ndarray:
         """The price of a possible pole, or of values far out of range just beyond the table."""
         overshoot = np.where(survey.has_pole, np.inf, survey.overshoot).clip(1, _OVERSHOOT_OF_A_POLE)
-        return _DOUBT * self.unexplained(survey.loss) * np.log(overshoot)
-
-    @np.errstate(all="ignore")
-    def unexplained(self, losses: np.ndarray) -> np.ndarray:
-        return np.fmin(losses / self.null_loss, 1.0)
+        return survey.doubt * np.log(overshoot)
 
     @np.errstate(all="ignore")
     def survey(self, trees: Sequence[Tree]) -> Survey:
@@ -147,7 +148,16 @@ class Evidence:
         sums = np.add.reduceat(np.array([*per_node, self.costs[forest["symbol"]] - 1], float), starts[:-1], axis=1)
         n_free, n_slots, round_cost, n_variables, surcharge = sums
         shape = np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, n_variables, products, curves
-        return Survey(self.losses(trees), *shape, surcharge, has_pole, np.nan_to_num(overshoot, nan=np.inf).clip(0))
+        outputs, overshoot = outputs_of(trees, self.target.cases), np.nan_to_num(overshoot, nan=np.inf).clip(0)
+        losses = self._losses(outputs)
+        return Survey(losses, self._doubt(losses, outputs), *shape, surcharge, has_pole, overshoot)
+
+    def _doubt(self, losses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        """The more a formula leaves unexplained, the less it looks like a law, and the more of it may fit noise."""
+        unexplained, y = losses / self.null_loss, self.target.y
+        if self.target.loss.name not in (*SQUARES, "logistic", "poisson"):  # Outliers hold most of such a loss.
+            unexplained = np.fmin(unexplained, (_spread(outputs - y) / _spread(y)) ** 2)
+        return _DOUBT * np.fmin(unexplained, min(1.0, _FEW_ROWS / self.n_rows) ** 0.5)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:
         return self._log_loss(losses) - self._log_loss(np.array(self.null_loss))
@@ -167,6 +177,11 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
     margin = share * high - share * low
     lower = np.where(low >= 0, np.maximum(low - margin, low / 2), low - margin)
     return np.column_stack([lower, np.where(high <= 0, np.minimum(high + margin, high / 2), high + margin)])
+
+
+def _spread(values: np.ndarray) -> np.ndarray:
+    """The median absolute deviation."""
+    return np.median(np.abs(values - np.median(values, axis=-1, keepdims=True)), axis=-1)
 
 
 def _probes(X: np.ndarray, ranges: np.ndarray) -> np.ndarray:

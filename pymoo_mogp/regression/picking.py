@@ -17,7 +17,7 @@ from pymoo_mogp.regression.fit import Entry, Fit
 from pymoo_mogp.regression.front import by_loss, group_losses, non_dominated, scores
 from pymoo_mogp.regression.hall_of_fame import BEST_SUPPORTED, HallOfFame
 from pymoo_mogp.regression.islands import models_of
-from pymoo_mogp.regression.refiner import Refiner, with_short_decimals
+from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
@@ -80,7 +80,7 @@ def pick(
         lengths = task.evidence.lengths(trees)
         trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
     trees[0] = _best_spelling(task, trees[0])
-    trees = [short if task.allows(short := with_short_decimals(tree)) else tree for tree in trees]
+    trees = [*map(hall.refiner.with_short_decimals, trees)]
     rows = {0, *by_loss(task, trees), *non_dominated(task, trees, lengths)}
     survey, lifted = task.evidence.survey(trees), [*map(task.rules.conversion.lifted, trees)]
     shown = sorted({trees[row]: row for row in sorted(rows, reverse=True)}.values())

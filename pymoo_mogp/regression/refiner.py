@@ -61,11 +61,21 @@ class Refiner:
 
     def rounded(self, tree: Tree) -> Tree:
         """With each constant made round that could hardly be so near to a round number by chance."""
-        while moves := [move for move in self._moves(tree) if len(move) == 1 and all(move.values())]:
+        doubt = float(self.evidence.survey([tree]).doubt[0])
+        while moves := [move for move in self._moves(tree, doubt) if len(move) == 1 and all(move.values())]:
             if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
                 break
             tree = other
         return tree
+
+    def with_short_decimals(self, tree: Tree) -> Tree:
+        """In an exact formula, 1.6999999999999997 is 1.7."""
+        values, short = reals_of(tree), np.array([float(f"{value:.8g}") for value in reals_of(tree)])
+        if not (is_near := (short != values) & (np.abs(short - values) <= 1e-12 * np.abs(values))).any():
+            return tree
+        other = with_values(tree, dict(zip(tunable_nodes(tree)[is_near], short[is_near], strict=True)))
+        before, after = self.evidence.losses([tree, other])
+        return other if after <= before * (1 + 1e-9) and self.is_allowed(other) else tree
 
     def _respellings(self, tree: Tree) -> list[Tree]:
         return [form for form in rewritings(tree, self.evidence.positive) if self.is_allowed(form)]
@@ -93,7 +103,7 @@ class Refiner:
         return self.fitted((rewritings(each, self.evidence.positive, False) or [each])[0] for each in changed)
 
     @np.errstate(all="ignore")
-    def _moves(self, tree: Tree) -> list[dict[int, float]]:
+    def _moves(self, tree: Tree, doubt: float = 0.0) -> list[dict[int, float]]:
         """New values of nodes, the likeliest first: a constant becomes a round number, or 0, or equal to another."""
         is_free = ~are_round(reals_of(tree))
         if not is_free.any():
@@ -104,8 +114,7 @@ class Refiner:
         distances = np.abs(ROUND_NUMBERS - values[:, None]) / errors[:, None]
         prices = _CAUTION * ROUND_COSTS + distances**2 / 2
         # Some round number is near any vague constant. It counts only if being so near would be a coincidence.
-        is_telling = prices < np.log(np.abs(values) / errors)[:, None] + 0.7
-        is_telling |= (np.abs(ROUND_NUMBERS) == 1) & (distances < 0.3) & (ROUND_NUMBERS * values[:, None] > 0)
+        is_telling = prices + doubt < np.log(np.abs(values) / errors)[:, None] + 0.7
         is_telling &= (distances < _MOST_ERRORS) & (ROUND_NUMBERS != 0) & ~self.is_measured(tree)[is_free, None]
         prices = np.where(is_telling, prices, np.inf)
         nearest = ROUND_NUMBERS[prices.argmin(axis=1)]
@@ -153,12 +162,3 @@ class Refiner:
 
 def _n_free(tree: Tree) -> int:
     return int((~are_round(reals_of(tree))).sum())
-
-
-def with_short_decimals(tree: Tree) -> Tree:
-    """In an exact formula, 1.6999999999999997 is 1.7."""
-    pairs = zip(tunable_nodes(tree), reals_of(tree).tolist(), strict=True)
-    short = {
-        at: float(f"{value:.8g}") for at, value in pairs if abs(float(f"{value:.8g}") - value) <= 1e-12 * abs(value)
-    }
-    return with_values(tree, short) if short else tree

@@ -23,7 +23,7 @@ def evidence_of(y, n_rows=None):
 def refined(law, noise, start):
     y = PRIMITIVES.parse(law).evaluate(X)
     refiner = Refiner(Task(Regression(PRIMITIVES, X, y + noise * np.sqrt(np.mean(y**2)) * NOISE)))
-    return list(refiner.steps(PRIMITIVES.parse(start)))[-1]
+    return refiner.rounded(list(refiner.steps(PRIMITIVES.parse(start)))[-1])
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_a_slightly_better_curve_wins_only_with_many_rows(n_rows, picked):
 )
 def test_a_wild_formula_loses_to_a_calm_one(calm, wild):
     lengths = evidence_of(X[:, 0] + NOISE).lengths([*map(PRIMITIVES.parse, [calm, wild])])
-    assert lengths[1] > lengths[0] + 20
+    assert lengths[1] > lengths[0] + 10
 
 
 def fitted_with_errors(problem, text):

@@ -1,5 +1,7 @@
+
 """Noise, units, losses and what a user knows."""
 
+import io
 import pickle
 
 import numpy as np
@@ -29,14 +31,15 @@ def test_a_noisy_law_comes_back_exactly_and_ends_the_search():
     estimator = fitted(X.a * X.b**2 / (2 * X.c) + 0.05 * NOISE, generations=300)
     assert formula(estimator) == "a*square(b)/(2.0*c)" and estimator.n_generations_ < 150
     assert estimator.to_latex() == r"\frac{a \cdot {b}^{2}}{2 \cdot c}"
-    assert estimator.constants_.to_numpy().tolist() == [[2.0, 0.0, True]]
+    [two] = estimator.constants_.itertuples()
+    assert two.value == 2 and two.is_round and 0 < abs(two.estimate - 2) < 3 * two.standard_error < 0.01
     table = estimator.to_latex_table()
     assert table.count("displaystyle") == len(estimator.front_) and table.count(r"\star") == 1
 
 
 def test_constants_follow_the_pick():
     estimator = fitted(1.37 * X.a + 0.1 * NOISE)
-    ((value, error, _),) = estimator.constants_.to_numpy()
+    ((value, error, *_),) = estimator.constants_.to_numpy()
     assert error == pytest.approx(0.1 / np.linalg.norm(X.a), rel=0.15) and abs(value - 1.37) < 3 * error
     last = estimator.pick(len(estimator.front_) - 1)
     assert last.constants_["value"].tolist() == last.model_.trees[0].constants.tolist()
@@ -246,12 +249,10 @@ def fit_file(capsys, tmp_path, monkeypatch):
 
 def test_the_command_takes_units_from_headers_and_prints_error_bars(fit_file):
     code, text = fit_file("--out", "first")
-    assert (
-        code == 0 and "obeys the units" in text and "*`mass [kg]`*square(`speed [m/s]`)" in text and "+- 0.000" in text
-    )
+    assert code == 0 and "obeys the units" in text and "*`mass [kg]`*`speed [m/s]`**2" in text and "+- 0.000" in text
     flags = "--no-units --warm-start first --increasing mass --cost sin=3 --nesting sin:cos=0 --loss huber"
     code, text = fit_file(*flags.split())
-    assert code == 0 and "obeys" not in text and "square(`speed [m/s]`)" in text
+    assert code == 0 and "obeys" not in text and "`speed [m/s]`**2" in text
 
 
 def test_impossible_units_stop_the_command_only_if_they_were_asked_for(fit_file):
@@ -278,4 +279,25 @@ def test_any_name_in_latex_is_written_in_what_pdflatex_knows():
     assert (
         Model((Primitives(["/", "*"], ["q"]).parse("q/(12.566370614359172*q*q)"),)).to_latex()
         == r"\frac{q}{4\pi \cdot {q}^{2}}"
+    )
+
+
+def test_the_commands_take_errors_and_give_intervals(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table = pd.DataFrame({"a": X.a, "y [m]": 2.3 * X.a + 1.7 + 0.1 * NOISE, "error [m]": 0.1, "other [cm]": 10.0})
+    table.to_csv("data.csv", index=False)
+
+    def run(line):
+        with pytest.raises(SystemExit) as ended:
+            main(line.split())
+        return ended.value.code, *capsys.readouterr()
+
+    assert run("fit data.csv --target 2 --sigma 3 --ignore 4 --generations 4 --out fit")[0] == 0
+    code, text, _ = run("predict fit data.csv --interval observation --level 0.9 --sigma 3")
+    predicted = pd.read_csv(io.StringIO(text))
+    widths = predicted["high 90% observation"] - predicted["low 90% observation"]
+    assert code == 0 and widths.to_numpy() == pytest.approx(2 * 1.645 * 0.1, rel=0.02)
+    assert "must be in the unit of the target" in run("fit data.csv --target 2 --sigma 4")[2]
+    assert (
+        "--max-size 3 holds the fit back" in run("fit data.csv --target 2 --weights 3 --max-size 3 --generations 2")[2]
     )

@@ -1,0 +1,126 @@
+import warnings
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+from scipy.optimize import curve_fit
+
+from pymoo_mogp import MOGP, Primitives, Regression, SubtreeCrossover, TreeMutation, TreeSampling, recommended
+from pymoo_mogp.regression import Rules, description_length, pick
+
+PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin"], ["x"])
+x = np.random.default_rng(0).uniform(1, 6, 30)
+NOISE = np.random.default_rng(1).normal(size=30)
+
+
+def picked(y, *texts, rows=x, settings=(), **options):
+    problem = Regression(PRIMITIVES, np.reshape(rows, (-1, 1)), y, **dict(settings))
+    return pick([*map(PRIMITIVES.parse, texts)], problem, **options)
+
+
+def test_round_constants_do_not_buy_a_wrong_form():
+    fit = picked(25.3 / x + 3.65 + 0.25 * NOISE, "16.71*sqrt(x + 2)/x", "20/x + 3")
+    assert fit.tree.labels()[:2] == ["+", "/"] and fit.tree.constants == pytest.approx([25.3, 3.65], abs=0.4)
+
+
+def test_six_planets_give_keplers_law():
+    axes, days = [0.387, 0.723, 1, 1.524, 5.203, 9.537], [87.97, 224.7, 365.26, 686.98, 4332.6, 10759]
+    fit = picked(days, "1100*x - 700", "300*x*sqrt(x)", rows=axes)
+    assert fit.predict([[1.0], [4.0]]) == pytest.approx([365.25, 8 * 365.25], rel=1e-3)
+
+
+def test_a_saturation_is_one_fraction():
+    fit = picked(12.58 * x / (x + 3.35) + 0.02 * NOISE, "12.58 - 42.14/(x + 3.35)")
+    assert fit.tree.label == "/" and fit.tree.constants == pytest.approx([12.58, 3.35], rel=0.02)
+
+
+def test_a_rounded_constant_keeps_its_estimate_and_narrows_no_other_error():
+    y = 2.297 * x + 4 + 0.02 * NOISE
+    values, variances = curve_fit(lambda x, a, b: a * x + b, x, y)
+    fit = picked(y, "2.1*x + 3.7")
+    assert fit.constants["is_round"].tolist() == [False, True] and fit.constants["value"][1] == 4
+    np.testing.assert_allclose(fit.constants["estimate"], values, rtol=1e-6)
+    np.testing.assert_allclose(fit.covariance, variances, rtol=1e-4)
+    assert "rounded to 4" in str(fit)
+    free = picked(y, "2.1*x + 3.7", round_constants=False)
+    assert not free.constants["is_round"].any() and free.tree.constants == pytest.approx(values)
+
+
+def test_a_factor_of_one_is_free_too():
+    y = x + 3.7 + 0.02 * NOISE
+    values, variances = curve_fit(lambda x, a, b: a * x + b, x, y)
+    fit = picked(y, "1.1*x + 3")
+    assert fit.tree.size == 3 and fit.covariance.item() == pytest.approx(variances[1, 1], rel=1e-4)
+    assert picked(y, "x + 3", round_constants=False).tree.constants == pytest.approx(values)
+
+
+def test_known_errors_are_those_of_curve_fit():
+    sigma = 0.02 * x**2
+    y = 2.3 * x + 3.7 + sigma * NOISE
+    values, variances = curve_fit(lambda x, a, b: a * x + b, x, y, sigma=sigma, absolute_sigma=True)
+    fit = picked(y, "2.1*x + 3.1", settings={"sigma": sigma})
+    np.testing.assert_allclose(fit.constants["estimate"], values, rtol=1e-6)
+    np.testing.assert_allclose(fit.covariance, variances, rtol=1e-4)
+
+
+def test_errors_that_are_far_too_small_are_widened():
+    y = 2.3 * x + 3.7 + 0.1 * NOISE
+    with pytest.warns(UserWarning, match="times as much as sigma says"):
+        fit = picked(y, "2.1*x + 3.1", settings={"sigma": 0.01})
+    np.testing.assert_allclose(fit.covariance, picked(y, "2.1*x + 3.1").covariance, rtol=1e-4)
+
+
+def test_a_far_better_fit_on_the_front_is_named():
+    y = np.sin(9.1 * x + 1.3 * np.exp(0.41 * x)) + 0.01 * NOISE
+    with warnings.catch_warnings(record=True, action="always") as caught, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pymoo_mogp.regression.evidence._COST_OF_A_CHOICE", 100.0)
+        fit = picked(y, "0.1", "sin(9.1*x + 1.3*exp(0.41*x))")
+    assert fit.tree.size == 1 and "fits far better than the pick" in str(caught[0].message)
+
+
+def test_a_size_that_holds_the_fit_back_is_named():
+    random = np.random.default_rng(0)
+    X, primitives = random.normal(size=(500, 60)), Primitives(["+", "*"], [f"x{n}" for n in range(60)])
+    y, trees = X @ random.uniform(1, 2, 60) + random.normal(size=500), [primitives.parse("1.5*x0 + 1.5*x1")]
+    with pytest.warns(UserWarning, match="max_size=30 holds the fit back"):
+        pick(trees, Regression(primitives, X, y, max_size=30))
+    with warnings.catch_warnings(action="error"):
+        pick(trees, Regression(primitives, X, X[:, 0] + X[:, 1] + random.normal(size=500), max_size=7))
+
+
+@pytest.mark.parametrize("kind", ["recommended", "paper", "stock"])
+def test_any_result_of_minimize_is_picked_from(kind):
+    problem = Regression(Primitives(["+", "*"], ["x"]), x[:, None], 3 * x**2 + 0.1 * NOISE, linear_scaling=True)
+    operators = {"sampling": TreeSampling(), "crossover": SubtreeCrossover(), "mutation": TreeMutation()}
+    algorithms = {
+        "recommended": recommended(problem),
+        "paper": MOGP(),
+        "stock": NSGA2(**operators, eliminate_duplicates=False),
+    }
+    assert str(pick(minimize(problem, algorithms[kind], ("n_gen", 8), seed=1)).tree) == "3.0*x*x"
+
+
+def test_primitives_without_real_constants_are_picked_from():
+    primitives = Primitives(["+", "*"], ["x"], constants=range(101, 105))
+    trees = [*map(primitives.parse, ["x", "103*x"])]
+    assert pick(trees, Regression(primitives, x[:, None], 103 * x + NOISE)).tree == trees[1]
+
+
+def test_constraints_and_rules_hold_for_the_pick():
+    y = 5 - x + 0.1 * NOISE
+    assert (
+        picked(y, "5 - x", "1.5", settings={"constraints": lambda outputs: -outputs.min()}).predict(x[:, None]).min()
+        >= 0
+    )
+    assert picked(y, "5 - x", "1.5", settings={"rules": Rules(monotonic_cst=[1])}).tree.size == 1
+
+
+def test_description_length_takes_formulas_as_they_are():
+    problem = Regression(PRIMITIVES, x[:, None], 2.3 * x + 0.1 * NOISE)
+    lengths = description_length(
+        problem, [*map(PRIMITIVES.parse, ["2.3*x", "2.3*x + 0.001*sin(x)", "2.4*x", "log(x - 9)"])]
+    )
+    assert lengths.argsort().tolist() == [0, 1, 2, 3] and lengths[3] == np.inf
+    with pytest.raises(TypeError, match="trees of the problem's primitives"):
+        description_length(problem, ["x"])
