@@ -215,8 +215,6 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
         found = hall.add(trees)
         island.found += found + hall.refine(found, _REFINED_EACH_TURN, budget.has_time)
 
-    # Where no change of variables is called for, the table is unlikely to follow a short law.
-    may_be_short = len(islands) > 1 or not all(island.is_plain for island in islands)
     leader, since = None, (0, 0.0)
     for n_turns in itertools.count(n_turns) if islands else ():  # noqa: B020
         # Each island in order, and after each round once more the one that has found the best formula.
@@ -236,7 +234,7 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
             if budget.is_spent:
                 break
         keep(island, island.news())
-        if not island.n_turns and may_be_short and budget.has_time() and not _is_bare(hall):
+        if not island.n_turns and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
     return n_turns

@@ -42,7 +42,9 @@ def rewritings(tree: Tree, positive: Collection[int], thorough: bool = True) -> 
         try:
             total = algebra.read(tree)
             forms = [writer.term(algebra.as_term(total))] if thorough and 1 < len(total) <= 4 else []
-            for tokens in filter(are_finite, (writer.sum(total), *forms)):
+            if (shortest := writer.sum(total)).count("/") > 1:  # Such as 1/(a/x + b), which is c*x/(x + d).
+                forms.append(Writer(primitives, balances=False).sum(total))
+            for tokens in filter(are_finite, (shortest, *forms)):
                 found[tree_from(tokens, primitives)] = None
         except (ArithmeticError, KeyError, ValueError):
             continue
@@ -52,8 +54,8 @@ def rewritings(tree: Tree, positive: Collection[int], thorough: bool = True) -> 
 class Writer:
     """Factors sums and products greedily, by an estimate of their length."""
 
-    def __init__(self, primitives: Primitives) -> None:
-        self.functions = primitives.functions
+    def __init__(self, primitives: Primitives, balances: bool = True) -> None:
+        self.functions, self.balances = primitives.functions, balances
 
     def sum(self, total: Sum) -> Tokens:
         while len(total) > 1:
@@ -64,7 +66,7 @@ class Writer:
         return self.term(total[0]) if total else (0.0,)
 
     def term(self, term: Term) -> Tokens:
-        for bracket, power in term[1]:
+        for bracket, power in term[1] if self.balances else ():
             if bracket[0] == BRACKET and len(bracket[1]) > 1 and (bracket, power) in term[1]:
                 term = _balanced(term, bracket, power)
         return self._fraction(term)
