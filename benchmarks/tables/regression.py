@@ -29,7 +29,8 @@ PMLB = """
 
 
 def ours(X, y, seconds, seed, units=None, kind=SymbolicRegressor, **settings):
-    estimator = kind(**{"max_time": seconds, "random_state": seed} | settings).fit(X, y, **units or {})
+    with warnings.catch_warnings(action="ignore"):
+        estimator = kind(**{"max_time": seconds, "random_state": seed} | settings).fit(X, y, **units or {})
     return {"": (estimator.predict, sum(tree.size for tree in estimator.model_.trees))}
 
 
@@ -50,9 +51,9 @@ def _feynman(options):
     return every[::2] if options.tuning else every
 
 
-def _recovered(options, entries, noise, with_units=False, **settings):
+def _recovered(options, entries, noise, with_units):
     tasks = {law["name"]: partial(cases.feynman, law, noise, with_units) for law in entries}
-    return fits(options, tasks, {"ours": partial(ours, max_size=40, **settings)}, [100], 5).set_index("case").score
+    return fits(options, tasks, {"ours": partial(ours, max_size=40)}, [100], 5).set_index("case").score
 
 
 @table
@@ -84,25 +85,39 @@ def _migrating(problem):
 def ablation(options):
     """The estimators' search without each of its parts, and with refined formulas returned to the populations."""
     variants = {
-        "the whole search": (nullcontext, {}),
+        "ours, whole": (nullcontext, {}),
         "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", return_value=None), {}),
         "without short formulas": (partial(patch, f"{_SEARCH}.searching.short_formulas", return_value=[]), {}),
         "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", return_value=[]), {}),
         "without refinement": (_unrefined, {}),
         "with migration": (nullcontext, {"algorithm": _migrating}),
     }
-    seeds, whole = _seeds(options, 4), None
+    methods = {name: partial(_within, context, **settings) for name, (context, settings) in variants.items()}
+    entries = enumerate(_feynman(options))
+    large = {law["name"]: partial(cases.feynman, law, (0.01, 0.1)[place // 2 % 2], False) for place, law in entries}
     small = {name: partial(_law_case, partial(small_laws.drawn, *entry)) for name, entry in small_laws.SMALL.items()}
-    yield "", "Feynman, 1% noise", "Feynman, 10% noise", "small tables", "lost", "gained", "p"
-    for name, (context, settings) in variants.items():
-        with context():
-            found = [_recovered(options, _feynman(options), noise, **settings) for noise in (0.01, 0.1)]
-            found.append(fits(options, small, {"ours": partial(ours, max_time=None, **settings)}, seeds, 30).score)
-        outcomes = np.concatenate(found)
-        whole = outcomes if whole is None else whole
-        lost, gained = int((outcomes < whole).sum()), int((outcomes > whole).sum())
+    runs = (
+        fits(options, large, {name: partial(each, max_size=40) for name, each in methods.items()}, [101], 5),
+        fits(
+            options,
+            small,
+            {name: partial(each, max_time=None) for name, each in methods.items()},
+            _seeds(options, 4),
+            30,
+        ),
+    )
+    found = [each.pivot(index=["case", "seed"], columns="method", values="score") for each in runs]
+    both, whole = pd.concat(found), next(iter(variants))
+    yield "", "Feynman laws", "small tables", "lost", "gained", "p"
+    for name in filter(both.__contains__, variants):
+        lost, gained = int((both[name] < both[whole]).sum()), int((both[name] > both[whole]).sum())
         test = (lost, gained, f"{binomtest(lost, lost + gained).pvalue:.2g}") if lost + gained else ("", "", "")
-        yield name, *(f"{each.sum():.0f} of {len(each)}" for each in found), *test
+        yield name, *(f"{each[name].sum():.0f} of {len(each)}" for each in found), *test
+
+
+def _within(context, *arguments, **settings):
+    with context():
+        return ours(*arguments, **settings)
 
 
 def _law_case(draw, seed):

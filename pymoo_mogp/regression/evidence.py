@@ -13,14 +13,15 @@ from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.analysis.round_numbers import costs_of
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
-from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE, tree_starts
-from pymoo_mogp.trees.opcodes import DIV, LOG, MUL, NEG, SQRT, SQUARE
+from pymoo_mogp.trees.nodes import CONSTANT, tree_starts
+from pymoo_mogp.trees.opcodes import ADD, DIV, LOG, MUL, NEG, SQRT, SQUARE, SUB
 from pymoo_mogp.trees.tree import Tree, outputs_of, pack
 
 # In a run and on the front, a formula that may have a pole must be this many times as accurate.
 POLE_PENALTY = 4.0
-# The prior, in nats. A choice is an operation that is not linear, or a constant that is taken to be round.
-_COST_OF_A_VARIABLE, _COST_OF_A_CHOICE, _COST_OF_A_NODE = 0.5, 2.0, 0.01
+# The prior, in nats. A choice is an operation that is not linear, a sum within one, or a constant that is taken to be
+# round. Nodes only break ties.
+_COST_OF_A_CHOICE, _COST_OF_A_NODE = 2.0, 0.01
 # The most doubt in a formula. Beyond these few rows that limit falls, since chance gains do not grow with rows.
 _DOUBT, _FEW_ROWS = 20.0, 30.0
 # A possible pole counts as going this many of the target's ranges too far.
@@ -43,7 +44,6 @@ class Survey(NamedTuple):
     n_free: np.ndarray
     n_slots: np.ndarray
     round_cost: np.ndarray
-    n_variables: np.ndarray
     products: np.ndarray
     curves: np.ndarray
     surcharge: np.ndarray
@@ -123,7 +123,7 @@ class Evidence:
 
     def prior(self, survey: Survey) -> np.ndarray:
         of_a_curve = _COST_OF_A_CHOICE * (1 + survey.doubt)
-        plain = _COST_OF_A_VARIABLE * survey.n_variables + _COST_OF_A_NODE * survey.size + survey.surcharge
+        plain = _COST_OF_A_NODE * survey.size + survey.surcharge
         return plain + of_a_curve * (survey.products + survey.curves)
 
     def hazard(self, survey: Survey) -> np.ndarray:
@@ -144,10 +144,11 @@ class Evidence:
             overshoot = np.maximum(nearby.max(axis=1) - y.max(), y.min() - nearby.min(axis=1)) / np.ptp(y)
         # Each further term has a factor, and so has each argument from which none can be taken out.
         is_slot = (forest["length"] > 1) & ~(opcodes[:, None] == _PASS_FACTORS).any(axis=1)
-        per_node = costs == np.inf, is_slot, np.where(costs < np.inf, costs, 0.0), opcodes == VARIABLE
-        sums = np.add.reduceat(np.array([*per_node, self.costs[forest["symbol"]] - 1], float), starts[:-1], axis=1)
-        n_free, n_slots, round_cost, n_variables, surcharge = sums
-        shape = np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, n_variables, products, curves
+        per_node = costs == np.inf, is_slot, np.where(costs < np.inf, costs, 0.0)
+        surcharges = self.costs[forest["symbol"]] - 1 + _COST_OF_A_CHOICE * _are_inner_sums(opcodes, forest["length"])
+        sums = np.add.reduceat(np.array([*per_node, surcharges], float), starts[:-1], axis=1)
+        n_free, n_slots, round_cost, surcharge = sums
+        shape = np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, products, curves
         outputs, overshoot = outputs_of(trees, self.target.cases), np.nan_to_num(overshoot, nan=np.inf).clip(0)
         losses = self._losses(outputs)
         return Survey(losses, self._doubt(losses, outputs), *shape, surcharge, has_pole, overshoot)
@@ -155,8 +156,10 @@ class Evidence:
     def _doubt(self, losses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """The more a formula leaves unexplained, the less it looks like a law, and the more of it may fit noise."""
         unexplained, y = losses / self.null_loss, self.target.y
-        if self.target.loss.name not in (*SQUARES, "logistic", "poisson"):  # Outliers hold most of such a loss.
-            unexplained = np.fmin(unexplained, (_spread(outputs - y) / _spread(y)) ** 2)
+        # A few rows may hold most of the loss, or most of the target's variation.
+        if (name := self.target.loss.name) not in ("relative", "log", "logistic") and (spread := _spread(y)):
+            of_most_rows = (_spread(outputs - y) / spread) ** 2
+            unexplained = np.fmax(unexplained, of_most_rows) if name in ("mse", "poisson") else of_most_rows
         return _DOUBT * np.fmin(unexplained, min(1.0, _FEW_ROWS / self.n_rows) ** 0.5)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:
@@ -177,6 +180,17 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
     margin = share * high - share * low
     lower = np.where(low >= 0, np.maximum(low - margin, low / 2), low - margin)
     return np.column_stack([lower, np.where(high <= 0, np.minimum(high + margin, high / 2), high + margin)])
+
+
+def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Those within an operation that is not linear."""
+    nodes, is_sum = np.arange(len(opcodes)), (opcodes == ADD) | (opcodes == SUB)
+    first = (nodes + 1).clip(max=nodes[-1])
+    has_first, has_second = opcodes[first] == CONSTANT, opcodes.take(first + lengths[first], mode="clip") == CONSTANT
+    is_linear = (
+        is_sum | (opcodes == NEG) | ((opcodes == MUL) & (has_first | has_second)) | ((opcodes == DIV) & has_second)
+    )
+    return is_sum & (np.maximum.accumulate(np.where(is_linear, 0, nodes + lengths)) > nodes)
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

@@ -1,4 +1,3 @@
-
 """Noise, units, losses and what a user knows."""
 
 import io
