@@ -51,6 +51,7 @@ nav:
       - recommended.md
       - vectors.md
       - regression.md
+      - regression-parts.md
       - tables.md
       - studies.md
       - long-runs.md
@@ -79,5 +80,6 @@ nav:
       - api/problems.md
       - api/operators.md
       - api/core.md
+      - api/regression.md
       - api/estimators.md
       - api/studies.md

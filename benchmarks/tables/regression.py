@@ -71,8 +71,8 @@ def laws(options):
 @contextmanager
 def _unrefined():
     with (
-        patch(f"{_SEARCH}.hall_of_fame.HallOfFame.refine", return_value=[]),
-        patch(f"{_SEARCH}.refiner.Refiner.rounded", side_effect=lambda tree: tree),
+        patch(f"{_SEARCH}.hall_of_fame.HallOfFame.refine", lambda *_: []),
+        patch(f"{_SEARCH}.refiner.Refiner.rounded", lambda _, tree: tree),
     ):
         yield
 
@@ -86,9 +86,9 @@ def ablation(options):
     """The estimators' search without each of its parts, and with refined formulas returned to the populations."""
     variants = {
         "ours, whole": (nullcontext, {}),
-        "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", return_value=None), {}),
-        "without short formulas": (partial(patch, f"{_SEARCH}.searching.short_formulas", return_value=[]), {}),
-        "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", return_value=[]), {}),
+        "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", lambda *_: None), {}),
+        "without short formulas": (partial(patch, f"{_SEARCH}.searching.short_formulas", lambda *_: []), {}),
+        "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", lambda *_: []), {}),
         "without refinement": (_unrefined, {}),
         "with migration": (nullcontext, {"algorithm": _migrating}),
     }

@@ -156,6 +156,8 @@ class Evidence:
     def _doubt(self, losses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """The more a formula leaves unexplained, the less it looks like a law, and the more of it may fit noise."""
         unexplained, y = losses / self.null_loss, self.target.y
+        if self.target.loss.name == "logistic":  # Near the boundary even the true log-odds leave much loss.
+            unexplained = unexplained**2
         # A few rows may hold most of the loss, or most of the target's variation.
         if (name := self.target.loss.name) not in ("relative", "log", "logistic") and (spread := _spread(y)):
             of_most_rows = (_spread(outputs - y) / spread) ** 2

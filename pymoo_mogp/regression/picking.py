@@ -22,7 +22,7 @@ from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.writing import rewritings
-from pymoo_mogp.trees.tree import Tree, reals_of
+from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes
 
 _REFINED = 6
 _LEAST_WEIGHT = 1e-3
@@ -171,13 +171,20 @@ def _unrounded(task: Task, tree: Tree) -> Tree:
 
 
 def _best_spelling(task: Task, tree: Tree) -> Tree:
-    """Of the forms with no more constants to fit, the shortest; and of two alike, that which is one fraction."""
+    """Of the forms with no more constants to fit, the shortest."""
     forms = [tree, *filter(task.allows, rewritings(tree, task.evidence.positive))]
     survey = task.evidence.survey(forms)
     is_usable = (survey.n_free <= survey.n_free[0]) & (survey.has_pole <= survey.has_pole[0])
     is_usable &= survey.loss <= survey.loss[0] * (1 + 1e-9)
-    lengths = [form.size + 2 * form.labels().count("/") - 0.5 * (form.label == "/") for form in forms]
-    return forms[int(np.where(is_usable, lengths, np.inf).argmin())]
+    return forms[int(np.where(is_usable, [*map(_written_length, forms)], np.inf).argmin())]
+
+
+def _written_length(tree: Tree) -> float:
+    """Of two alike, one fraction is the better, unless it only divides by a number."""
+    length = tree.size + 2 * tree.labels().count("/")
+    if tree.label != "/":
+        return length
+    return length + (0.5 if 1 + tree.nodes["length"][1] in tunable_nodes(tree) else -0.5)
 
 
 def _rivals(task: Task, estimates: dict[int, Estimate], lengths: np.ndarray) -> list[Rival]:
