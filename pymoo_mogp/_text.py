@@ -1,10 +1,14 @@
 """The one place where the bytes of a user's file become text."""
 
+import codecs
 import json
+import logging
 from pathlib import Path
 from typing import NamedTuple
 
 from pymoo_mogp._files import read_bounded
+
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # Our error says what its warning would.
 
 
 class Text(NamedTuple):
@@ -13,21 +17,22 @@ class Text(NamedTuple):
 
 
 def decoded(content: bytes, encoding: str | None = None) -> Text:
-    """By its byte-order mark, or else in the given encoding, or else as Unicode if it is that, or as Windows-1252."""
-    # Statistical detectors misread short tables, such as one whose only sign beyond ASCII is a degree.
-    unicode = json.detect_encoding(content)
-    has_mark = unicode in ("utf-8-sig", "utf-16", "utf-32")
-    for name in [unicode] if has_mark else [encoding] if encoding else [unicode, "cp1252"]:
-        try:
-            text = content.decode(name)
-        except LookupError:
-            raise ValueError(f"there is no encoding {encoding!r}") from None
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
-            return Text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\x1a", ""), name)
-    raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}, or it holds a NUL")
+    """In the given encoding; or else as UTF-8, UTF-16 or UTF-32 if it is that, and otherwise as Windows-1252."""
+    from bs4.dammit import UnicodeDammit
+
+    # A statistical detector would take some short tables in UTF-8 for another encoding.
+    allowed = [encoding] if encoding else [json.detect_encoding(content), "windows-1252"]
+    try:
+        names = {codecs.lookup(name).name for name in allowed}
+    except LookupError:
+        raise ValueError(f"there is no encoding {encoding!r}") from None
+    found = UnicodeDammit(content, user_encodings=allowed)
+    text, used = found.unicode_markup or "", codecs.lookup(found.original_encoding or "utf-8").name
+    is_allowed = used in names or (found.detector.sniffed_encoding and used.startswith("utf"))
+    if content and (found.contains_replacement_characters or not is_allowed or "\0" in text):
+        raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}")
+    # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
+    return Text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").replace("\x1a", ""), used)
 
 
 def read_text(path: Path, most_bytes: int, what: str) -> str:

@@ -24,6 +24,7 @@ SMALL = {
         *(("a*log(x)+b", 10, 0.02), ("a+log(x*z)", 25, 0.05), ("a+log(x/z**2)", 30, 0.1), ("a*sqrt(x/z)", 12, 0.02)),
         *(("a+b*log(x)-c*x", 25, 0.02), ("a*x/(b+x)", 20, 0.01), ("a*x**b*exp(-c*x)", 40, 0.002)),
         *(("a*x+b*z+c", 15, 0.1), ("a*exp(-b/x)", 15, 0.005), ("a*x**(b/3)*z**(c/3)", 30, 0.01), ("a*x+b", 8, 0.1)),
+        *(("log(a/x+b*z**2)", 30, 0.01), ("c-log(a*sqrt(x)+b/z)", 30, 0.01)),
     ]
 }
 # The laws of EmpiricalBench, with the published constants as the start of a fit.

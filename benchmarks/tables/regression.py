@@ -87,7 +87,7 @@ def ablation(options):
     variants = {
         "ours, whole": (nullcontext, {}),
         "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", lambda *_: None), {}),
-        "without short formulas": (partial(patch, f"{_SEARCH}.searching.short_formulas", lambda *_: []), {}),
+        "without short formulas": (partial(patch, f"{_SEARCH}.searching._short_formulas", lambda *_: []), {}),
         "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", lambda *_: []), {}),
         "without refinement": (_unrefined, {}),
         "with migration": (nullcontext, {"algorithm": _migrating}),

@@ -85,6 +85,12 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
         if not name:
             raise ValueError(f"--unit takes a column and its unit, as in speed=m/s, not {entry!r}")
         found[_column(data, name)] = unit
+    if data.sigma is not None and {unit for name, unit in found.items() if name not in columns} - {
+        found.get(data.target)
+    }:
+        raise ValueError(
+            "--unit is for the target and the variables; the errors of --sigma must be in the target's unit"
+        )
     if not is_asked_for and (is_wanted is False or data.is_classification or data.target not in found):
         return {}
     try:
@@ -102,8 +108,9 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
     readings = ", ".join(f"{text} as {reading}" for text, reading in system.readings.items() if text != "1")
     data.notes.extend([f"the units are read: {readings}"] * bool(readings))
     data.notes.extend(f"warning: {doubt}" for doubt in system.doubts)
-    if system.doubts and not is_asked_for:
-        data.notes.append("the units in the headers are not used; mend them with --unit, or pass --units")
+    if not is_asked_for and (system.doubts or system.conversion.offsets.any()):
+        reason = "one is in doubt" if system.doubts else "°C and °F may be temperatures or differences (delta_degC)"
+        data.notes.append(f"the units in the headers are not used, because {reason}; give --unit, or pass --units")
         return {}
     allowed = f"may have the units {', '.join(constants)}" if constants else "are pure numbers; see --constant-unit"
     data.notes.append(f"every formula obeys the units, which --no-units turns off. Constants {allowed}")

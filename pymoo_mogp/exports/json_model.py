@@ -18,6 +18,7 @@ from pymoo_mogp.trees.tree import Tree, reals_of
 FORMAT, VERSION = "pymoo-mogp model", 3
 MAX_BYTES = 5_000_000
 _KEYS = ("format", "version", "target", "variables", "functions", "formulas", "classes", "table")
+_UNCERTAINTY_KEYS = "noise", "widening", "covariance", "rivals"
 _RIVAL_KEYS, _MOST_RIVALS = ("formula", "weight", "root", "scatter", "degrees_of_freedom"), 100
 Ranges = tuple[tuple[float, float], ...]
 
@@ -92,11 +93,14 @@ def _stored(uncertainty: Uncertainty) -> dict[str, Any] | None:
         dict(zip(_RIVAL_KEYS, (str(tree), weight, root.tolist(), scatter, n_spare), strict=True))
         for tree, weight, root, scatter, n_spare in uncertainty.rivals
     ]
-    return {"noise": uncertainty.noise, "covariance": uncertainty.covariance.tolist(), "rivals": rivals}
+    values = uncertainty.noise, uncertainty.widening, uncertainty.covariance.tolist(), rivals
+    return dict(zip(_UNCERTAINTY_KEYS, values, strict=True))
 
 
 def _uncertainty(stored: Any, shown: Tree) -> Uncertainty:
-    _check_keys(stored, ("noise", "covariance", "rivals"), '"uncertainty"')
+    _check_keys(stored, _UNCERTAINTY_KEYS, '"uncertainty"')
+    if not isinstance(stored["widening"], int | float) or not 1 <= stored["widening"] < 1e308:
+        raise ValueError('"widening" must be a number of 1 or more')
     rivals, count = [], len(reals_of(shown))
     if not 0 < len(_list(stored, "rivals", dict)) <= _MOST_RIVALS or stored["noise"] not in NOISES:
         raise ValueError(f'"uncertainty" needs 1 to {_MOST_RIVALS} "rivals", and a "noise" among {", ".join(NOISES)}')
@@ -111,7 +115,7 @@ def _uncertainty(stored: Any, shown: Tree) -> Uncertainty:
         rivals.append(Rival(tree, weight, _matrix(entry, "root", len(reals_of(tree))), scatter, n_spare))
     if (covariance := _matrix(stored, "covariance", count)).shape[1] != count:
         raise ValueError('"covariance" must be square')
-    return Uncertainty(tuple(rivals), stored["noise"], covariance)
+    return Uncertainty(tuple(rivals), stored["noise"], covariance, stored["widening"])
 
 
 def _matrix(data: dict[str, Any], key: str, n_rows: int) -> np.ndarray:

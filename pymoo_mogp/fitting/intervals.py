@@ -34,11 +34,25 @@ class Rival(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The forms that a table supports. `covariance` is that of the constants of the one that is shown."""
+    """The forms that a table supports. `covariance` is that of the constants of the one that is shown.
+
+    `widening` is the factor by which the table's known errors proved too small, as those of new rows then are.
+    """
 
     rivals: tuple[Rival, ...]
     noise: str
     covariance: np.ndarray
+    widening: float = 1.0
+
+
+@np.errstate(all="ignore")
+def digits_for(uncertainty: Uncertainty | None, least: int) -> int:
+    """Constants that nearly cancel, as a line's do over Julian dates, must be shown with more digits."""
+    if uncertainty is None or not (is_free := np.diag(uncertainty.covariance) > 0).any():
+        return least
+    matrix = uncertainty.covariance[np.ix_(is_free, is_free)]
+    correlations = np.nan_to_num(matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix))))
+    return least + int(np.clip(np.nan_to_num(np.log10(np.linalg.cond(correlations)) / 2 - 1), 0, 9))
 
 
 def interval(
@@ -62,7 +76,7 @@ def interval(
         sigma = np.asarray(sigma, float)
         if sigma.shape not in ((), (len(X),)) or not (np.isfinite(sigma) & (sigma >= 0)).all():
             raise ValueError(f"sigma must be one finite number that is not negative, or one for each of {len(X)} rows")
-        sigma = np.broadcast_to(sigma, len(X))
+        sigma = np.broadcast_to(sigma * uncertainty.widening, len(X))
     elif not is_mean and uncertainty.rivals[0].scatter is None:
         raise ValueError("the problem had factors, so the scatter of an observation is not known; give sigma")
     ends = np.empty((2, len(X)))

@@ -74,7 +74,8 @@ def loss_for(loss: str | Callable[..., Any] | Loss, y: np.ndarray, huber_delta: 
     if name == "log" and (y < 0).any():
         raise ValueError(f'with loss="log", y must be positive, but row {y.argmin()} is not; try loss="relative"')
     if name == "poisson" and ((y < 0).any() or not y.any()):
-        raise ValueError(f'with loss="poisson", y must be counts: not negative, as row {y.argmin()} is, nor all 0')
+        fault = f"row {y.argmin()} is negative" if y.any() else "all are 0"
+        raise ValueError(f'with loss="poisson", y must be counts, but {fault}')
     if name == "huber" and huber_delta is None:
         raise ValueError('loss="huber" needs huber_delta, the error from which the loss grows only linearly')
     return Loss(name, 0.0 if huber_delta is None else positive_number("huber_delta", huber_delta))

@@ -3,7 +3,6 @@
 import textwrap
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from pymoo_mogp._checks import one_of, real_number, whole_number
 from pymoo_mogp.exports.model import NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
+from pymoo_mogp.fitting.intervals import digits_for
 from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_axes
 from pymoo_mogp.trees.evaluation.cases import in_order_of
 from pymoo_mogp.trees.rewriting.text import to_text
@@ -162,7 +162,7 @@ def plot_curve(
     with warnings.catch_warnings(action="ignore", category=NonFiniteWarning):  # Such rows show as gaps.
         (entries[label],) = ax.plot(steps, model.predict(grid), color=colour(0), zorder=3)
         for kind, name, alpha in (("mean", "the curve", 0.35), ("observation", "a new observation", 0.15)):
-            with suppress(ValueError):  # The model has no uncertainty.
+            if model.uncertainty is not None and (kind == "mean" or model.uncertainty.rivals[0].scatter is not None):
                 low, high = model.predict_interval(grid, level=level, kind=kind)
                 band = ax.fill_between(steps, low, high, color=colour(0), alpha=alpha, linewidth=0)
                 entries[f"{100 * level:g}% for {name}"] = band
@@ -171,7 +171,8 @@ def plot_curve(
     ax.set_ylim(max(lowest, 2 * bottom - top), min(highest, 2 * top - bottom))
     add_legend(ax, list(entries.values()), entries)
     if title is None:
-        title = textwrap.shorten(f"{model.target} = {to_text(model.trees[0], 4)}", 140, placeholder=" ...")
+        formula = to_text(model.trees[0], digits_for(model.uncertainty, 4))
+        title = textwrap.shorten(f"{model.target} = {formula}", 140, placeholder=" ...")
     return finish(ax, title, names[along], model.target)
 
 

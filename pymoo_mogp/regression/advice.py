@@ -4,19 +4,22 @@ import warnings
 
 import numpy as np
 
+from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.loss_kernels import weights_near
-from pymoo_mogp.fitting.target import sample_of, square_weights
+from pymoo_mogp.fitting.target import losses_of, sample_of, square_weights
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.regression.estimates import Estimate
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
+from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, outputs_of
 
 # Another formula is clearly better if it is ahead by so many nats, and has at most this share of the pick's loss.
 _CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
 _MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
+_MOST_OFFSETS, _STEPS = 8, 20
 
 
 def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
@@ -25,7 +28,7 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
     if (is_better := (fits < fits[picked] - _CLEAR_LEAD) & (losses < _FAR_BETTER * losses[picked])).any():
         row = int(np.where(is_better, fits + task.evidence.prior(survey), np.inf).argmin())
         messages.append(
-            f"row {row} of the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
+            f"a formula on the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
             f"{losses[picked]:.3g}, but it is less plain or less safe: "
             + to_text(task.rules.conversion.lifted(trees[row]), 4)
         )
@@ -33,6 +36,15 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
         messages.append(
             f"max_size={task.rules.max_size} holds the fit back: a formula of {larger.size} nodes has a loss of "
             f"{task.evidence.losses([larger])[0]:.3g}, against the pick's {losses[picked]:.3g}"
+        )
+    if losses[picked] > (1 + 1e-6) * task.evidence.null_loss + task.evidence.rounding and task.rules.units is not None:
+        messages.append(
+            "the pick fits worse than a constant, which the units do not allow; check them, or add constant_units"
+        )
+    if _has_differences(task, trees[picked], losses[picked]):
+        messages.append(
+            "°C and °F are read as temperatures, but the pick fits far better if one is a difference of temperatures; "
+            'if so, write "delta_degC" or "delta_degF"'
         )
     if survey.has_pole[picked]:
         messages.append(
@@ -47,6 +59,18 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
         )
     for message in messages:
         warnings.warn(message, stacklevel=3)
+
+
+def _has_differences(task: Task, tree: Tree, loss: float) -> bool:
+    """Tries the pick without the offset of each such unit, and of all."""
+    (factors, offsets), target = task.rules.conversion, task.evidence.target
+    singles = [offsets * (np.arange(len(offsets)) == place) for place in np.flatnonzero(offsets)[-_MOST_OFFSETS:]]
+    for *shifts, shift in (factors * dropped for dropped in singles + [offsets] * (len(singles) > 1)):
+        other = target._replace(cases=Cases(target.cases.X - shifts, len(shifts)), y=target.y - shift)
+        refit = fit_constants(other, _STEPS, 1e-5, np.array([(tree, False)], object))["trees"]
+        if losses_of(other, outputs_of(refit, other.cases))[0].item() < _FAR_BETTER * loss:
+            return True
+    return False
 
 
 @np.errstate(all="ignore")

@@ -15,7 +15,7 @@ from pymoo_mogp.trees.primitives import Primitives
 
 # So that a rare class or group is not lost from the sample of a large table.
 _LEAST_ROWS_OF_A_KIND = 50
-_LEAST_HELD_OUT = 2
+_LEAST_HELD_OUT, _MANY_REPEATS = 2, 20
 _CELLS_AT_ONCE = 2**16
 
 
@@ -129,9 +129,10 @@ def _checked_weights(sample_weight: Any, n_rows: int) -> np.ndarray:
 def _repeats(weights: np.ndarray) -> np.ndarray:
     if weights.max() >= 2**40 or (weights % 1).any():
         return np.ones(len(weights))
-    if weights.min() > 1:
+    if weights.min() > 1 or weights.mean() > _MANY_REPEATS:
         warnings.warn(
-            f"the weights are all whole and none is 1, and they count as repeats: {weights.sum():,.0f} observations "
+            f"the weights are all whole{' and none is 1' * bool(weights.min() > 1)}, and they count as repeats: "
+            f"{weights.sum():,.0f} observations "
             f"in {len(weights):,} rows. If they are 1/sigma**2, give sigma instead",
             stacklevel=4,
         )

@@ -10,8 +10,8 @@ from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.intervals import Rival
 from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.scaling import can_scale
-from pymoo_mogp.fitting.target import square_weights
-from pymoo_mogp.fitting.uncertainty import covariance, jacobian_of
+from pymoo_mogp.fitting.target import SmoothTarget, square_weights
+from pymoo_mogp.fitting.uncertainty import covariance_root, jacobian_of, polished
 from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
@@ -22,19 +22,26 @@ from pymoo_mogp.trees.walking import children_of
 _STEPS, _TOLERANCE = 30, 1e-8
 # Known errors are taken to be too small if chance would leave residuals so large less often than this.
 _LEAST_CHANCE = 0.01
-_LEAST_NOVELTY = 1e-8
+_LEAST_NOVELTY = 1e-11
+_PASS_FACTORS = "*", "/", "neg", "square", "sqrt", "log"
+_REWEIGHINGS = 3
 
 
 class Errors(NamedTuple):
     """`n_spare` is None where the noise is known. `excess` is the factor by which known variances were too small."""
 
-    covariance: np.ndarray
+    root: np.ndarray
     n_spare: float | None
     excess: float
 
+    @property
+    def covariance(self) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return self.root @ self.root.T
+
 
 class Estimate(NamedTuple):
-    """`tree` has the constants of the formula, which `is_own` marks, and the factors of its terms that were 1."""
+    """`tree` has the constants of the formula, which `is_own` marks, and the factors that were an unwritten 1."""
 
     tree: Tree
     is_own: np.ndarray
@@ -42,16 +49,20 @@ class Estimate(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> Errors:
-    target, counts, n_spare = evidence.target, evidence.counts, float(evidence.counts.sum() - is_free.sum())
+def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: SmoothTarget | None = None) -> Errors:
+    target, counts, n_spare = target or evidence.target, evidence.counts, float(evidence.counts.sum() - is_free.sum())
     variances, excess = None, 1.0
     if evidence.noise:
         outputs = tree.evaluate(target.cases.X)
         variances = evidence.variances(outputs)
         chi_squared = counts @ ((outputs - target.y) ** 2 / variances)
         excess = chi_squared / n_spare if n_spare > 0 and chdtrc(n_spare, chi_squared) < _LEAST_CHANCE else 1.0
-    matrix = covariance(target, counts, tree, is_free, variances) if is_free.any() else np.empty((0, 0))
-    return Errors(matrix * excess, None if evidence.noise and excess == 1 else n_spare, float(excess))
+    root = (
+        covariance_root(target, counts, tree, is_free, variances, evidence.emphasis)
+        if is_free.any()
+        else np.empty((0, 0))
+    )
+    return Errors(root * np.sqrt(excess), None if evidence.noise and excess == 1 else n_spare, float(excess))
 
 
 def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
@@ -64,10 +75,16 @@ def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
         is_free, is_own = is_free[is_free | is_own], is_kept
     is_fixed = np.ones(wide.size, bool)
     is_fixed[tunable_nodes(wide)[is_free]] = False
-    wide = fit_constants(evidence.target, _STEPS, _TOLERANCE, np.array([(wide, False)], object), is_fixed)["trees"][0]
-    errors, whole = errors_of(evidence, wide, is_free), np.zeros((len(is_free),) * 2)
-    whole[np.ix_(is_free, is_free)] = errors.covariance
-    return Estimate(wide, is_own, errors._replace(covariance=whole))
+    target, is_biased = evidence.target, evidence.target.loss.name == "relative" and not evidence.noise
+    for done in range(1 + _REWEIGHINGS * is_biased):
+        # Dividing by y favours the rows that fell low, by twice the noise's variance. Dividing by the fit does not.
+        if done and (((ratios := wide.evaluate(target.cases.X) / target.y) > 0.01) & (ratios < 100)).all():
+            target = target._replace(weights=evidence.target.weights / ratios**2)
+        wide = fit_constants(target, _STEPS, _TOLERANCE, np.array([(wide, False)], object), is_fixed)["trees"][0]
+    wide = polished(target, wide, is_free)
+    errors, whole = errors_of(evidence, wide, is_free, target), np.zeros((len(is_free), is_free.sum()))
+    whole[is_free] = errors.root
+    return Estimate(wide, is_own, errors._replace(root=whole))
 
 
 def noise_of(task: Task) -> str:
@@ -77,13 +94,11 @@ def noise_of(task: Task) -> str:
 @np.errstate(all="ignore")
 def rival_of(task: Task, estimate: Estimate, weight: float) -> Rival | None:
     """In the table's own units. There is none if the rows are too few to tell its errors."""
-    matrix, n_spare, _ = estimate.errors
-    if not np.isfinite(matrix).all() or (n_spare is not None and n_spare <= 0):
+    root, n_spare, _ = estimate.errors
+    if not np.isfinite(estimate.errors.covariance).all() or (n_spare is not None and n_spare <= 0):
         return None
-    scales = np.sqrt(np.diag(matrix)).clip(1e-150)
-    values, axes = np.linalg.eigh(matrix / scales / scales[:, None])
-    tree, root = task.rules.conversion.lifted(estimate.tree), scales[:, None] * axes * np.sqrt(values.clip(0))
-    whole = np.zeros((len(reals_of(tree)), len(root)))
+    tree = task.rules.conversion.lifted(estimate.tree)
+    whole = np.zeros((len(reals_of(tree)), root.shape[1]))
     whole[places_when_lifted(task, estimate.tree)] = root
     scatter = None if task.given.factors is not None else _scatter(task, estimate)
     return Rival(tree, weight, whole, scatter, n_spare) if np.isfinite(scatter or 0) else None
@@ -112,12 +127,12 @@ def _scatter(task: Task, estimate: Estimate) -> float:
 
 
 def _terms(tree: Tree) -> Iterator[int]:
-    """The first nodes of the terms of the outermost sum, from left to right."""
-    tokens, lengths, nodes = tokens_of(tree), tree.nodes["length"].tolist(), [0]
-    while nodes:
-        if tokens[node := nodes.pop()] in ("+", "-"):
-            nodes += list(children_of(lengths, node))[::-1]
-        elif not isinstance(tokens[node], float):
+    """Where a factor of 1 may stand unwritten: on the whole, on each term of a sum, and on a function's argument."""
+    tokens, lengths, places = tokens_of(tree), tree.nodes["length"].tolist(), {0}
+    for node, token in enumerate(tokens):
+        if token not in _PASS_FACTORS:
+            places.update(children_of(lengths, node))
+        if node in places and token not in ("+", "-") and not isinstance(token, float):
             yield node
 
 

@@ -28,7 +28,7 @@ _DOUBT, _FEW_ROWS = 20.0, 30.0
 _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
-_MOST_DISCOUNT = 4.0
+_MOST_DISCOUNT, _USUAL_SHARE = 4.0, 0.9
 _PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
 
 
@@ -56,10 +56,11 @@ class Evidence:
 
     A. O'Hagan, "Fractional Bayes factors for model comparison", JRSS B 57, 1995. For symbolic regression, see
     D. Bartlett, H. Desmond and P. Ferreira, "Priors for symbolic regression", GECCO Companion 2023. `costs` says how
-    many nodes each symbol counts as.
+    many nodes each symbol counts as, and `emphasis` is the part of each row's weight that is not its precision.
     """
 
-    def __init__(self, problem: Regression, costs: np.ndarray) -> None:
+    def __init__(self, problem: Regression, costs: np.ndarray, emphasis: np.ndarray) -> None:
+        self.emphasis = emphasis
         self.target = target = problem.smooth_target._replace(scaled=False)
         self.counts = counts = np.ones(len(target.y)) if problem.repeats is None else problem.repeats
         self.ranges, self.costs, self.discount = widened(problem.ranges), costs, 1.0
@@ -155,13 +156,19 @@ class Evidence:
 
     def _doubt(self, losses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """The more a formula leaves unexplained, the less it looks like a law, and the more of it may fit noise."""
-        unexplained, y = losses / self.null_loss, self.target.y
-        if self.target.loss.name == "logistic":  # Near the boundary even the true log-odds leave much loss.
+        name, y = self.target.loss.name, self.target.y
+        unexplained = (losses - self.noise).clip(0) / max(self.null_loss - self.noise, 0)
+        if name == "logistic":  # Near the boundary even the true log-odds leave much loss.
             unexplained = unexplained**2
-        # A few rows may hold most of the loss, or most of the target's variation.
-        if (name := self.target.loss.name) not in ("relative", "log", "logistic") and (spread := _spread(y)):
-            of_most_rows = (_spread(outputs - y) / spread) ** 2
-            unexplained = np.fmax(unexplained, of_most_rows) if name in ("mse", "poisson") else of_most_rows
+        elif name in ("mse", "poisson") and not self.noise:  # A few far rows may hold most of the target's variation.
+            usual = np.abs(y - np.median(y)) <= np.quantile(np.abs(y - np.median(y)), _USUAL_SHARE, method="higher")
+            weights = self.target.weights[usual] / self.target.weights[usual].sum()
+            variance = (y[usual] - y[usual] @ weights) ** 2 @ weights
+            unexplained = np.fmax(
+                unexplained, (outputs[:, usual] - y[usual]) ** 2 @ weights / variance if np.ptp(y[usual]) else 0
+            )
+        elif name not in (*SQUARES, "poisson") and (spread := _spread(y)):  # Outliers hold most of such a loss.
+            unexplained = (_spread(outputs - y) / spread) ** 2
         return _DOUBT * np.fmin(unexplained, min(1.0, _FEW_ROWS / self.n_rows) ** 0.5)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:

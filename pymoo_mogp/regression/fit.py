@@ -7,7 +7,7 @@ import numpy as np
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._extras import require
-from pymoo_mogp.fitting.intervals import Uncertainty, interval
+from pymoo_mogp.fitting.intervals import Uncertainty, digits_for, interval
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.tree import Tree
@@ -96,10 +96,12 @@ class Fit:
 
     def __str__(self) -> str:
         lines = error_bars(self._entries[self._row].constants)
-        return "\n".join([f"y = {to_text(self.tree, 6)}", *(f"  {line}" for line in lines)])
+        return "\n".join(
+            [f"y = {to_text(self.tree, digits_for(self.uncertainty, 6))}", *(f"  {line}" for line in lines)]
+        )
 
     def __repr__(self) -> str:
-        return f"<Fit y = {to_text(self.tree, 6)}>"
+        return f"<Fit y = {to_text(self.tree, digits_for(self.uncertainty, 6))}>"
 
 
 def error_bars(constants: Any, sign: str = "±") -> list[str]:

@@ -10,6 +10,7 @@ from scipy.special import ndtri, stdtrit
 from pymoo_mogp._checks import flag, positive_number
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.intervals import Rival, Uncertainty
+from pymoo_mogp.fitting.uncertainty import polished
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.advice import advise
 from pymoo_mogp.regression.estimates import Estimate, estimate_of, noise_of, places_when_lifted, rival_of
@@ -79,7 +80,8 @@ def pick(
         trees = [_unrounded(task, tree) for tree in trees]
         lengths = task.evidence.lengths(trees)
         trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
-    trees[0] = _best_spelling(task, trees[0])
+    best = polished(task.evidence.target, trees[0], ~are_round(reals_of(trees[0])))
+    trees[0] = _best_spelling(task, best if task.allows(best) else trees[0])
     trees = [*map(hall.refiner.with_short_decimals, trees)]
     rows = {0, *by_loss(task, trees), *non_dominated(task, trees, lengths)}
     survey, lifted = task.evidence.survey(trees), [*map(task.rules.conversion.lifted, trees)]
@@ -125,7 +127,9 @@ def _hall_of(result: Any, problem: Regression | None) -> HallOfFame:
         return result._hall
     if hasattr(result, "opt"):
         task = Task(result.problem)
-        trees = [] if result.opt is None else models_of(task.given, list(trees_of(result.opt)))
+        if result.opt is None:
+            raise ValueError("the result holds no formula that obeys the rules and constraints; try search() instead")
+        trees = models_of(task.given, list(trees_of(result.opt)))
     elif problem is None:
         raise TypeError("pick needs a result of minimize or search, or else trees and their problem")
     else:
@@ -166,7 +170,8 @@ def _refitted(task: Task, trees: list[Tree], has_time: Callable[[], bool]) -> Ha
 
 
 def _unrounded(task: Task, tree: Tree) -> Tree:
-    forms = [estimate_of(task.evidence, tree).tree, *Refiner(task).fitted([tree], keep_round=False)]
+    refiner = Refiner(task)
+    forms = [*refiner.fitted([estimate_of(task.evidence, tree).tree]), *refiner.fitted([tree], keep_round=False)]
     return next(filter(task.allows, forms), tree)
 
 
@@ -202,7 +207,12 @@ def _rivals(task: Task, estimates: dict[int, Estimate], lengths: np.ndarray) -> 
 
 @np.errstate(all="ignore")
 def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival] | None) -> Entry:
-    units, values, (matrix, n_spare, _) = task.rules.units, reals_of(tree), estimate.errors
+    units, values, matrix, n_spare = (
+        task.rules.units,
+        reals_of(tree),
+        estimate.errors.covariance,
+        estimate.errors.n_spare,
+    )
     names, factors = (None, np.ones(len(values))) if units is None else units.of_constants(tree)
     matrix, free = matrix[np.ix_(estimate.is_own, estimate.is_own)], reals_of(estimate.tree)[estimate.is_own] * factors
     errors = np.sqrt(np.diag(matrix)) * factors
@@ -216,7 +226,8 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival] | Non
         places = places_when_lifted(task, tree)
         whole = np.zeros((len(places),) * 2)
         whole[np.ix_(places, places)] = matrix
-        uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole)
+        widening = 1.0 if task.given.sigma is None else float(np.sqrt(estimate.errors.excess))
+        uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole, widening)
     return Entry(task.rules.conversion.lifted(tree), constants, matrix * np.outer(factors, factors), uncertainty)
 
 

@@ -42,8 +42,8 @@ class Rules:
     >>> from pymoo_mogp import Primitives
     >>> primitives = Primitives(["+", "*", "/"], ["s", "t"])
     >>> problem = Regression(primitives, [[6.0, 2.0]], [3.0], rules=Rules(X_units=["m", "s"], y_units="m/s"))
-    >>> problem.rulebook.fault(primitives.parse("s + t"))
-    'is not dimensionally sound'
+    >>> problem.evaluate(np.array([[primitives.parse("s/t")], [primitives.parse("s + t")]]))[1].ravel() > 0
+    array([False,  True])
     """
 
     X_units: Any = None

@@ -13,7 +13,8 @@ from pymoo_mogp._checks import positive_number, whole_number
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import can_scale
-from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.fitting.target import square_weights
+from pymoo_mogp.fitting.uncertainty import covariance_root
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.budget import Budget, Progress, Watcher
@@ -21,7 +22,7 @@ from pymoo_mogp.regression.evidence import POLE_PENALTY
 from pymoo_mogp.regression.hall_of_fame import HallOfFame
 from pymoo_mogp.regression.islands import Island, Maker
 from pymoo_mogp.regression.linear_models import linear_starts
-from pymoo_mogp.regression.short_formulas import short_formulas
+from pymoo_mogp.regression.short_formulas import short_formulas, short_logarithms
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.regression.units import listed
 from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
@@ -127,7 +128,7 @@ def search(
     """
     generations = None if generations is None else whole_number("generations", generations, 1)
     seconds = None if max_time is None else positive_number("max_time", max_time)
-    if not callable(algorithm) and not hasattr(algorithm, "setup"):
+    if isinstance(algorithm, type) or not (callable(algorithm) or hasattr(algorithm, "setup")):
         raise TypeError(f"algorithm must be a function from a problem to an algorithm, not {algorithm!r:.60}")
     if not isinstance(state := warm_start or State(0, 0, {}, []), State):
         raise TypeError(f"warm_start must be the state of an earlier result, not {warm_start!r:.60}")
@@ -164,7 +165,7 @@ def load_kernels() -> None:
     X = np.linspace(1, 2, 8).reshape(-1, 1)
     problem = Regression(Primitives(["+", "*"], ["x"]), X, 1 / X[:, 0], linear_scaling=True, pole_penalty=POLE_PENALTY)
     model = problem.model(minimize(problem, recommended(problem, 30), ("n_gen", 3), seed=1).X[0, 0])
-    covariance(problem.smooth_target, np.ones(len(X)), model, np.ones(len(model.constants), bool))
+    covariance_root(problem.smooth_target, np.ones(len(X)), model, np.ones(len(model.constants), bool))
 
 
 def _start(task: Task, formula: Any) -> Tree:
@@ -199,10 +200,19 @@ def _begin(hall: HallOfFame, changes: list[ChangeOfVariables], starts: list[Tree
     if can_guide(primitives):
         guesses = linear_starts(hall.evidence.target, primitives, min(hall.task.rules.max_size // 4, 30))
     if can_scale(primitives):
-        factors = [(1.0,) if change.factor is None else ("*", 1.0, *tokens_of(change.factor)) for change in changes]
-        guesses += [tree_from(tokens, primitives) for tokens in factors]
+        guesses += [tree for change in changes if (tree := _times_its_constant(hall, change)) is not None]
     hall.add(hall.refiner.fitted(guesses, keep_round=False))
     hall.refine(hall.lengths, _REFINED_EACH_TURN, budget.has_time)
+
+
+@np.errstate(all="ignore")
+def _times_its_constant(hall: HallOfFame, change: ChangeOfVariables) -> Tree | None:
+    """The factor alone, by least squares. A fit that set out from 1 might never reach a distant constant."""
+    target, tokens = hall.evidence.target, () if change.factor is None else tokens_of(change.factor)
+    values, weights = change.seen(target.cases.X)[1], square_weights(target)
+    constant = float(weights @ (values * target.y) / (weights @ values**2))
+    whole = ("*", constant, *tokens) if tokens else (constant,)
+    return tree_from(whole, hall.task.problem.primitives) if np.isfinite(constant) else None
 
 
 def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) -> int:
@@ -234,7 +244,7 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
             if budget.is_spent:
                 break
         keep(island, island.news())
-        if not island.n_turns and budget.has_time() and not _is_bare(hall):
+        if not island.n_turns and can_guide(island.problem.primitives) and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
     return n_turns
@@ -244,7 +254,9 @@ def _short_formulas(hall: HallOfFame, island: Island) -> list[Tree]:
     """The best also come with their round constants set free, which reaches laws with other constants."""
     found = short_formulas(island.problem.smooth_target, island.problem.primitives, _SHORT_FORMULAS)
     trees = [island.formula(tree_from(tokens, island.problem.primitives)) for tokens in found]
-    return hall.refiner.fitted(trees) + hall.refiner.fitted(trees[: _SHORT_FORMULAS // 3], keep_round=False)
+    inner = short_logarithms(island.problem.smooth_target, island.problem.primitives) if island.is_plain else []
+    logs, best = [tree_from(tokens, island.problem.primitives) for tokens in inner], trees[: _SHORT_FORMULAS // 3]
+    return hall.refiner.fitted([*trees, *logs]) + hall.refiner.fitted([*best, *logs], keep_round=False)
 
 
 def _patience(hall: HallOfFame, share_waited: float) -> float:

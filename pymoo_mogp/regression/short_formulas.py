@@ -15,6 +15,9 @@ from pymoo_mogp.trees.tree import outputs_of
 
 _LIBRARY_SIZE, _DEEPEST_LEVEL, _ROWS, _ROWS_FOR_TELLING_APART = 640, 7, 1024, 12
 _NATS_OF_A_LEVEL = 1.5
+_LOGARITHMS, _ROWS_FOR_LOGARITHMS = 6, 128
+# Over less, a logarithm is nearly a line. Over more, float32 cannot hold the law's values.
+_LEAST_SPAN, _MOST_SPAN = 0.5, 25.0
 # Products of float32 cannot show a smaller share of the target to be unexplained.
 _LEAST_LOSS = 1e-5
 
@@ -62,6 +65,23 @@ def short_formulas(target: SmoothTarget, primitives: Primitives, count: int) -> 
         a, b = (factors * y_norm / norms[usable[[one, other]]]).tolist()
         formulas.append(("+", "*", a, *library[usable[one]], "*", b, *library[usable[other]]))
     return list(filter(are_finite, formulas))
+
+
+def short_logarithms(target: SmoothTarget, primitives: Primitives) -> list[Tokens]:
+    """Scientists often give the logarithm of what a law gives, so these are short formulas of `exp(y)` or `exp(-y)`."""
+    if (
+        "log" not in primitives.functions
+        or target.loss.name != "mse"
+        or not _LEAST_SPAN < np.ptp(target.y) < _MOST_SPAN
+    ):
+        return []
+    target, formulas = sample_of(target, _ROWS_FOR_LOGARITHMS, np.random.default_rng(0)), list[Tokens]()
+    middle = float(np.median(target.y))
+    for sign in (1.0, -1.0):
+        y = np.exp(sign * (target.y - middle))
+        found = short_formulas(target._replace(y=y, weights=target.weights / y**2), primitives, _LOGARITHMS)
+        formulas += [("+", "*", sign, "log", *tokens, middle) for tokens in found]
+    return formulas
 
 
 def _library(primitives: Primitives, cases: Cases) -> tuple[list[Tokens], list[int]]:

@@ -21,14 +21,15 @@ class Task:
         # An island's own rules are those of the formulas that its trees stand for.
         self.rules = rules or (given.rulebook if isinstance(given.rulebook, Rulebook) else Rules().on(given))
         conversion, weights, factors = self.rules.conversion, given.weights, given.factors
-        if given.groups is not None:
-            weights = weights / np.bincount(given.groups, weights)[given.groups]
+        emphasis = (
+            np.ones(len(weights)) if given.groups is None else 1 / np.bincount(given.groups, weights)[given.groups]
+        )
         if (factor := conversion.factors[-1]) != 1:
             factors = (np.ones(len(weights)) if factors is None else factors) / factor
         columns = {"X": conversion.of_columns(given.X), "y": given.y + conversion.offsets[-1], "factors": factors}
         ranges = conversion.of_columns(given.ranges.T).T
-        self.problem = variant(given, weights > 0, **columns, weights=weights, ranges=ranges)
-        self.evidence = Evidence(self.problem, self.rules.costs)
+        self.problem = variant(given, weights > 0, **columns, weights=weights * emphasis, ranges=ranges)
+        self.evidence = Evidence(self.problem, self.rules.costs, emphasis[weights > 0])
 
     @property
     def binds_search(self) -> bool:

@@ -36,11 +36,17 @@ _WITH_METERS = ("m/s", "m/s^2", "kg*m/s", "N", "Pa", "Pa*s", "W/(m*K)", "m*K/W")
 # The second meanings that no rule finds.
 _ALSO = {
     "C": "degC",
+    "Cal": "kcal",
     "F": "degF",
+    "Gs": "gauss",
+    "MT": "tonne",
+    "PS": "metric_horsepower",
     "R": "degR",
     "Tm": "tesla meter",
+    "barg": "bar",
     "cp": "centipoise",
     "gr": "gram",
+    "kgs": "kg",
     "mb": "millibar",
     "pH": "dimensionless",
     "ppt": "permille",
@@ -50,6 +56,7 @@ _SIGNS = str.maketrans({"℃": "°C", "℉": "°F", "º": "°", "\u2126": "Ω", 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _PHRASES = {
     r"(?:°|(?<!_)deg(?:rees?)?)\s*([CFKR])(?:elsius|ahrenheit|elvin)?\b": r"°\1",
+    r"\b(mm|cm|in)\s+(Hg|H2O)\b": r"\1\2",
     r"\s+per\s+": "/",
     r"\b(?:square|sq)\s+(\w+)|\b(\w+)\s+squared\b": r"\1\2^2",
     r"\bcubic\s+(\w+)|\b(\w+)\s+cubed\b": r"\1\2^3",
@@ -168,7 +175,7 @@ def _meanings(word: str) -> list[list[str]]:
         if not splits or (twins and word[0] in "KC"):
             guesses = " or ".join(map(repr, [*twins, *map(" ".join, splits[:1])]))
             raise ValueError(f"{word!r} is no known unit" + f"; did you mean {guesses}?" * bool(guesses))
-        return [*splits, [_ALSO.get(part, part) for part in splits[0]]]
+        return [*splits, [_ALSO[word]] if word in _ALSO else [_ALSO.get(part, part) for part in splits[0]]]
     if word in _ALSO:
         return [[word], _ALSO[word].split()]
     if word in _EVERYDAY or word.lower() in (name, name + "s") or "Hg" in word:

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens, substituted, tokens_of, tr
 from pymoo_mogp.trees.rewriting.writing import rewritings
 from pymoo_mogp.trees.tree import Tree
 
+_MOST_CHOICES = 100
 _BASES = {"m": "length", "kg": "mass", "s": "time", "K": "temperature", "A": "current", "mol": "substance"}
 
 
@@ -101,12 +103,27 @@ class Units:
         """The unit of each constant of a sound tree, and the factor that turns its value into that unit."""
         exponents = self.dimensions.of_constants(tree)
         assert exponents is not None
+        exponents = np.array([*map(self._plainest, exponents)]).reshape(exponents.shape)
         texts = [product_text(self._constant_names, row) for row in exponents]
         return texts, np.prod(self._constant_factors**-exponents, axis=1)
 
+    def _plainest(self, exponents: np.ndarray) -> np.ndarray:
+        """Of the same dimension, from the fewest units, if some can stand in for others."""
+        units = self.dimensions.constants
+        goal, ways = units @ exponents, [exponents]
+        choices = (chosen for count in (1, 2, 3) for chosen in combinations(range(len(exponents)), count))
+        for chosen in map(list, islice(choices, _MOST_CHOICES)):
+            way = np.zeros(len(exponents))
+            way[chosen] = np.linalg.lstsq(units[:, chosen], goal)[0].round(9)
+            ways += [way] * np.allclose(units @ way, goal, atol=1e-7)
+        return min(
+            ways, key=lambda way: (np.count_nonzero(way), np.count_nonzero(way % 1), np.abs(way).sum(), -way.sum())
+        )
+
 
 def _short(value: float) -> float:
-    return float(f"{value:.13g}")
+    """Without the rounding errors of the logarithms."""
+    return short if abs((short := float(f"{value:.9g}")) - value) < 1e-11 * abs(value) else float(value)
 
 
 def _times(factor: float, tokens: Tokens) -> Tokens:

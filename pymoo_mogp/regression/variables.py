@@ -47,7 +47,7 @@ class ChangeOfVariables(NamedTuple):
         """A tree of the new variables as a formula of the table's columns."""
         inner = substituted(tokens_of(tree), [*map(tokens_of, self.variables)])
         whole = inner if self.factor is None else ("*", *tokens_of(self.factor), *inner)
-        return tree_from(whole, self.variables[0].primitives)
+        return tree_from(whole, (self.factor or self.variables[0]).primitives)
 
     @np.errstate(all="ignore")
     def seen(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

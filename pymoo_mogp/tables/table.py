@@ -34,17 +34,17 @@ class Column:
 
     def labels(self) -> np.ndarray:
         """Each cell as it was typed, without padding. A gap is empty."""
-        cells = self.cells.tolist()
-        texts = {cell: "" if self._is_declared(cell) else cleaned(cell) for cell in set(cells)}
+        cells, marks = self.cells.tolist(), self._own_mark if self.gaps else ""
+        texts = {cell: "" if self._is_declared(cell, marks) else cleaned(cell) for cell in set(cells)}
         return np.array([*map(texts.__getitem__, cells)], object)
 
     def is_gap(self, cell: str) -> bool:
         """Whether a cell is missing, in a column of numbers."""
         return is_missing(cleaned(cell)) or self._is_declared(cell)
 
-    def _is_declared(self, cell: str) -> bool:
+    def _is_declared(self, cell: str, marks: str = ".,") -> bool:
         return cleaned(cell) in self.gaps or any(
-            number_of(cell, mark) in values for mark, values in self._gap_values.items() if values
+            number_of(cell, mark) in self._gap_values[mark] for mark in marks if self._gap_values[mark]
         )
 
     @cached_property
@@ -63,7 +63,11 @@ class Column:
     @property
     def numbers(self) -> np.ndarray:
         """Read with the decimal mark that the cells themselves suggest. `Table.numbers_of` checks them."""
-        return self.read_with("," if self.evidence.keys() - {""} == {","} else ".")
+        return self.read_with(self._own_mark)
+
+    @property
+    def _own_mark(self) -> str:
+        return "," if self.evidence.keys() - {""} == {","} else "."
 
     def read_with(self, decimal: str) -> np.ndarray:
         """The numbers, with NaN for every other cell."""

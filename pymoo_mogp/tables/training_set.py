@@ -69,7 +69,7 @@ def training_set(
         is_unknown = _labels(column, is_text) == ""
     else:
         may_be_classes = len(set(column.cells[:1000].tolist())) <= min(_MOST_LIKELY_CLASSES, len(table.lines) / 5)
-        advice = "correct it" + ", or pass --classify" * may_be_classes
+        advice = "correct it" + ", or pass --classify" * (may_be_classes or not column.is_numeric)
         is_unknown = np.isnan(_numbers(table, column, advice, [])[0])
     if is_unknown.all():
         raise ValueError(f"the target {target!r} has no values")

@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 
 from pymoo_mogp import Primitives
 from pymoo_mogp.exports import Model
+from pymoo_mogp.fitting.intervals import Rival, Uncertainty
 from pymoo_mogp.plots import figure_bytes, plot_curve, plot_predictions
 
 X, Y = pd.DataFrame({"a": [1.0, 2.0, 9.0], "t": [3.0, 1.0, 2.0]}), np.array([9.0, 1.0, 4.0])
@@ -20,13 +21,10 @@ class Banded(Model):
         return self.predict(X) - half, self.predict(X) + half
 
 
-class Bare(Model):
-    def predict_interval(self, X, level, kind):
-        raise ValueError("no uncertainty")
-
-
 def model(formula, kind=Banded, **fields):
-    return kind((Primitives(["*", "/", "-", "sqrt"], ["a", "t"]).parse(formula),), **fields)
+    tree = Primitives(["*", "/", "-", "sqrt"], ["a", "t"]).parse(formula)
+    uncertainty = Uncertainty((Rival(tree, 1.0, np.eye(0), 1.0, None),), "even", np.eye(0)) if kind is Banded else None
+    return kind((tree,), uncertainty=uncertainty, **fields)
 
 
 def legend(ax):
@@ -58,7 +56,7 @@ def test_the_curve_its_bands_and_the_error_bars():
 
 @pytest.mark.parametrize("column", ["t", 1])
 def test_other_columns_are_at_their_medians(column):
-    ax = plot_curve(model("a*t", Bare), X.to_numpy(), Y, column=column, title="").axes[0]
+    ax = plot_curve(model("a*t", Model), X.to_numpy(), Y, column=column, title="").axes[0]
     t, curve = ax.lines[-1].get_data()
     assert curve == pytest.approx(2 * t) and not bands(ax) and not ax.get_title()
     assert legend(ax) == ["data", "model, with the other columns at their medians"]

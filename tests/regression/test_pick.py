@@ -69,14 +69,53 @@ def test_errors_that_are_far_too_small_are_widened():
     with pytest.warns(UserWarning, match="times as much as sigma says"):
         fit = picked(y, "2.1*x + 3.1", settings={"sigma": 0.01})
     np.testing.assert_allclose(fit.covariance, picked(y, "2.1*x + 3.1").covariance, rtol=1e-4)
+    ends = [fit.predict_interval([[3.0]], kind="observation", sigma=sigma) for sigma in (None, 0.01)]
+    np.testing.assert_allclose(*ends)
 
 
 def test_a_far_better_fit_on_the_front_is_named():
-    y = np.sin(9.1 * x + 1.3 * np.exp(0.41 * x)) + 0.01 * NOISE
-    with warnings.catch_warnings(record=True, action="always") as caught, pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pymoo_mogp.regression.evidence._COST_OF_A_CHOICE", 100.0)
-        fit = picked(y, "0.1", "sin(9.1*x + 1.3*exp(0.41*x))")
-    assert fit.tree.size == 1 and "fits far better than the pick" in str(caught[0].message)
+    y, rules = np.sin(2.3 * x) + 0.01 * NOISE, Rules(costs={"sin": 150})
+    with pytest.warns(UserWarning, match=r"fits far better than the pick.*sin\(2\.\d+\*x"):
+        assert picked(y, "0.1", "sin(2.31*x)", settings={"rules": rules}).tree.size == 1
+
+
+def test_a_factor_of_one_in_an_argument_is_free_too():
+    y = 2.37 * np.exp(1.0002 * x) + 0.5 * NOISE
+    values, variances = curve_fit(lambda x, a, b: a * np.exp(b * x), x, y, [2, 1])
+    fit = picked(y, "2.3*exp(1.01*x)")
+    assert fit.tree.size == 4 and fit.covariance.item() == pytest.approx(variances[0, 0], rel=1e-3)
+    assert picked(y, "2.3*exp(x)", round_constants=False).tree.constants == pytest.approx(values, rel=1e-5)
+
+
+@pytest.mark.parametrize("offset", [2.46e6, 1.7e9])
+def test_a_columns_offset_changes_neither_slope_nor_errors(offset):
+    y = 2.297 * x + 13.73 + 0.3 * NOISE
+    plain, fit = picked(y, "2.1*x + 13.1"), picked(y, f"2.31*x - {2.31 * offset - 13.1}", rows=x + offset)
+    names = ["value", "estimate", "standard_error"]
+    np.testing.assert_allclose(fit.constants[names].iloc[0], plain.constants[names].iloc[0], rtol=1e-4)
+    np.testing.assert_allclose(fit.predict_interval([[3 + offset]]), plain.predict_interval([[3]]), rtol=1e-4)
+
+
+def test_relative_errors_leave_the_estimate_unbiased():
+    rows = np.linspace(1, 6, 4000)
+    y = 2.37 * rows * (1 + 0.1 * np.random.default_rng(0).normal(size=4000))
+    [slope] = picked(y, "2.1*x", rows=rows, settings={"loss": "relative"}).constants.itertuples()
+    assert slope.estimate == pytest.approx(np.mean(y / rows), rel=1e-4) and slope.value < slope.low < 2.37
+
+
+def test_a_small_group_that_counts_alike_widens_the_errors():
+    groups, y = np.arange(30) < 3, 2.3 * x + 13.7 + 0.1 * NOISE
+    design = np.column_stack([x, np.ones(30)])
+    weighed = design.T * np.where(groups, 1 / 3, 1 / 27)
+    solver = np.linalg.solve(weighed @ design, weighed)
+    noise = np.sum((y - design @ solver @ y) ** 2) / 28
+    fit = picked(y, "2.1*x + 13.1", settings={"groups": groups})
+    np.testing.assert_allclose(fit.covariance, noise * solver @ solver.T, rtol=1e-4)
+
+
+def test_a_decay_of_counts_is_no_line():
+    counts = np.random.default_rng(1).poisson(60 * np.exp(-1.1 * x))
+    assert "exp" in picked(counts, "1.4*(6.1 - x)", "50*exp(-1.2*x)", settings={"loss": "poisson"}).tree.labels()
 
 
 def test_a_size_that_holds_the_fit_back_is_named():

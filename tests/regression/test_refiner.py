@@ -4,7 +4,7 @@ from scipy.optimize import curve_fit
 
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.fitting.constants import fit_constants
-from pymoo_mogp.fitting.uncertainty import covariance
+from pymoo_mogp.fitting.uncertainty import covariance_root
 from pymoo_mogp.regression.power_laws import power_law
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.short_formulas import short_formulas
@@ -66,8 +66,8 @@ def test_a_wild_formula_loses_to_a_calm_one(calm, wild):
 def fitted_with_errors(problem, text):
     target = problem.smooth_target
     tree = fit_constants(target, 40, 1e-9, np.array([(PRIMITIVES.parse(text), False)], object))["trees"][0]
-    return tree.constants, np.sqrt(
-        np.diag(covariance(target, np.ones(len(target.y)), tree, np.ones(len(tree.constants), bool)))
+    return tree.constants, np.linalg.norm(
+        covariance_root(target, np.ones(len(target.y)), tree, np.ones(len(tree.constants), bool)), axis=1
     )
 
 

@@ -10,8 +10,19 @@ from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 from scipy.special import xlogy
 
-from pymoo_mogp import MOGP, Lexicase, Primitives, Regression, SubtreeCrossover, TreeMutation, TreeSampling, recommended
-from pymoo_mogp.regression import DataSet, Refinement, Rules, changes_of_variables, pick, search
+from pymoo_mogp import (
+    MOGP,
+    Checkpoint,
+    Lexicase,
+    Primitives,
+    Regression,
+    SubtreeCrossover,
+    TreeMutation,
+    TreeSampling,
+    recommended,
+    resume,
+)
+from pymoo_mogp.regression import DataSet, Refinement, Rules, changes_of_variables, search
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "sin"], ["a", "b"])
@@ -84,16 +95,35 @@ def test_units_suggest_a_change_of_variables():
 
 
 def test_a_warm_start_goes_on_with_the_populations():
-    problem, firsts = Regression(PRIMITIVES, X, np.exp(np.sin(2 * a) * b / 3) + 0.01 * NOISE, max_size=30), []
+    problem, losses = Regression(PRIMITIVES, X, np.sin(2.3 * a) * np.cos(b) + 0.01 * NOISE, max_size=30), []
 
     def watched(problem):
-        return recommended(problem, 30, callback=lambda each: firsts.append({*map(str, each.pop.get("X")[:, 0])}))
+        return recommended(problem, 30, callback=lambda each: losses.append(np.median(each.pop.get("F")[:, 0])))
 
-    first = search(problem, watched, generations=1, seed=1)
-    state = pickle.loads(pickle.dumps(first.state))
-    second = search(problem, watched, generations=1, seed=1, warm_start=state)
-    assert second.state.n_turns == 2 and second.state != first.state
-    assert pick(second).front["train_loss"].min() <= pick(first).front["train_loss"].min() * (1 + 1e-6)
+    state = pickle.loads(pickle.dumps(search(problem, watched, generations=8, seed=1).state))
+    assert search(problem, watched, generations=1, seed=1, warm_start=state).state.n_turns == 2
+    assert losses[8] <= 1.05 * losses[7] < 0.8 * losses[0]
+
+
+@pytest.mark.parametrize("functions", [["+", "-"], ["-", "/"], ["*", "/"], ["sin", "cos"]])
+def test_primitives_need_no_sum_or_product(functions):
+    assert str(SymbolicRegressor(primitives=functions, **QUICK).fit(X, b + 0.1 * NOISE).model_) == "y = x1"
+
+
+def test_the_logarithm_of_a_short_law_is_found():
+    estimator = SymbolicRegressor(**QUICK).fit(X, 13.3 - np.log(1 / a**2 + np.sqrt(b)) + 0.002 * NOISE)
+    np.testing.assert_allclose(estimator.predict(X), 13.3 - np.log(1 / a**2 + np.sqrt(b)), atol=0.001)
+
+
+def test_a_run_with_errors_rules_and_refinement_goes_on_from_its_checkpoint(tmp_path):
+    settings = {"sigma": 0.01 * b, "repeats": np.ceil(a), "rules": Rules(monotonic_cst=[1, 0], costs={"sin": 2})}
+    problem = Regression(PRIMITIVES, X, a * np.log(1 + b), max_size=15, **settings)
+
+    def run(generations, **options):
+        return minimize(problem, MOGP(20, local_search=Refinement(every=2)), ("n_gen", generations), seed=1, **options)
+
+    run(3, callback=Checkpoint(tmp_path / "run"))
+    np.testing.assert_array_equal(resume(tmp_path / "run", termination=("n_gen", 6)).F, run(6).F)
 
 
 @pytest.mark.parametrize("text", ["exp(-x)", "x**3", "x**-1", "x**0.7", "10**x", "log10(x)"])
@@ -128,8 +158,10 @@ def test_a_power_law_with_a_cut_off_is_found_under_a_relative_loss():
 def test_whole_weights_without_a_one_are_warned_of():
     with pytest.warns(UserWarning, match="all whole and none is 1.*sigma"):
         DataSet(X, a, sample_weight=np.full(80, 1 / 0.01**2))
+    with pytest.warns(UserWarning, match="all whole, and.*sigma"):
+        DataSet(X, a, sample_weight=np.where(a > 2, 1, 100))
     with warnings.catch_warnings(action="error"):
-        DataSet(X, a, sample_weight=np.arange(80))
+        DataSet(X, a, sample_weight=np.arange(80) % 9)
 
 
 def test_sigma_gives_a_line_its_errors():

@@ -3,6 +3,7 @@ import pytest
 
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.regression import Rules, pick
+from pymoo_mogp.regression.unit_reading import read_unit
 from pymoo_mogp.sklearn import Model, SymbolicRegressor
 
 RANDOM = np.random.default_rng(0)
@@ -68,3 +69,28 @@ def test_units_are_a_constraint_of_the_problem():
     assert pick(trees, problem).predict([[1.0, 1000.0]]) == pytest.approx(2)
     with pytest.raises(ValueError, match="linear_scaling"):
         Regression(primitives, np.column_stack([a, b]), a + b, rules=rules, linear_scaling=True)
+
+
+def test_a_reciprocal_keeps_its_constant():
+    assert fitted([a], 343 / a, ["m"], "Hz", ["m/s"]).constants_["value"].item() == pytest.approx(343, rel=0.002)
+
+
+def test_a_constant_is_shown_in_the_fewest_units():
+    [(value, unit)] = (
+        fitted([a], 4.905 * a**2, ["s"], "m", ["km/h", "m/s^2", "m"]).constants_[["value", "unit"]].to_numpy()
+    )
+    assert value == pytest.approx(4.905, rel=0.002) and unit == "m/s^2"
+
+
+@pytest.mark.parametrize(("X_units", "y_units"), [(["°C"], "J"), (["J"], "°C")])
+def test_a_difference_in_celsius_is_warned_of(X_units, y_units):
+    estimator = SymbolicRegressor(generations=2, pop_size=20, random_state=0)
+    with pytest.warns(UserWarning) as caught:
+        estimator.fit(a[:, None], 4.184 * a * NOISE, X_units=X_units, y_units=y_units, constant_units=["J/K"])
+    assert any("delta_degC" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(("typed", "is_doubted"), [("mm Hg", False), ("Cal", True), ("barg", True), ("kgs", True)])
+def test_further_spellings(typed, is_doubted):
+    unit = read_unit(typed, "'p'")
+    assert bool(unit.doubt) == is_doubted and (is_doubted or unit.scale == pytest.approx(133.322, rel=1e-5))

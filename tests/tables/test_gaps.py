@@ -128,3 +128,8 @@ def test_a_bad_error_or_weight_names_its_line(fit, role, cell):
 def test_roles_that_do_not_go_together(fit, roles, message):
     with pytest.raises(ValueError, match=message):
         fit("x,s,y\n1,0,2\n2,0,5\n", **roles)
+
+
+def test_a_gap_matches_labels_by_their_own_decimal_mark(tmp_path):
+    (tmp_path / "classes").write_text("x,y\n1,9.999\n2,9999.0\n3,0.5\n")
+    assert read_table(tmp_path / "classes", missing=["9999"]).column("y").labels().tolist() == ["9.999", "", "0.5"]

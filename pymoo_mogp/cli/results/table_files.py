@@ -65,7 +65,11 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
 def _plot_fit(model: Model, data: TrainingSet) -> Figure:
     """The curve itself where the table has one variable."""
     if len(model.variables) == 1:
-        return plot_curve(model, data.X, data.y, sigma=data.sigma)
+        figure = plot_curve(model, data.X, data.y, sigma=data.sigma)
+        is_relative = model.uncertainty is not None and model.uncertainty.noise in ("relative", "log")
+        if is_relative and data.y.max() > 100 * data.y.min() > 0:
+            figure.axes[0].set(yscale="log", ylim=(data.y.min() / 3, data.y.max() * 3))
+        return figure
     interval = None
     if model.uncertainty is not None and len(data.y) <= _MOST_ROWS_WITH_INTERVALS:
         interval = model.predict_interval(data.X, kind="observation", sigma=data.sigma)

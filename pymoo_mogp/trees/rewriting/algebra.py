@@ -110,6 +110,9 @@ class Algebra:
             ((base, exponent),) = first[0][1]
             if base[:2] == (CALL, "exp") and "exp" in self.functions:
                 return added(times(base[2][0], exponent) + number(math.log(first[0][0])))
+        if name == "log" and self.expands and len(first) > 1 and all(abs(own) != 1 for own, _ in first):
+            lead = abs(first[0][0])  # Outside, it may join another constant.
+            return added(_call(name, tuple((own / lead, rest) for own, rest in first)) + number(math.log(lead)))
         return _call(name, *arguments)
 
     def _product(self, one: Sum, other: Sum) -> Sum:
