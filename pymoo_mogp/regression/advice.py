@@ -68,7 +68,7 @@ def _has_differences(task: Task, tree: Tree, loss: float) -> bool:
     for *shifts, shift in (factors * dropped for dropped in singles + [offsets] * (len(singles) > 1)):
         other = target._replace(cases=Cases(target.cases.X - shifts, len(shifts)), y=target.y - shift)
         refit = fit_constants(other, _STEPS, 1e-5, np.array([(tree, False)], object))["trees"]
-        if losses_of(other, outputs_of(refit, other.cases))[0].item() < _FAR_BETTER * loss:
+        if losses_of(other, outputs_of(list(refit), other.cases))[0].item() < _FAR_BETTER * loss:
             return True
     return False
 

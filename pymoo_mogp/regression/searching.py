@@ -244,7 +244,7 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
             if budget.is_spent:
                 break
         keep(island, island.news())
-        if not island.n_turns and can_guide(island.problem.primitives) and budget.has_time() and not _is_bare(hall):
+        if not island.n_turns and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
     return n_turns
@@ -252,6 +252,8 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
 
 def _short_formulas(hall: HallOfFame, island: Island) -> list[Tree]:
     """The best also come with their round constants set free, which reaches laws with other constants."""
+    if hall.evidence.target.loss.name == "logistic" or not can_guide(island.problem.primitives):
+        return []
     found = short_formulas(island.problem.smooth_target, island.problem.primitives, _SHORT_FORMULAS)
     trees = [island.formula(tree_from(tokens, island.problem.primitives)) for tokens in found]
     inner = short_logarithms(island.problem.smooth_target, island.problem.primitives) if island.is_plain else []

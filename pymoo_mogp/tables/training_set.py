@@ -13,7 +13,7 @@ from pymoo_mogp.tables.summaries import without_summaries
 from pymoo_mogp.tables.table import Column, Table, advice_on_gaps, listed, loosely
 
 MAX_CATEGORIES, MAX_NAMED_CATEGORIES = 20, 100
-_MOST_LIKELY_CLASSES = 10
+_MOST_LIKELY_CLASSES, _MOST_CLASSES_TO_SUGGEST = 10, 30
 
 
 class TrainingSet(NamedTuple):
@@ -68,8 +68,10 @@ def training_set(
     if is_text or classify:
         is_unknown = _labels(column, is_text) == ""
     else:
-        may_be_classes = len(set(column.cells[:1000].tolist())) <= min(_MOST_LIKELY_CLASSES, len(table.lines) / 5)
-        advice = "correct it" + ", or pass --classify" * (may_be_classes or not column.is_numeric)
+        may_be_classes = len(set(cells := column.cells[:1000].tolist())) <= min(
+            _MOST_CLASSES_TO_SUGGEST, len(cells) / 4
+        )
+        advice = "correct it" + ", or pass --classify" * may_be_classes
         is_unknown = np.isnan(_numbers(table, column, advice, [])[0])
     if is_unknown.all():
         raise ValueError(f"the target {target!r} has no values")

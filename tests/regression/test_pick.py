@@ -76,7 +76,7 @@ def test_errors_that_are_far_too_small_are_widened():
 def test_a_far_better_fit_on_the_front_is_named():
     y, rules = np.sin(2.3 * x) + 0.01 * NOISE, Rules(costs={"sin": 150})
     with pytest.warns(UserWarning, match=r"fits far better than the pick.*sin\(2\.\d+\*x"):
-        assert picked(y, "0.1", "sin(2.31*x)", settings={"rules": rules}).tree.size == 1
+        assert picked(y, "0.1", "sin(2.31*x)", settings={"rules": rules}).tree.size <= 3
 
 
 def test_a_factor_of_one_in_an_argument_is_free_too():

@@ -95,7 +95,7 @@ def test_units_suggest_a_change_of_variables():
 
 
 def test_a_warm_start_goes_on_with_the_populations():
-    problem, losses = Regression(PRIMITIVES, X, np.sin(2.3 * a) * np.cos(b) + 0.01 * NOISE, max_size=30), []
+    problem, losses = Regression(PRIMITIVES, X, np.sin(a * b / 2) > 0.3, loss="logistic", max_size=30), []
 
     def watched(problem):
         return recommended(problem, 30, callback=lambda each: losses.append(np.median(each.pop.get("F")[:, 0])))
@@ -111,7 +111,9 @@ def test_primitives_need_no_sum_or_product(functions):
 
 
 def test_the_logarithm_of_a_short_law_is_found():
-    estimator = SymbolicRegressor(**QUICK).fit(X, 13.3 - np.log(1 / a**2 + np.sqrt(b)) + 0.002 * NOISE)
+    estimator = SymbolicRegressor(**QUICK | {"generations": 32}).fit(
+        X, 13.3 - np.log(1 / a**2 + np.sqrt(b)) + 0.002 * NOISE
+    )
     np.testing.assert_allclose(estimator.predict(X), 13.3 - np.log(1 / a**2 + np.sqrt(b)), atol=0.001)
 
 
