@@ -51,7 +51,7 @@ def digits_for(uncertainty: Uncertainty | None, least: int) -> int:
     if uncertainty is None or not (is_free := np.diag(uncertainty.covariance) > 0).any():
         return least
     matrix = uncertainty.covariance[np.ix_(is_free, is_free)]
-    correlations = np.nan_to_num(matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix))))
+    correlations = np.nan_to_num(matrix / (errors := np.sqrt(np.diag(matrix))) / errors[:, None])
     return least + int(np.clip(np.nan_to_num(np.log10(np.linalg.cond(correlations)) / 2 - 1), 0, 9))
 
 

@@ -51,7 +51,8 @@ def covariance_root(
         step = np.maximum(0.5 * np.median(np.abs(moves)), 1e-11 * np.abs(outputs))
         step = np.minimum(step, 0.25 * np.abs(outputs)) if (target.y > 0).all() else step
         below, slopes, above = (_slopes(target, outputs + side * step) for side in (-1, 0, 1))
-        slopes, bends = np.hypot(slopes, 1e-13 * outputs * target.weights), ((above - below) / (2 * step)).clip(0)
+        bends = ((above - below) / (2 * step)).clip(0)
+        slopes = np.hypot(slopes, 1e-13 * outputs * bends)  # No fit is more exact than its rounding.
     # Along these axes the loss curves alike, so nothing that follows is ill-conditioned.
     axes = _axes(jacobian, bends)[0]
     rows = axes.T @ jacobian

@@ -15,6 +15,7 @@ from pymoo_mogp.fitting.uncertainty import covariance_root, jacobian_of, polishe
 from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
+from pymoo_mogp.trees.nodes import FOREIGN
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes, with_values
 from pymoo_mogp.trees.walking import children_of
@@ -22,9 +23,10 @@ from pymoo_mogp.trees.walking import children_of
 _STEPS, _TOLERANCE = 30, 1e-8
 # Known errors are taken to be too small if chance would leave residuals so large less often than this.
 _LEAST_CHANCE = 0.01
-_LEAST_NOVELTY = 1e-11
-_PASS_FACTORS = "*", "/", "neg", "square", "sqrt", "log"
-_REWEIGHINGS = 3
+# The slopes of a user's own function are finite differences, and so less exact.
+_LEAST_NOVELTY, _LEAST_NOVELTY_OF_OWN = 1e-11, 1e-5
+_PASS_FACTORS = "*", "/", "neg", "square", "sqrt"
+_REWEIGHINGS, _MOST_RATIO = 3, 10.0
 
 
 class Errors(NamedTuple):
@@ -49,8 +51,8 @@ class Estimate(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: SmoothTarget | None = None) -> Errors:
-    target, counts, n_spare = target or evidence.target, evidence.counts, float(evidence.counts.sum() - is_free.sum())
+def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: SmoothTarget) -> Errors:
+    counts, n_spare = evidence.counts, float(evidence.counts.sum() - is_free.sum())
     variances, excess = None, 1.0
     if evidence.noise:
         outputs = tree.evaluate(target.cases.X)
@@ -73,18 +75,36 @@ def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
     if not is_free[~is_own].all():
         wide, is_kept = _with_factors(tree, [node for node, free in zip(terms, is_free[~is_own], strict=True) if free])
         is_free, is_own = is_free[is_free | is_own], is_kept
-    is_fixed = np.ones(wide.size, bool)
-    is_fixed[tunable_nodes(wide)[is_free]] = False
-    target, is_biased = evidence.target, evidence.target.loss.name == "relative" and not evidence.noise
-    for done in range(1 + _REWEIGHINGS * is_biased):
-        # Dividing by y favours the rows that fell low, by twice the noise's variance. Dividing by the fit does not.
-        if done and (((ratios := wide.evaluate(target.cases.X) / target.y) > 0.01) & (ratios < 100)).all():
-            target = target._replace(weights=evidence.target.weights / ratios**2)
-        wide = fit_constants(target, _STEPS, _TOLERANCE, np.array([(wide, False)], object), is_fixed)["trees"][0]
+    wide, target = unbiased(evidence, _fitted(evidence.target, wide, is_free), is_free)
     wide = polished(target, wide, is_free)
     errors, whole = errors_of(evidence, wide, is_free, target), np.zeros((len(is_free), is_free.sum()))
     whole[is_free] = errors.root
     return Estimate(wide, is_own, errors._replace(root=whole))
+
+
+@np.errstate(all="ignore")
+def unbiased(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> tuple[Tree, SmoothTarget]:
+    """A weight that follows a row's own `y` biases a fit by twice the noise's variance, so it follows the fit."""
+    target, name, variances = evidence.target, evidence.target.loss.name, evidence.variances(evidence.target.y)
+    if not (name == "relative" and variances is None) and not (name == "log" and variances is not None):
+        return tree, target
+    for _ in range(_REWEIGHINGS):
+        ratios = tree.evaluate(target.cases.X) / target.y
+        ratios = np.where((ratios > 1 / _MOST_RATIO) & (ratios < _MOST_RATIO), ratios, 1.0)
+        # Errors that were given as a share of y itself already weigh the logarithms evenly.
+        if variances is not None and np.var(logs := np.log(variances / target.y**2)) <= np.var(
+            logs - 2 * np.log(ratios)
+        ):
+            break
+        target = target._replace(weights=evidence.target.weights * ratios ** (2 if name == "log" else -2))
+        tree = _fitted(target, tree, is_free)
+    return tree, target
+
+
+def _fitted(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
+    is_fixed = np.ones(tree.size, bool)
+    is_fixed[tunable_nodes(tree)[is_free]] = False
+    return fit_constants(target, _STEPS, _TOLERANCE, np.array([(tree, False)], object), is_fixed)["trees"][0]
 
 
 def noise_of(task: Task) -> str:
@@ -155,8 +175,10 @@ def _independent(evidence: Evidence, tree: Tree, is_own: np.ndarray) -> np.ndarr
         return is_free
     # Only the angles between the rows matter, and these few columns keep them.
     rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
+    has_own = FOREIGN in tree.primitives.symbols["opcode"][tree.nodes["symbol"]]
+    least = (_LEAST_NOVELTY_OF_OWN if has_own else _LEAST_NOVELTY) * np.sqrt(evidence.target.cases.n_rows)
     for place in np.lexsort([~is_own, ~is_free]):
-        if (novelty := np.linalg.norm(rows[place])) > _LEAST_NOVELTY * np.sqrt(evidence.target.cases.n_rows):
+        if (novelty := np.linalg.norm(rows[place])) > least:
             is_free[place], direction = True, rows[place] / novelty
             rows -= np.outer(rows @ direction, direction)
     return is_free

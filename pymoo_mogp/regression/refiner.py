@@ -6,7 +6,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.target import SmoothTarget, sample_of
-from pymoo_mogp.regression.estimates import errors_of
+from pymoo_mogp.regression.estimates import errors_of, unbiased
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import ROUND_COSTS, ROUND_NUMBERS, are_round
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
@@ -108,8 +108,9 @@ class Refiner:
         is_free = ~are_round(reals_of(tree))
         if not is_free.any():
             return []
+        tree, target = unbiased(self.evidence, tree, is_free)
         places, values = tunable_nodes(tree)[is_free], reals_of(tree)[is_free]
-        variances = errors_of(self.evidence, tree, is_free).covariance
+        variances = errors_of(self.evidence, tree, is_free, target).covariance
         errors = np.sqrt(np.diag(variances))
         distances = np.abs(ROUND_NUMBERS - values[:, None]) / errors[:, None]
         prices = _CAUTION * ROUND_COSTS + distances**2 / 2

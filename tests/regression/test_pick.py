@@ -163,3 +163,29 @@ def test_description_length_takes_formulas_as_they_are():
     assert lengths.argsort().tolist() == [0, 1, 2, 3] and lengths[3] == np.inf
     with pytest.raises(TypeError, match="trees of the problem's primitives"):
         description_length(problem, ["x"])
+
+
+def test_a_factor_in_a_logarithm_is_free_too():
+    y = 1.37 * np.log(1.001 * (x + 9)) + 0.02 * NOISE
+    _, variances = curve_fit(lambda x, a, b: a * np.log(b * x), x + 9, y)
+    assert picked(y, "1.3*log(x)", rows=x + 9).covariance.item() == pytest.approx(variances[0, 0], rel=1e-3)
+
+
+def test_an_own_function_has_the_errors_of_a_built_in():
+    def cube(value):
+        return value**3
+
+    primitives, y = Primitives(["+", "*", cube], ["x"]), 2.37 * x**3 + NOISE
+    fit = pick([primitives.parse("2.3*cube(x)")], Regression(primitives, x[:, None], y))
+    assert fit.covariance == pytest.approx(picked(y, "2.3*x*square(x)").covariance, rel=1e-3)
+
+
+def test_noise_that_is_a_share_misleads_neither_rounding_nor_known_errors():
+    rows, noise = np.linspace(1, 6, 4000), np.random.default_rng(0).normal(size=4000)
+    noise, relative = noise - noise.mean(), {"rows": rows, "settings": {"loss": "relative"}}
+    assert str(picked(2 * rows * (1 + 0.1 * noise), "1.9*x", **relative).tree) == "2.0*x"
+    assert not picked(2.04 * rows * (1 + 0.1 * noise), "1.9*x", **relative).constants["is_round"].any()
+    y = 2.37 * rows * np.exp(0.1 * noise)
+    for sigma in 0.237 * rows, 0.1 * y:
+        fit = picked(y, "2.1*x", rows=rows, settings={"loss": "log", "sigma": sigma})
+        assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.004)
