@@ -23,6 +23,8 @@ _CUTS_FOLLOWED, _SNAPS_TRIED = 2, 2
 _MOST_NODES_FOR_CUTS = 60
 # A constant is never moved by more standard errors than this.
 _MOST_ERRORS = 3.3
+# The right value may raise a biased loss by many nats, but hardly by this factor.
+_MOST_LOSS = 1.1
 # There are many costly round numbers, so together they would otherwise be near almost any constant.
 _CAUTION = 1.6
 
@@ -64,6 +66,10 @@ class Refiner:
         doubt = float(self.evidence.survey([tree]).doubt[0])
         while moves := [move for move in self._moves(tree, doubt) if len(move) == 1 and all(move.values())]:
             if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
+                break
+            # The errors hold only near the fit. Where a formula is steep, a small move may ruin it.
+            before, after = losses = self.evidence.losses([tree, other])
+            if np.diff(self.evidence.misfit(losses)).item() > _MOST_ERRORS**2 / 2 and after > _MOST_LOSS * before:
                 break
             tree = other
         return tree

@@ -108,3 +108,11 @@ def test_short_laws_are_among_those_tried_first(law):
     y = PRIMITIVES.parse(law).evaluate(X)
     found = short_formulas(Regression(PRIMITIVES, X, y + 0.01 * y.std() * NOISE).smooth_target, PRIMITIVES, 6)
     assert min(np.std(tree_from(tokens, PRIMITIVES).evaluate(X) - y) for tokens in found) < 0.002 * y.std()
+
+
+def test_rounding_never_ruins_a_fit(monkeypatch):
+    tree = PRIMITIVES.parse("2.001*a + 3.7")
+    refiner = Refiner(Task(Regression(PRIMITIVES, X, tree.evaluate(X) + 0.05 * NOISE)))
+    assert refiner.rounded(tree).constants[0] == 2
+    monkeypatch.setattr(refiner, "fitted", lambda trees: [PRIMITIVES.parse("2*a + 9.7")])
+    assert refiner.rounded(tree) == tree
