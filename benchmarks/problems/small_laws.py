@@ -1,6 +1,6 @@
 """Small, noisy tables whose law is known. A law's constants are named `a`, `b`, `c` and `d`."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,8 @@ EMPIRICAL = {
 }
 
 
-class Measured(NamedTuple):
+@dataclass
+class Measured:
     X: pd.DataFrame
     y: np.ndarray
     formula: str
@@ -90,7 +91,7 @@ def drawn(formula, n_rows, noise, seed):
     X = pd.DataFrame({name: random.uniform(1, 6, n_rows) for name in "xz" if name in used})
     table = Measured(X, None, formula, random.uniform(1, 5, len(used) - X.shape[1]))
     exact = table.law(X)(table.constants)
-    return table._replace(y=exact + random.normal(0, noise * exact.std(), n_rows), sigma=noise * exact.std())
+    return replace(table, y=exact + random.normal(0, noise * exact.std(), n_rows), sigma=noise * exact.std())
 
 
 def plain(formulas, seed):

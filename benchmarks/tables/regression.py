@@ -3,9 +3,8 @@
 import json
 import re
 import warnings
-from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,10 @@ from benchmarks.harness.machine import in_new_process, megabytes
 from benchmarks.problems import regression as cases
 from benchmarks.problems import small_laws
 from benchmarks.rivals.estimators import boosting, gplearn, linear, logistic, operon, ridge, shallow_tree
-from pymoo_mogp import recommended
-from pymoo_mogp.regression import Refinement
+from pymoo_mogp import Primitives, recommended
+from pymoo_mogp.regression import DataSet, Refinement, pick, search
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
 
-_SEARCH = "pymoo_mogp.regression"
 PMLB = """
 1027_ESL 1029_LEV 1089_USCrime 192_vineyard 210_cloud 230_machine_cpu 503_wind 519_vinnie 527_analcatdata_election2000
 547_no2 560_bodyfat 659_sleuth_ex1714 666_rmftsa_ladata 690_visualizing_galaxy 706_sleuth_case1202
@@ -68,15 +66,6 @@ def laws(options):
         yield f"{noise:.0%}", *(f"{part.sum():.0f} ({part.mean():.0%})" if len(part) else "" for part in parts)
 
 
-@contextmanager
-def _unrefined():
-    with (
-        patch(f"{_SEARCH}.hall_of_fame.HallOfFame.refine", lambda *_: []),
-        patch(f"{_SEARCH}.refiner.Refiner.rounded", lambda _, tree: tree),
-    ):
-        yield
-
-
 def _migrating(problem):
     return recommended(problem, local_search=Refinement())
 
@@ -84,15 +73,10 @@ def _migrating(problem):
 @table
 def ablation(options):
     """The estimators' search without each of its parts, and with refined formulas returned to the populations."""
-    variants = {
-        "ours, whole": (nullcontext, {}),
-        "without power laws": (partial(patch, f"{_SEARCH}.variables.power_law", lambda *_: None), {}),
-        "without short formulas": (partial(patch, f"{_SEARCH}.searching._short_formulas", lambda *_: []), {}),
-        "without linear starts": (partial(patch, f"{_SEARCH}.searching.linear_starts", lambda *_: []), {}),
-        "without refinement": (_unrefined, {}),
-        "with migration": (nullcontext, {"algorithm": _migrating}),
-    }
-    methods = {name: partial(_within, context, **settings) for name, (context, settings) in variants.items()}
+    parts = "power_laws", "short_formulas", "linear_starts", "refinement"
+    variants = {"ours, whole": {}} | {f"without {part.replace('_', ' ')}": {"without": [part]} for part in parts}
+    variants["with migration"] = {"algorithm": _migrating}
+    methods = {name: partial(_from_parts, **settings) for name, settings in variants.items()}
     entries = enumerate(_feynman(options))
     large = {law["name"]: partial(cases.feynman, law, (0.01, 0.1)[place // 2 % 2], False) for place, law in entries}
     small = {name: partial(_law_case, partial(small_laws.drawn, *entry)) for name, entry in small_laws.SMALL.items()}
@@ -115,9 +99,14 @@ def ablation(options):
         yield name, *(f"{each[name].sum():.0f} of {len(each)}" for each in found), *test
 
 
-def _within(context, *arguments, **settings):
-    with context():
-        return ours(*arguments, **settings)
+def _from_parts(X, y, seconds, seed, units=None, max_size=30, **settings):
+    """What the estimator does."""
+    names = list(X) if isinstance(X, pd.DataFrame) else [f"x{column}" for column in range(X.shape[1])]
+    primitives = Primitives(SymbolicRegressor().primitives, names)
+    problem = partial(DataSet(X, y, random_state=seed).problem, primitives, max_size=max_size)
+    with warnings.catch_warnings(action="ignore"):
+        fit = pick(search(problem("training"), seed=seed, **{"max_time": seconds} | settings), problem("all"))
+    return {"": (fit.predict, fit.tree.size)}
 
 
 def _law_case(draw, seed):
@@ -209,7 +198,7 @@ def line(options):
     holds = []
     for seed in _seeds(options, 200):
         drawn = small_laws.drawn("a*x+b", 25, 0.0, seed)
-        estimator = _default_fit(drawn._replace(y=drawn.y + np.random.default_rng(seed).normal(0, 0.3, 25)), seed)
+        estimator = _default_fit(replace(drawn, y=drawn.y + np.random.default_rng(seed).normal(0, 0.3, 25)), seed)
         constants, shape = estimator.constants_, re.sub(r"[0-9][-+.0-9e]*", "c", str(estimator.model_.trees[0]))
         if is_line := shape == "c*x + c":
             errors = np.abs(constants["value"] - drawn.constants) / constants["standard_error"]

@@ -152,11 +152,11 @@ class BatchAlgorithm(Generation, Algorithm):
 def _attach(algorithm: BatchAlgorithm, error: Exception) -> None:
     """`minimize` runs a copy of the algorithm, which would be lost with the exception."""
     error.add_note(f"the run's state after generation {algorithm.n_iter - 1} is in this exception's .algorithm")
+    error.__dict__ = _Attributes(vars(error), algorithm=algorithm)
 
-    def reduce_without_the_run(protocol: Any) -> Any:
-        # On its way out of a worker the exception is pickled, which the run may not survive.
-        reduced = type(error).__reduce_ex__(error, protocol)
-        return *reduced[:2], {name: value for name, value in vars(error).items() if name not in attached}
 
-    attached = {"algorithm": algorithm, "__reduce_ex__": reduce_without_the_run}
-    vars(error).update(attached)
+class _Attributes(dict[str, Any]):
+    """On its way out of a worker an exception is pickled, which the run may not survive."""
+
+    def __reduce__(self) -> Any:
+        return dict, ({name: value for name, value in self.items() if name != "algorithm"},)

@@ -49,7 +49,7 @@ class Fit:
     >>> problem = Regression(Primitives(["+", "*"], ["x"]), [[1], [2], [3], [4]], [2.4, 4.7, 7.0, 9.5])
     >>> print(pick([problem.primitives.parse("1.5*x")], problem))
     y = 2.36*x
-      2.360 ± 0.011
+      2.360 ± 0.012
     """
 
     _entries: tuple[Entry, ...]

@@ -15,7 +15,8 @@ _TREES_AT_ONCE, BEST_SUPPORTED = 100, 20
 
 
 class HallOfFame:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, refines: bool = True) -> None:
+        self.refines = refines
         self.task, self.evidence, self.refiner = task, task.evidence, Refiner(task)
         self.lengths: dict[Tree, float] = {}
         self.least_loss = np.inf
@@ -73,7 +74,7 @@ class HallOfFame:
     def refine(self, trees: Iterable[Tree], count: int, has_time: Callable[[], bool]) -> list[Tree]:
         """Refines the best few of `trees` that have not been, and returns all the steps."""
         steps, hopes = list[Tree](), dict[Tree, tuple[float, float]]()
-        for part in _parts(trees):
+        for part in _parts(trees if self.refines else ()):
             survey = self.evidence.survey(part)
             # Refining may remove a hazard, or the constants that make it costly.
             misfits, lengths = (

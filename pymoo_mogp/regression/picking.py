@@ -71,11 +71,11 @@ def pick(
     searched = _hall_of(result, problem)
     training = searched.task
     task = training if problem in (None, training.given) else _task_like(training, problem)
-    hall = _refitted(task, searched.contenders(), lambda: time.monotonic() < deadline)
+    hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), lambda: time.monotonic() < deadline)
     trees = hall.contenders()
     lengths = np.array([hall.lengths[tree] for tree in trees])
     if rounds:
-        trees[0] = hall.refiner.rounded(trees[0])
+        trees[0] = hall.refiner.rounded(trees[0]) if hall.refines else trees[0]
     else:
         trees = [_unrounded(task, tree) for tree in trees]
         lengths = task.evidence.lengths(trees)
@@ -155,10 +155,9 @@ def _task_like(training: Task, problem: Any) -> Task:
     return Task(problem, training.rules)
 
 
-def _refitted(task: Task, trees: list[Tree], has_time: Callable[[], bool]) -> HallOfFame:
-    hall = HallOfFame(task)
+def _refitted(hall: HallOfFame, trees: list[Tree], has_time: Callable[[], bool]) -> HallOfFame:
     refits = hall.refiner.fitted(trees)
-    hall.add(refit if task.allows(refit) else tree for tree, refit in zip(trees, refits, strict=True))
+    hall.add(refit if hall.task.allows(refit) else tree for tree, refit in zip(trees, refits, strict=True))
     if not hall.lengths:
         raise ValueError(
             "no formula within max_size and the other rules has a finite loss on all rows; "

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pymoo.optimize import minimize
 
-from pymoo_mogp._checks import positive_number, whole_number
+from pymoo_mogp._checks import one_of, positive_number, whole_number
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import can_scale
@@ -44,6 +44,7 @@ _GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
 # The most nats by which a larger formula may fit better than such a law.
 _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
 _SHORT_FORMULAS = 18
+_PARTS = "linear_starts", "power_laws", "short_formulas", "refinement"
 
 
 class State(NamedTuple):
@@ -98,6 +99,7 @@ def search(
     start_formulas: Any = None,
     warm_start: State | None = None,
     progress: Watcher | bool | None = None,
+    without: Any = (),
 ) -> SearchResult:
     """The estimators' search: runs of an algorithm on changes of variables, whose best formulas are refined.
 
@@ -118,6 +120,9 @@ def search(
     progress : bool or callable, optional
         A function is called each generation with the share that is done, and ends the search by returning True.
         By default a bar appears after two seconds, on a terminal or in a notebook.
+    without : list of str
+        Parts to leave out, for an ablation: "linear_starts", "power_laws", "short_formulas" or "refinement". Without
+        the last, `pick` does not refine the result either.
 
     Examples
     --------
@@ -134,14 +139,18 @@ def search(
         raise TypeError(f"warm_start must be the state of an earlier result, not {warm_start!r:.60}")
     generations = DEFAULT_GENERATIONS if generations is None and seconds is None else generations
     seeds = None if seed is None else [whole_number("seed", seed, 0), state.n_searches]
+    without = {one_of("without", name, _PARTS) for name in listed(without)}
     with Progress(progress) as watcher:
         task, random_state = Task(problem), np.random.default_rng(seeds)
-        budget, hall = Budget(generations, seconds, len(problem.y), watcher), HallOfFame(task)
+        budget, hall = (
+            Budget(generations, seconds, len(problem.y), watcher),
+            HallOfFame(task, "refinement" not in without),
+        )
         starts = [_start(task, formula) for formula in listed(start_formulas)]
-        changes = changes_for(task, starts, random_state)
+        changes = changes_for(task, starts, random_state, "power_laws" not in without)
         earlier = map(task.rules.conversion.lowered, _readable(state.formulas, problem.primitives))
         starts += filter(task.allows, earlier)
-        _begin(hall, changes, starts, budget)
+        _begin(hall, changes, starts, budget, without)
         islands = [Island(task, change) for change in changes if change.variables]
         for island in islands:
             island.n_turns, texts = state.islands.get(_name(island), (0, []))
@@ -149,7 +158,7 @@ def search(
             trees = [*starts[: len(listed(start_formulas))], *trees] if trees else starts
             trees = [tree for tree in trees if tree.primitives == island.problem.primitives]
             island.set_up(algorithm, trees, budget.termination(), int(random_state.integers(2**32)))
-        n_turns = _run(hall, islands, budget, state.n_turns)
+        n_turns = _run(hall, islands, budget, state.n_turns, without)
     populations = state.islands | {
         _name(island): (island.n_turns, [*map(str, trees_of(island.algorithm.pop))])
         for island in islands
@@ -193,11 +202,13 @@ def _name(island: Island) -> str:
     return "; ".join(map(str, (island.change.factor, *island.change.variables)))
 
 
-def _begin(hall: HallOfFame, changes: list[ChangeOfVariables], starts: list[Tree], budget: Budget) -> None:
+def _begin(
+    hall: HallOfFame, changes: list[ChangeOfVariables], starts: list[Tree], budget: Budget, without: set[str]
+) -> None:
     primitives = hall.task.problem.primitives
     hall.add_fitted(starts)
     guesses = []
-    if can_guide(primitives):
+    if can_guide(primitives) and "linear_starts" not in without:
         guesses = linear_starts(hall.evidence.target, primitives, min(hall.task.rules.max_size // 4, 30))
     if can_scale(primitives):
         guesses += [tree for change in changes if (tree := _times_its_constant(hall, change)) is not None]
@@ -215,7 +226,7 @@ def _times_its_constant(hall: HallOfFame, change: ChangeOfVariables) -> Tree | N
     return tree_from(whole, hall.task.problem.primitives) if np.isfinite(constant) else None
 
 
-def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) -> int:
+def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int, without: set[str]) -> int:
     """Goes on from so many turns, and returns how many there have been."""
 
     def least_of(island: Island) -> float:
@@ -244,7 +255,7 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int) 
             if budget.is_spent:
                 break
         keep(island, island.news())
-        if not island.n_turns and budget.has_time() and not _is_bare(hall):
+        if not island.n_turns and "short_formulas" not in without and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
     return n_turns

@@ -95,13 +95,18 @@ def changes_of_variables(problem: Regression, seed: int | None = None) -> list[C
     ]
 
 
-def changes_for(task: Task, starts: list[Tree], random_state: np.random.Generator) -> list[ChangeOfVariables]:
+def changes_for(
+    task: Task, starts: list[Tree], random_state: np.random.Generator, by_powers: bool = True
+) -> list[ChangeOfVariables]:
     target, dimensions, primitives = task.evidence.target, task.rules.dimensions, task.problem.primitives
     plain, X = unchanged(primitives), target.cases.X
     if target.loss.name == "logistic" or not can_guide(primitives):
         return [plain]
     binding = dimensions.binding[0] if dimensions else np.empty((0, X.shape[1]))
-    law, products = power_law(X, target.y, square_weights(target), binding), Products(primitives, task.problem.ranges)
+    law, products = (
+        power_law(X, target.y, square_weights(target), binding) if by_powers else None,
+        Products(primitives, task.problem.ranges),
+    )
     if dimensions is None:
         shapes = _by_powers(law, products) if law and law.is_telling else []
         changes = [*(shape.written(primitives) for shape in shapes), plain]

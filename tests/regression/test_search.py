@@ -22,7 +22,7 @@ from pymoo_mogp import (
     recommended,
     resume,
 )
-from pymoo_mogp.regression import DataSet, Refinement, Rules, changes_of_variables, search
+from pymoo_mogp.regression import DataSet, Refinement, Rules, changes_of_variables, pick, search
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "sin"], ["a", "b"])
@@ -196,3 +196,14 @@ def test_a_bar_is_drawn_on_request_and_then_wiped(capsys):
     assert not capsys.readouterr().err
     SymbolicRegressor(**QUICK).fit(X, a + NOISE, progress=True)
     assert (drawn := capsys.readouterr().err).startswith("\rsearching ###.") and drawn.endswith(" \r")
+
+
+def test_a_part_of_the_search_can_be_left_out():
+    problem = Regression(PRIMITIVES, X, 2 * a / b + 0.01 * NOISE, max_size=20)
+    whole, bare = (
+        search(problem, generations=1, seed=1, without=parts) for parts in ([], ["power_laws", "refinement"])
+    )
+    assert list(bare.state.islands) == ["None; a; b"] != list(whole.state.islands)
+    assert str(pick(whole).tree) == "2.0*a/b" != str(pick(bare).tree)
+    with pytest.raises(ValueError, match="without"):
+        search(problem, without=["power laws"])

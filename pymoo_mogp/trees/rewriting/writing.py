@@ -36,19 +36,20 @@ def rewritings(tree: Tree, positive: Collection[int], thorough: bool = True) -> 
     found: dict = {}
     if primitives.is_typed or primitives.constants is None or tree.size > MOST_NODES:
         return []
-    writer = Writer(primitives)
+    writer, fractions = Writer(primitives), []
     for expands in (False, True) if thorough else (False,):
         algebra = Algebra(primitives.functions, positive, expands)
         try:
             total = algebra.read(tree)
             forms = [writer.term(algebra.as_term(total))] if thorough and 1 < len(total) <= 4 else []
             if (shortest := writer.sum(total)).count("/") > 1:  # Such as 1/(a/x + b), which is c*x/(x + d).
-                forms.append(Writer(primitives, balances=False).sum(total))
+                fraction = Writer(primitives, balances=False).sum(total)
+                fractions += [tree_from(fraction, primitives)] if are_finite(fraction) else []
             for tokens in filter(are_finite, (shortest, *forms)):
                 found[tree_from(tokens, primitives)] = None
         except (ArithmeticError, KeyError, ValueError):
             continue
-    return list(found)
+    return list(found | dict.fromkeys(fractions))
 
 
 class Writer:
