@@ -81,7 +81,7 @@ def ablation(options):
     large = {law["name"]: partial(cases.feynman, law, (0.01, 0.1)[place // 2 % 2], False) for place, law in entries}
     small = {name: partial(_law_case, partial(small_laws.drawn, *entry)) for name, entry in small_laws.SMALL.items()}
     runs = (
-        fits(options, large, {name: partial(each, max_size=40) for name, each in methods.items()}, [101], 5),
+        fits(options, large, {name: partial(each, max_size=40) for name, each in methods.items()}, range(101, 104), 5),
         fits(
             options,
             small,

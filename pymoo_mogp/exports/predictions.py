@@ -42,9 +42,11 @@ def predictions(
         table = _named_by_position(table, inputs.header, model.target, notes)
     rivals = model.uncertainty.rivals if kind and model.uncertainty else ()
     needed = used_columns([*model.trees, *(rival.tree for rival in rivals)])
-    present = {column.name for column in table.columns}
-    if absent := {inputs.sources[each].column for each in needed - used_columns(model.trees)} - present:
-        raise ValueError(f"intervals allow for other formulas too, and so need the column(s) {listed(sorted(absent))}")
+    for name in sorted({inputs.sources[each].column for each in needed - used_columns(model.trees)}):
+        try:
+            table.column(name)
+        except ValueError as error:
+            raise ValueError(f"intervals allow for other formulas too, and so need more columns: {error}") from None
     X = inputs.matrix(table, needed, notes)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonFiniteWarning)

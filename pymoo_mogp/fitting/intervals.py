@@ -55,6 +55,11 @@ def digits_for(uncertainty: Uncertainty | None, least: int) -> int:
     return least + int(np.clip(np.nan_to_num(np.log10(np.linalg.cond(correlations)) / 2 - 1), 0, 9))
 
 
+def check_level(level: float) -> None:
+    if not 0 < real_number("level", level) < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+
+
 def interval(
     tree: Tree, uncertainty: Uncertainty | None, X: np.ndarray, level: float, kind: str, sigma: Any
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -63,8 +68,7 @@ def interval(
     D. Turek and D. Fletcher, "Model-averaged Wald confidence intervals", Comput. Stat. Data Anal. 56, 2012.
     """
     is_mean = one_of("kind", kind, ("mean", "observation")) == "mean"
-    if not 0 < real_number("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    check_level(level)
     if uncertainty is None:
         raise ValueError(
             "this model has no intervals: it is a classifier, an earlier release fitted it, or its table had no more "

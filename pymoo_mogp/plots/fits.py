@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from pymoo_mogp._checks import one_of, real_number, whole_number
+from pymoo_mogp._checks import one_of, whole_number
 from pymoo_mogp.exports.model import NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
-from pymoo_mogp.fitting.intervals import digits_for
+from pymoo_mogp.fitting.intervals import check_level, digits_for
 from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_axes
 from pymoo_mogp.trees.evaluation.cases import in_order_of
 from pymoo_mogp.trees.rewriting.text import to_text
@@ -138,8 +138,7 @@ def plot_curve(
     model = getattr(model, "model_", model)
     if not hasattr(model, "trees") or model.classes is not None:
         raise TypeError("plot_curve needs the Model of a regression, or a fitted SymbolicRegressor")
-    if not 0 < real_number("level", level) < 1:
-        raise ValueError(f"level must lie between 0 and 1, as 0.95 does, not {level!r}")
+    check_level(level)
     names, used = model.variables, used_columns(model.trees)
     table, observed = _rows(names, X, y)
     along, step = _column(names, used, column), 1 + (len(table) - 1) // _MOST_POINTS

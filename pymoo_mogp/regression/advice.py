@@ -4,22 +4,21 @@ import warnings
 
 import numpy as np
 
-from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.target import losses_of, sample_of, square_weights
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
-from pymoo_mogp.regression.estimates import Estimate
+from pymoo_mogp.regression.estimates import Estimate, refitted
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree, outputs_of
+from pymoo_mogp.trees.tree import Tree, outputs_of, tunable_nodes
 
 # Another formula is clearly better if it is ahead by so many nats, and has at most this share of the pick's loss.
 _CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
 _MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
-_MOST_OFFSETS, _STEPS = 8, 20
+_MOST_OFFSETS = 8
 
 
 def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
@@ -67,8 +66,8 @@ def _has_differences(task: Task, tree: Tree, loss: float) -> bool:
     singles = [offsets * (np.arange(len(offsets)) == place) for place in np.flatnonzero(offsets)[-_MOST_OFFSETS:]]
     for *shifts, shift in (factors * dropped for dropped in singles + [offsets] * (len(singles) > 1)):
         other = target._replace(cases=Cases(target.cases.X - shifts, len(shifts)), y=target.y - shift)
-        refit = fit_constants(other, _STEPS, 1e-5, np.array([(tree, False)], object))["trees"]
-        if losses_of(other, outputs_of(list(refit), other.cases))[0].item() < _FAR_BETTER * loss:
+        refit = refitted(other, tree, np.ones(len(tunable_nodes(tree)), bool))
+        if losses_of(other, outputs_of([refit], other.cases))[0].item() < _FAR_BETTER * loss:
             return True
     return False
 

@@ -106,7 +106,11 @@ class DataSet:
         repeats = parts[one_of("rows", rows, parts)]
         if not (used := repeats > 0).any():
             raise ValueError("no rows are held out")
-        if (has_groups := settings.pop("groups", False)) not in (False, None) and self.strata is None:
+        if not isinstance(has_groups := settings.pop("groups", None), bool | np.bool_ | None):
+            raise TypeError("groups must be True or False; give each row's label to the DataSet, as strata")
+        for name in sorted(settings.keys() & {"weights", "sigma", "repeats", "factors"}):
+            raise TypeError(f"{name} would not follow the rows, which a DataSet merges and splits")
+        if has_groups and self.strata is None:
             raise ValueError("groups=True needs a DataSet with strata")
         columns = {"y": self.y, "weights": self.weights * (repeats / self.repeats), "repeats": repeats}
         columns |= {"sigma": self.sigma, "groups": self.strata if has_groups else None}

@@ -25,7 +25,7 @@ _STEPS, _TOLERANCE = 30, 1e-8
 _LEAST_CHANCE = 0.01
 # The slopes of a user's own function are finite differences, and so less exact.
 _LEAST_NOVELTY, _LEAST_NOVELTY_OF_OWN = 1e-11, 1e-5
-_PASS_FACTORS = "*", "/", "neg", "square", "sqrt"
+_FACTOR_PASSES_THROUGH = "*", "/", "neg", "square", "sqrt"
 _REWEIGHINGS, _MOST_RATIO = 3, 10.0
 
 
@@ -75,7 +75,7 @@ def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
     if not is_free[~is_own].all():
         wide, is_kept = _with_factors(tree, [node for node, free in zip(terms, is_free[~is_own], strict=True) if free])
         is_free, is_own = is_free[is_free | is_own], is_kept
-    wide, target = unbiased(evidence, _fitted(evidence.target, wide, is_free), is_free)
+    wide, target = unbiased(evidence, refitted(evidence.target, wide, is_free), is_free)
     wide = polished(target, wide, is_free)
     errors, whole = errors_of(evidence, wide, is_free, target), np.zeros((len(is_free), is_free.sum()))
     whole[is_free] = errors.root
@@ -97,11 +97,11 @@ def unbiased(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> tuple[Tree,
         ):
             break
         target = target._replace(weights=evidence.target.weights * ratios ** (2 if name == "log" else -2))
-        tree = _fitted(target, tree, is_free)
+        tree = refitted(target, tree, is_free)
     return tree, target
 
 
-def _fitted(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
+def refitted(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
     is_fixed = np.ones(tree.size, bool)
     is_fixed[tunable_nodes(tree)[is_free]] = False
     return fit_constants(target, _STEPS, _TOLERANCE, np.array([(tree, False)], object), is_fixed)["trees"][0]
@@ -150,7 +150,7 @@ def _terms(tree: Tree) -> Iterator[int]:
     """Where a factor of 1 may stand unwritten: on the whole, on each term of a sum, and on a function's argument."""
     tokens, lengths, places = tokens_of(tree), tree.nodes["length"].tolist(), {0}
     for node, token in enumerate(tokens):
-        if token not in _PASS_FACTORS:
+        if token not in _FACTOR_PASSES_THROUGH:
             places.update(children_of(lengths, node))
         if node in places and token not in ("+", "-") and not isinstance(token, float):
             yield node

@@ -1,6 +1,7 @@
 """How well a table supports a formula, as a description length in nats: the shorter, the better."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,9 @@ _DOUBT, _FEW_ROWS = 20.0, 30.0
 _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
-_MOST_DISCOUNT, _USUAL_SHARE = 4.0, 0.9
+_MOST_DISCOUNT = 4.0
+# This middle share of a normal distribution has so much of its variance.
+_USUAL_SHARE, _USUAL_VARIANCE = 0.9, 0.623
 _PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
 
 
@@ -69,6 +72,8 @@ class Evidence:
             sides = [side for side in (target.y > 0.5, target.y <= 0.5) if side.any()]
             rarer = min(sides, key=lambda side: counts[side].sum())
             self.n_rows = counts[rarer].sum() / max(target.weights[rarer].sum(), 1e-9)
+        # 1 for a small table, and towards 0 for a large one.
+        self.fewness = min(1.0, _FEW_ROWS / self.n_rows)
         self._factors = 1.0 if problem.factors is None else np.abs(problem.factors)
         self._sigma = None if problem.sigma is None else problem.sigma / self._factors
         # The loss that the true law would have, where that is known.
@@ -161,15 +166,19 @@ class Evidence:
         if name == "logistic":  # Near the boundary even the true log-odds leave much loss.
             unexplained = unexplained**2
         elif name in ("mse", "poisson") and not self.noise:  # A few far rows may hold most of the target's variation.
-            usual = np.abs(y - np.median(y)) <= np.quantile(np.abs(y - np.median(y)), _USUAL_SHARE, method="higher")
-            weights = self.target.weights[usual] / self.target.weights[usual].sum()
-            variance = (y[usual] - y[usual] @ weights) ** 2 @ weights
-            unexplained = np.fmax(
-                unexplained, (outputs[:, usual] - y[usual]) ** 2 @ weights / variance if np.ptp(y[usual]) else 0
-            )
+            usual, weights = self._usual_rows
+            unexplained = np.fmax(unexplained, _USUAL_VARIANCE * (outputs[:, usual] - y[usual]) ** 2 @ weights)
         elif name not in (*SQUARES, "poisson") and (spread := _spread(y)):  # Outliers hold most of such a loss.
             unexplained = (_spread(outputs - y) / spread) ** 2
-        return _DOUBT * np.fmin(unexplained, min(1.0, _FEW_ROWS / self.n_rows) ** 0.5)
+        return _DOUBT * np.fmin(unexplained, self.fewness**0.5)
+
+    @cached_property
+    def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal."""
+        distances = np.abs(self.target.y - np.median(self.target.y))
+        usual = distances <= np.quantile(distances, _USUAL_SHARE, method="higher")
+        y, weights = self.target.y[usual], self.target.weights[usual] / self.target.weights[usual].sum()
+        return usual, weights / ((y - y @ weights) ** 2 @ weights if np.ptp(y) else np.inf)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:
         return self._log_loss(losses) - self._log_loss(np.array(self.null_loss))
@@ -192,14 +201,9 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
 
 
 def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Those within an operation that is not linear."""
+    """Those that are written in brackets: within any operation but a sum."""
     nodes, is_sum = np.arange(len(opcodes)), (opcodes == ADD) | (opcodes == SUB)
-    first = (nodes + 1).clip(max=nodes[-1])
-    has_first, has_second = opcodes[first] == CONSTANT, opcodes.take(first + lengths[first], mode="clip") == CONSTANT
-    is_linear = (
-        is_sum | (opcodes == NEG) | ((opcodes == MUL) & (has_first | has_second)) | ((opcodes == DIV) & has_second)
-    )
-    return is_sum & (np.maximum.accumulate(np.where(is_linear, 0, nodes + lengths)) > nodes)
+    return is_sum & (np.maximum.accumulate(np.where(is_sum, 0, nodes + lengths)) > nodes)
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

@@ -16,17 +16,22 @@ _MOST_FORMULAS = 200
 _CELLS_AT_ONCE = 2**20
 
 
-def by_loss(task: Task, trees: list[Tree]) -> np.ndarray:
+def _by_loss(task: Task, trees: list[Tree]) -> np.ndarray:
     """The rows of those that none beats in both size and loss. A possible pole counts as more loss."""
     primitives = task.problem.primitives
     forest = pack(trees, primitives)
     has_pole = poles_in(forest, tree_starts(forest), primitives.symbols, task.evidence.ranges)
     with np.errstate(divide="ignore", over="ignore"):
         losses = group_losses(task, trees) * np.where(has_pole, POLE_PENALTY, 1.0)[:, None]
-        return non_dominated(task, trees, np.log(losses))
+        return _non_dominated(task, trees, np.log(losses))
 
 
-def non_dominated(task: Task, trees: list[Tree], values: np.ndarray) -> np.ndarray:
+def on_fronts(task: Task, trees: list[Tree], lengths: np.ndarray) -> set[int]:
+    """The rows on the front of size against loss, or against description length."""
+    return {*_by_loss(task, trees), *_non_dominated(task, trees, lengths)}
+
+
+def _non_dominated(task: Task, trees: list[Tree], values: np.ndarray) -> np.ndarray:
     """By size and `values`. Equivalent formulas differ in the last digits, and of them the first is kept."""
     sizes = [task.rules.cost(task.rules.conversion.lifted(tree)) for tree in trees]
     table, rows = np.unique(np.column_stack([sizes, values.clip(-1e12, 1e12).round(9)]), axis=0, return_index=True)
@@ -35,11 +40,10 @@ def non_dominated(task: Task, trees: list[Tree], values: np.ndarray) -> np.ndarr
 
 def group_losses(task: Task, trees: list[Tree]) -> np.ndarray:
     problem, target = task.problem, task.evidence.target
-    groups = np.zeros(len(problem.y), int) if problem.groups is None else problem.groups
-    bounds, step = np.concatenate([[0], np.cumsum(np.bincount(groups))]), max(1, _CELLS_AT_ONCE // len(groups))
+    step = max(1, _CELLS_AT_ONCE // len(problem.y))
     parts = (outputs_of(trees[first : first + step], target.cases) for first in range(0, len(trees), step))
-    losses = np.concatenate([losses_of(target, outputs, bounds)[0] for outputs in parts])
-    return np.where(losses <= task.evidence.rounding, 0.0, losses / problem.group_shares)
+    losses = np.concatenate([losses_of(target, outputs, problem._bounds)[0] for outputs in parts])
+    return np.where(losses <= task.evidence.rounding, 0.0, losses / problem._group_shares)
 
 
 @np.errstate(all="ignore")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from pymoo_mogp.regression.front import by_loss, non_dominated
+from pymoo_mogp.regression.front import on_fronts
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.tree import Tree
@@ -35,11 +35,7 @@ class HallOfFame:
         if not (trees := self.ranked()):
             return []
         lengths = np.array([self.lengths[tree] for tree in trees])
-        rows = {
-            *range(len(trees))[:BEST_SUPPORTED],
-            *by_loss(self.task, trees),
-            *non_dominated(self.task, trees, lengths),
-        }
+        rows = {*range(len(trees))[:BEST_SUPPORTED], *on_fronts(self.task, trees, lengths)}
         return [trees[row] for row in sorted(rows)]
 
     def add(self, trees: Iterable[Tree]) -> list[Tree]:

@@ -15,7 +15,7 @@ from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.advice import advise
 from pymoo_mogp.regression.estimates import Estimate, estimate_of, noise_of, places_when_lifted, rival_of
 from pymoo_mogp.regression.fit import Entry, Fit
-from pymoo_mogp.regression.front import by_loss, group_losses, non_dominated, scores
+from pymoo_mogp.regression.front import group_losses, on_fronts, scores
 from pymoo_mogp.regression.hall_of_fame import BEST_SUPPORTED, HallOfFame
 from pymoo_mogp.regression.islands import models_of
 from pymoo_mogp.regression.refiner import Refiner
@@ -77,20 +77,19 @@ def pick(
     if rounds:
         trees[0] = hall.refiner.rounded(trees[0]) if hall.refines else trees[0]
     else:
-        trees = [_unrounded(task, tree) for tree in trees]
+        trees = [_unrounded(hall, tree) for tree in trees]
         lengths = task.evidence.lengths(trees)
         trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
     best = polished(task.evidence.target, trees[0], ~are_round(reals_of(trees[0])))
     trees[0] = _best_spelling(task, best if task.allows(best) else trees[0])
     trees = [*map(hall.refiner.with_short_decimals, trees)]
-    rows = {0, *by_loss(task, trees), *non_dominated(task, trees, lengths)}
+    rows = {0, *on_fronts(task, trees, lengths)}
     survey, lifted = task.evidence.survey(trees), [*map(task.rules.conversion.lifted, trees)]
     shown = sorted({trees[row]: row for row in sorted(rows, reverse=True)}.values())
     shown.sort(key=lambda row: (lifted[row].size, -survey.loss[row]))
     estimates = {row: estimate_of(task.evidence, trees[row]) for row in {*shown, *range(len(trees))[:BEST_SUPPORTED]}}
-    entries = [
-        _entry(task, trees[row], estimates[row], None if row else _rivals(task, estimates, lengths)) for row in shown
-    ]
+    rivals = [] if task.evidence.target.loss.name == "logistic" else _rivals(task, estimates, lengths)
+    entries = [_entry(task, trees[row], estimates[row], [] if row else rivals) for row in shown]
     front = [trees[row] for row in shown]
     columns = _scores(task, front, training, None if held_out is None else _task_like(training, held_out))
     columns |= {"description_length": lengths[shown] - lengths[0], "has_pole": survey.has_pole[shown]}
@@ -168,8 +167,8 @@ def _refitted(hall: HallOfFame, trees: list[Tree], has_time: Callable[[], bool])
     return hall
 
 
-def _unrounded(task: Task, tree: Tree) -> Tree:
-    refiner = Refiner(task)
+def _unrounded(hall: HallOfFame, tree: Tree) -> Tree:
+    task, refiner = hall.task, hall.refiner
     forms = [*refiner.fitted([estimate_of(task.evidence, tree).tree]), *refiner.fitted([tree], keep_round=False)]
     return next(filter(task.allows, forms), tree)
 
@@ -205,7 +204,7 @@ def _rivals(task: Task, estimates: dict[int, Estimate], lengths: np.ndarray) -> 
 
 
 @np.errstate(all="ignore")
-def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival] | None) -> Entry:
+def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival]) -> Entry:
     units, values, matrix, n_spare = (
         task.rules.units,
         reals_of(tree),
@@ -220,8 +219,8 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival] | Non
     constants: dict[str, Any] = {"value": values * factors, "standard_error": errors, "is_round": is_round}
     constants |= {} if names is None else {"unit": names, "in_formula": values}
     constants |= {"estimate": free, "low": free - reach, "high": free + reach}
-    uncertainty, own = None, rival_of(task, estimate, 1.0)
-    if own is not None and task.evidence.target.loss.name != "logistic":
+    uncertainty = None
+    if task.evidence.target.loss.name != "logistic" and (own := rival_of(task, estimate, 1.0)) is not None:
         places = places_when_lifted(task, tree)
         whole = np.zeros((len(places),) * 2)
         whole[np.ix_(places, places)] = matrix

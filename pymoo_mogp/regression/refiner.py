@@ -27,6 +27,8 @@ _MOST_ERRORS = 3.3
 _MOST_LOSS = 1.1
 # There are many costly round numbers, so together they would otherwise be near almost any constant.
 _CAUTION = 1.6
+# In nats. A small table tells a constant so roughly that many lie near a round number.
+_CAUTION_ON_FEW_ROWS = 2.0
 
 
 class Refiner:
@@ -63,7 +65,7 @@ class Refiner:
 
     def rounded(self, tree: Tree) -> Tree:
         """With each constant made round that could hardly be so near to a round number by chance."""
-        doubt = float(self.evidence.survey([tree]).doubt[0])
+        doubt = float(self.evidence.survey([tree]).doubt[0]) + _CAUTION_ON_FEW_ROWS * self.evidence.fewness
         while moves := [move for move in self._moves(tree, doubt) if len(move) == 1 and all(move.values())]:
             if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
                 break

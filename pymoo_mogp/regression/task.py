@@ -38,7 +38,7 @@ class Task:
     def allows(self, tree: Tree, with_units: bool = True) -> bool:
         if self.rules.fault(tree, with_units) is not None:
             return False
-        return not self.given.constraints or not self.given.violation(self.rules.conversion.lifted(tree))
+        return not self.given.constraints or not self.given._violation(self.rules.conversion.lifted(tree))
 
 
 def variant(problem: Regression, rows: np.ndarray, **changes: Any) -> Regression:

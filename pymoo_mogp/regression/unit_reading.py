@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pymoo_mogp._extras import require
 
 _LONGEST_UNIT, _MOST_EXPONENT, _LONGEST_PRODUCT = 200, 50, 12
-_BASES = {
+BASES = {
     "[length]": "m",
     "[mass]": "kg",
     "[time]": "s",
@@ -235,7 +235,7 @@ def _unit(terms: list[_Term], meanings: list[list[str]]) -> Unit:
             name = difference
         powers[name] += power
         one = registry.Quantity(1.0, difference).to_root_units()
-        dimension.update({_BASES.get(base, base[1:-1]): own * power for base, own in one.dimensionality.items()})
+        dimension.update({BASES.get(base, base[1:-1]): own * power for base, own in one.dimensionality.items()})
         if any(abs(exponent) > _MOST_EXPONENT for exponent in (power, *dimension.values())):
             raise ValueError(f"its exponents must be within ±{_MOST_EXPONENT}")
         scale *= (one.magnitude / 1000 ** one.dimensionality.get("[mass]", 0)) ** power  # pint's root is the gram.

@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pymoo_mogp._checks import suggestion
-from pymoo_mogp.regression.unit_reading import read_unit
+from pymoo_mogp.regression.unit_reading import BASES, read_unit
 from pymoo_mogp.trees.analysis.dimensions import Dimensions, bases_of
 from pymoo_mogp.trees.rewriting.tokens import Tokens, substituted, tokens_of, tree_from
 from pymoo_mogp.trees.rewriting.writing import rewritings
 from pymoo_mogp.trees.tree import Tree
 
 _MOST_CHOICES = 100
-_BASES = {"m": "length", "kg": "mass", "s": "time", "K": "temperature", "A": "current", "mol": "substance"}
 
 
 class Conversion(NamedTuple):
@@ -80,7 +79,8 @@ class Units:
         matrix, scales = matrix.reshape(-1, len(units)), np.array([unit.scale for unit in units])
         self.dimensions = Dimensions(tuple(bases), matrix[:, :n], matrix[:, n], matrix[:, n + 1 :])
         if (lacking := self.dimensions.lacking()) is not None:
-            dimension = product_text([f"[{_BASES.get(base, base)}]" for base in bases], lacking)
+            words = {base: word for word, base in BASES.items()}
+            dimension = product_text([words.get(base, f"[{base}]") for base in bases], lacking)
             raise ValueError(
                 f"the target's unit {str(y_units)!r} cannot be made from those of the columns: the dimension "
                 f"{dimension} is lacking. Add a column that has it, or name in constant_units the unit of a constant "

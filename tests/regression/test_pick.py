@@ -24,6 +24,11 @@ def test_round_constants_do_not_buy_a_wrong_form():
     assert fit.tree.labels()[:2] == ["+", "/"] and fit.tree.constants == pytest.approx([25.3, 3.65], abs=0.4)
 
 
+def test_a_line_whose_constants_are_alike_stays_a_line():
+    tree = picked(4.2 * x + 4.3 + 0.3 * NOISE, "4.2*(x + 1)", "4.2*x + 4.3").tree
+    assert tree.label == "+" and len(set(tree.constants)) == 2
+
+
 def test_six_planets_give_keplers_law():
     axes, days = [0.387, 0.723, 1, 1.524, 5.203, 9.537], [87.97, 224.7, 365.26, 686.98, 4332.6, 10759]
     fit = picked(days, "1100*x - 700", "300*x*sqrt(x)", rows=axes)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pymoo_mogp.trees.tree import pack, tunable_nodes, unpack
+from pymoo_mogp.trees.tree import pack, reals_of, tunable_nodes, unpack
 
 
 def constants_of(trees: np.ndarray) -> np.ndarray:
-    return np.concatenate([tree.nodes["value"][tunable_nodes(tree)] for tree in trees])
+    return np.concatenate([*map(reals_of, trees)])
 
 
 def with_constants(trees: np.ndarray, values: np.ndarray) -> np.ndarray:

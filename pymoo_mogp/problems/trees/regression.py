@@ -1,7 +1,7 @@
 """Symbolic regression on a table."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +18,6 @@ from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import Tree, pack
-
-
-class Judging(Protocol):
-    """Rules, as they hold for one problem."""
-
-    def violation(self, model: Tree) -> float: ...
-
-    def cost(self, tree: Tree) -> int: ...
 
 
 class Regression(TreeProblem):
@@ -164,7 +156,7 @@ class Regression(TreeProblem):
         if rules is not None:
             if not callable(getattr(rules, "on", None)):
                 raise TypeError(f"rules must be a pymoo_mogp.regression.Rules, not {rules!r:.60}")
-            self.rulebook: Judging | None = rules.on(self)
+            self.rulebook = rules.on(self)
             self.n_ieq_constr += 1
 
     @property
@@ -179,11 +171,6 @@ class Regression(TreeProblem):
         return self.cases.X
 
     @property
-    def group_shares(self) -> np.ndarray:
-        """Each group's share of the weight."""
-        return self._group_shares
-
-    @property
     def smooth_target(self) -> SmoothTarget:
         return self._target
 
@@ -196,7 +183,7 @@ class Regression(TreeProblem):
             raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
         return self._through(tree, *line)
 
-    def violation(self, model: Tree) -> float:
+    def _violation(self, model: Tree) -> float:
         """The most by which a tree's own outputs break any of the `constraints`, or 0."""
         if not self.constraints:
             return 0.0
