@@ -24,7 +24,7 @@ _MOST_CLASSES_WITH_COUNTS = 15
 
 
 def plot_scores(front: Any, *, score: str = "score", title: str = "", ax: Axes | None = None) -> Figure:
-    """Score against size. A ring marks the pick, and scores below 0 are cut off.
+    """Score against size. A ring marks the pick, and scores below 0 are cut off unless the pick's is.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def plot_scores(front: Any, *, score: str = "score", title: str = "", ax: Axes |
     picked = front[front["picked"]]
     heights = picked["validation_score"].fillna(picked["train_score"])
     entries["picked"] = ax.scatter(picked["size"], heights, s=130, facecolors="none", edgecolors="black", zorder=4)
-    if ax.get_ylim()[0] < -0.05:
+    if ax.get_ylim()[0] < -0.05 <= heights.min():
         ax.set_ylim(-0.05, 1.05)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     add_legend(ax, list(entries.values()), entries)

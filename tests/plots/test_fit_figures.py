@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from pymoo_mogp import Primitives
 from pymoo_mogp.exports import Model
 from pymoo_mogp.fitting.intervals import Rival, Uncertainty
-from pymoo_mogp.plots import figure_bytes, plot_curve, plot_predictions
+from pymoo_mogp.plots import figure_bytes, plot_curve, plot_predictions, plot_scores
 
 X, Y = pd.DataFrame({"a": [1.0, 2.0, 9.0], "t": [3.0, 1.0, 2.0]}), np.array([9.0, 1.0, 4.0])
 
@@ -83,3 +83,10 @@ def test_poles_and_gaps_leave_the_data_in_view():
 def test_refusals(changes, message):
     with pytest.raises((ValueError, TypeError), match=message):
         plot_curve(**{"model": model("t"), "X": X, "y": Y} | changes)
+
+
+@pytest.mark.parametrize(("score", "bottom"), [(0.8, -0.05), (-0.6, -9)])
+def test_poor_scores_are_cut_off_unless_the_pick_has_one(score, bottom):
+    scores = {"train_score": [-9, score], "validation_score": [-9, score]}
+    figure = plot_scores(pd.DataFrame({"size": [1, 3], "picked": [False, True], **scores}))
+    assert figure.axes[0].get_ylim()[0] == pytest.approx(bottom, rel=0.1)

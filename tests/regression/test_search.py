@@ -88,6 +88,12 @@ def test_a_data_set_matches_columns_by_name_and_merges_rows():
     assert (by_place.X[:, 0] == by_place.y).all()
 
 
+@pytest.mark.parametrize("name", ["groups", "weights", "sigma", "repeats", "factors"])
+def test_a_data_set_refuses_columns_that_it_has_not_sorted(name):
+    with pytest.raises(TypeError, match=name):
+        DataSet(X, a).problem(PRIMITIVES, "all", **{name: b})
+
+
 def test_units_suggest_a_change_of_variables():
     rules = Rules(X_units=["km", "m"], y_units="km")
     change = changes_of_variables(Regression(PRIMITIVES, X * [1, 1000], a * np.sin(a / b), rules=rules), seed=1)[0]

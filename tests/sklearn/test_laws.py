@@ -10,6 +10,8 @@ from pymoo.optimize import minimize
 
 from pymoo_mogp import Primitives, Regression, recommended
 from pymoo_mogp.cli.app import main
+from pymoo_mogp.exports.predictions import predictions, table_for
+from pymoo_mogp.regression import pick
 from pymoo_mogp.regression.units import Units
 from pymoo_mogp.sklearn import ExtrapolationWarning, Model, SymbolicClassifier, SymbolicRegressor
 
@@ -300,3 +302,19 @@ def test_the_commands_take_errors_and_give_intervals(tmp_path, monkeypatch, caps
     assert (
         "--max-size 3 holds the fit back" in run("fit data.csv --target 2 --weights 3 --max-size 3 --generations 2")[2]
     )
+
+
+def test_intervals_find_the_columns_of_rivals_in_any_letter_case(tmp_path):
+    primitives = Primitives(["+", "*"], ["a", "b"])
+    problem = Regression(primitives, X[["a", "b"]], 2.3 * X.a + 1.7 + 0.1 * NOISE)
+    fit = pick([*map(primitives.parse, ["2.3*a + 1.7", "2.3*a + 0.01*b + 1.7"])], problem)
+    model = Model((fit.tree,), uncertainty=fit.uncertainty)
+    assert "b" not in model.trees[0].labels()
+
+    def predicted(text):
+        (tmp_path / "new.csv").write_text(text)
+        return predictions(model, table_for(model, tmp_path / "new.csv"), [], "mean")
+
+    assert predicted("A,B\n1,2\n3,1\n") == predicted("a,b\n1,2\n3,1\n")
+    with pytest.raises(ValueError, match=r"intervals allow for other formulas.* no column 'b'"):
+        predicted("a,z\n1,2\n3,1\n")
