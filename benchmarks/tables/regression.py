@@ -91,7 +91,8 @@ def ablation(options):
         ),
     )
     found = [each.pivot(index=["case", "seed"], columns="method", values="score") for each in runs]
-    both, whole = pd.concat(found), next(iter(variants))
+    # The seeds of one law are not independent, so the test counts laws.
+    both, whole = pd.concat(found).groupby("case").sum(), next(iter(variants))
     yield "", "Feynman laws", "small tables", "lost", "gained", "p"
     for name in filter(both.__contains__, variants):
         lost, gained = int((both[name] < both[whole]).sum()), int((both[name] > both[whole]).sum())
@@ -100,7 +101,7 @@ def ablation(options):
 
 
 def _from_parts(X, y, seconds, seed, units=None, max_size=30, **settings):
-    """What the estimator does."""
+    """What the estimator does, but that the time limit leaves out the pick, which takes under a second."""
     names = list(X) if isinstance(X, pd.DataFrame) else [f"x{column}" for column in range(X.shape[1])]
     primitives = Primitives(SymbolicRegressor().primitives, names)
     problem = partial(DataSet(X, y, random_state=seed).problem, primitives, max_size=max_size)

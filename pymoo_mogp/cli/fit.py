@@ -109,7 +109,7 @@ def fit(
             ran = f"{estimator.n_generations_:,} generations, with {settings}"
             save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas, *advice])
     tables.print_notes(advice)
-    _print_front(estimator, "accuracy" if data.is_classification else "R2")
+    _print_front(estimator, data.X, "accuracy" if data.is_classification else "R2")
     typer.echo("\n".join(["", *formulas, f"The results are in {typer.format_filename(folder)}"]))
     if signals:
         typer.echo("Stopped early.", err=True)
@@ -150,12 +150,11 @@ def _share_bar() -> Iterator[Callable[[float], bool]]:
         yield show
 
 
-def _print_front(estimator: Any, score: str) -> None:
+def _print_front(estimator: Any, X: Any, score: str) -> None:
     """Rows from end to end of the front, and always the picked ones."""
-    from pymoo_mogp.fitting.intervals import digits_for
-    from pymoo_mogp.trees.rewriting.text import to_text
+    from pymoo_mogp.trees.rewriting.text import short_text
 
-    front, digits = estimator.front_, digits_for(estimator.model_.uncertainty, 4)
+    front = estimator.front_
     step = -(-len(front) // _MOST_SHOWN_ROWS)
     shown = front[front["picked"] | ((len(front) - 1 - front.index) % step == 0)]
     columns = {"": ["*" if picked else "" for picked in shown["picked"]]}
@@ -165,6 +164,6 @@ def _print_front(estimator: Any, score: str) -> None:
     for heading, name in ((f"training {score}", "train_score"), ("validation", "validation_score")):
         columns[heading] = [f"{value:.4f}" if abs(value) < 100 else f"{value:.2g}" for value in shown[name]]
     room = max(20, console().width - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()))
-    formulas = [printable(to_text(estimator._trees[row], digits)) for row in shown.index]
+    formulas = [printable(short_text(estimator._trees[row], X, 4)) for row in shown.index]
     print_columns(columns | {"formula": shortened(formulas, room)}, ["class", "formula"])
     console().print("* is the pick. front.csv has every formula in full.")

@@ -85,12 +85,12 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
         if not name:
             raise ValueError(f"--unit takes a column and its unit, as in speed=m/s, not {entry!r}")
         found[_column(data, name)] = unit
-    if data.sigma is not None and {unit for name, unit in found.items() if name not in columns} - {
-        found.get(data.target)
-    }:
-        raise ValueError(
-            "--unit is for the target and the variables; the errors of --sigma must be in the target's unit"
-        )
+    for name in sorted(found.keys() - columns if data.sigma is not None else ()):
+        if found[name] != found.get(data.target):
+            raise ValueError(
+                f"--unit names {name!r}, which is neither the target nor a variable; the errors of --sigma are taken "
+                "in the target's unit"
+            )
     if not is_asked_for and (is_wanted is False or data.is_classification or data.target not in found):
         return {}
     try:

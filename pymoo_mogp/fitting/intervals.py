@@ -45,16 +45,6 @@ class Uncertainty:
     widening: float = 1.0
 
 
-@np.errstate(all="ignore")
-def digits_for(uncertainty: Uncertainty | None, least: int) -> int:
-    """Constants that nearly cancel, as a line's do over Julian dates, must be shown with more digits."""
-    if uncertainty is None or not (is_free := np.diag(uncertainty.covariance) > 0).any():
-        return least
-    matrix = uncertainty.covariance[np.ix_(is_free, is_free)]
-    correlations = np.nan_to_num(matrix / (errors := np.sqrt(np.diag(matrix))) / errors[:, None])
-    return least + int(np.clip(np.nan_to_num(np.log10(np.linalg.cond(correlations)) / 2 - 1), 0, 9))
-
-
 def check_level(level: float) -> None:
     if not 0 < real_number("level", level) < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from pymoo_mogp._checks import one_of, whole_number
 from pymoo_mogp.exports.model import NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
-from pymoo_mogp.fitting.intervals import check_level, digits_for
+from pymoo_mogp.fitting.intervals import check_level
 from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_axes
 from pymoo_mogp.trees.evaluation.cases import in_order_of
-from pymoo_mogp.trees.rewriting.text import to_text
+from pymoo_mogp.trees.rewriting.text import short_text
 
 _MOST_POINTS, _CURVE_POINTS = 5000, 200
 _MOST_CLASSES_WITH_COUNTS = 15
@@ -170,7 +170,7 @@ def plot_curve(
     ax.set_ylim(max(lowest, 2 * bottom - top), min(highest, 2 * top - bottom))
     add_legend(ax, list(entries.values()), entries)
     if title is None:
-        formula = to_text(model.trees[0], digits_for(model.uncertainty, 4))
+        formula = short_text(model.trees[0], grid, 4)
         title = textwrap.shorten(f"{model.target} = {formula}", 140, placeholder=" ...")
     return finish(ax, title, names[along], model.target)
 

@@ -11,7 +11,7 @@ from pymoo_mogp.regression.estimates import Estimate, refitted
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.rewriting.text import to_text
+from pymoo_mogp.trees.rewriting.text import short_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree, outputs_of, tunable_nodes
 
@@ -29,7 +29,7 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
         messages.append(
             f"a formula on the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
             f"{losses[picked]:.3g}, but it is less plain or less safe: "
-            + to_text(task.rules.conversion.lifted(trees[row]), 4)
+            + short_text(task.rules.conversion.lifted(trees[row]), task.given.X, 4)
         )
     if losses[picked] and (larger := _too_large(task, trees[picked], losses[picked])) is not None:
         messages.append(
@@ -37,9 +37,7 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
             f"{task.evidence.losses([larger])[0]:.3g}, against the pick's {losses[picked]:.3g}"
         )
     if losses[picked] > (1 + 1e-6) * task.evidence.null_loss + task.evidence.rounding and task.rules.units is not None:
-        messages.append(
-            "the pick fits worse than a constant, which the units do not allow; check them, or add constant_units"
-        )
+        messages.append("the pick fits worse than a constant; check the units, or add constant_units")
     if _has_differences(task, trees[picked], losses[picked]):
         messages.append(
             "°C and °F are read as temperatures, but the pick fits far better if one is a difference of temperatures; "

@@ -16,7 +16,7 @@ from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.nodes import FOREIGN
-from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
+from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes, with_values
 from pymoo_mogp.trees.walking import children_of
 
@@ -26,7 +26,7 @@ _LEAST_CHANCE = 0.01
 # The slopes of a user's own function are finite differences, and so less exact.
 _LEAST_NOVELTY, _LEAST_NOVELTY_OF_OWN = 1e-11, 1e-5
 _FACTOR_PASSES_THROUGH = "*", "/", "neg", "square", "sqrt"
-_REWEIGHINGS, _MOST_RATIO = 3, 10.0
+_REWEIGHINGS = 3
 
 
 class Errors(NamedTuple):
@@ -43,7 +43,7 @@ class Errors(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """`tree` has the constants of the formula, which `is_own` marks, and the factors that were an unwritten 1."""
+    """`tree` has the constants of the formula, which `is_own` marks, and its unwritten factors and phases."""
 
     tree: Tree
     is_own: np.ndarray
@@ -69,11 +69,11 @@ def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: Smoot
 
 def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
     """A round constant stays fixed only if others can stand in for it, as for the 1 in `a*x/(b*x + 1)`."""
-    terms = list(_terms(tree)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
-    wide, is_own = _with_factors(tree, terms)
+    slots = list(_slots(tree)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
+    wide, is_own = _with_slots(tree, slots)
     is_free = _independent(evidence, wide, is_own)
     if not is_free[~is_own].all():
-        wide, is_kept = _with_factors(tree, [node for node, free in zip(terms, is_free[~is_own], strict=True) if free])
+        wide, is_kept = _with_slots(tree, [slot for slot, free in zip(slots, is_free[~is_own], strict=True) if free])
         is_free, is_own = is_free[is_free | is_own], is_kept
     wide, target = unbiased(evidence, refitted(evidence.target, wide, is_free), is_free)
     wide = polished(target, wide, is_free)
@@ -82,21 +82,14 @@ def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
     return Estimate(wide, is_own, errors._replace(root=whole))
 
 
-@np.errstate(all="ignore")
 def unbiased(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> tuple[Tree, SmoothTarget]:
     """A weight that follows a row's own `y` biases a fit by twice the noise's variance, so it follows the fit."""
-    target, name, variances = evidence.target, evidence.target.loss.name, evidence.variances(evidence.target.y)
-    if not (name == "relative" and variances is None) and not (name == "log" and variances is not None):
-        return tree, target
-    for _ in range(_REWEIGHINGS):
-        ratios = tree.evaluate(target.cases.X) / target.y
-        ratios = np.where((ratios > 1 / _MOST_RATIO) & (ratios < _MOST_RATIO), ratios, 1.0)
-        # Errors that were given as a share of y itself already weigh the logarithms evenly.
-        if variances is not None and np.var(logs := np.log(variances / target.y**2)) <= np.var(
-            logs - 2 * np.log(ratios)
-        ):
-            break
-        target = target._replace(weights=evidence.target.weights * ratios ** (2 if name == "log" else -2))
+    target, outputs = evidence.target, tree.evaluate(evidence.target.cases.X)
+    # The weight of a logarithm is y**2 / sigma**2, and that of any other value 1 / sigma**2.
+    power = 2 * (target.loss.name == "log") - 2 * evidence.has_shares(outputs)
+    for _ in range(_REWEIGHINGS if power else 0):
+        ratios = evidence.ratios(tree.evaluate(target.cases.X))
+        target = target._replace(weights=evidence.target.weights * ratios**power)
         tree = refitted(target, tree, is_free)
     return tree, target
 
@@ -146,23 +139,31 @@ def _scatter(task: Task, estimate: Estimate) -> float:
     return float(size * np.sqrt(counts.sum() / (estimate.errors.n_spare or np.nan)))
 
 
-def _terms(tree: Tree) -> Iterator[int]:
-    """Where a factor of 1 may stand unwritten: on the whole, on each term of a sum, and on a function's argument."""
+def _slots(tree: Tree) -> Iterator[tuple[int, str]]:
+    """The nodes before which an operation with a constant may stand unwritten, from left to right.
+
+    A factor of 1 may on the whole, on each term of a sum, and on a function's argument. A wave may have a phase of 0:
+    far from the origin, its frequency would otherwise stand in for that, and seem to be known far too well.
+    """
     tokens, lengths, places = tokens_of(tree), tree.nodes["length"].tolist(), {0}
     for node, token in enumerate(tokens):
         if token not in _FACTOR_PASSES_THROUGH:
             places.update(children_of(lengths, node))
+        if node and tokens[node - 1] in ("sin", "cos"):
+            yield node, "+"
         if node in places and token not in ("+", "-") and not isinstance(token, float):
-            yield node
+            yield node, "*"
 
 
-def _with_factors(tree: Tree, terms: list[int]) -> tuple[Tree, np.ndarray]:
-    if not terms:
+def _with_slots(tree: Tree, slots: list[tuple[int, str]]) -> tuple[Tree, np.ndarray]:
+    if not slots:
         return tree, np.ones(len(reals_of(tree)), bool)
-    parts = (("*", np.nan, token) if node in terms else (token,) for node, token in enumerate(tokens_of(tree)))
+    parts: list[Tokens] = [(token,) for token in tokens_of(tree)]
+    for node, operation in reversed(slots):
+        parts[node] = (operation, np.nan, *parts[node])
     marked = tree_from([token for part in parts for token in part], tree.primitives)
-    is_own = ~np.isnan(reals_of(marked))
-    return with_values(marked, dict.fromkeys(tunable_nodes(marked)[~is_own], 1.0)), is_own
+    is_own, neutral = ~np.isnan(reals_of(marked)), [float(operation == "*") for _, operation in slots]
+    return with_values(marked, dict(zip(tunable_nodes(marked)[~is_own], neutral, strict=True))), is_own
 
 
 @np.errstate(all="ignore")

@@ -29,7 +29,7 @@ _DOUBT, _FEW_ROWS = 20.0, 30.0
 _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
-_MOST_DISCOUNT = 4.0
+_MOST_DISCOUNT, _MOST_RATIO = 4.0, 10.0
 # This middle share of a normal distribution has so much of its variance.
 _USUAL_SHARE, _USUAL_VARIANCE = 0.9, 0.623
 _PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
@@ -87,8 +87,22 @@ class Evidence:
     def variances(self, outputs: np.ndarray) -> np.ndarray | None:
         """Of each observation of the target, if they are known."""
         if self._sigma is not None:
-            return self._sigma**2
+            return (self._sigma * (self.ratios(outputs) if self.has_shares(outputs) else 1.0)) ** 2
         return outputs.clip(1e-12) / self._factors if self.noise else None
+
+    @np.errstate(all="ignore")
+    def ratios(self, outputs: np.ndarray) -> np.ndarray:
+        """To the target; 1 where they are nothing like it."""
+        ratios = outputs / self.target.y
+        return np.where((ratios > 1 / _MOST_RATIO) & (ratios < _MOST_RATIO), ratios, 1.0)
+
+    @np.errstate(all="ignore")
+    def has_shares(self, outputs: np.ndarray) -> bool:
+        """Whether the errors are a fixed share of each row's own `y`, so that they follow its noise too."""
+        if self._sigma is None:
+            return self.target.loss.name in ("relative", "log")
+        logs = np.log(np.abs(self.target.y))
+        return bool(2 * np.var(np.log(self._sigma) - logs) < min(np.var(np.log(self.ratios(outputs))), np.var(logs)))
 
     @np.errstate(all="ignore")
     def calibrate(self, tree: Tree) -> None:

@@ -7,9 +7,8 @@ import numpy as np
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._extras import require
-from pymoo_mogp.fitting.intervals import Uncertainty, digits_for, interval
+from pymoo_mogp.fitting.intervals import Uncertainty, interval
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.tree import Tree
 
 
@@ -17,6 +16,7 @@ class Entry(NamedTuple):
     """One formula of a front. `constants` has the columns of its table, and `covariance` is in their units."""
 
     tree: Tree
+    text: str
     constants: dict[str, Any]
     covariance: np.ndarray
     uncertainty: Uncertainty | None
@@ -95,13 +95,11 @@ class Fit:
         return interval(self.tree, self.uncertainty, Cases(X, self.tree.primitives.variables).X, level, kind, sigma)
 
     def __str__(self) -> str:
-        lines = error_bars(self._entries[self._row].constants)
-        return "\n".join(
-            [f"y = {to_text(self.tree, digits_for(self.uncertainty, 6))}", *(f"  {line}" for line in lines)]
-        )
+        entry = self._entries[self._row]
+        return "\n  ".join([f"y = {entry.text}", *error_bars(entry.constants)])
 
     def __repr__(self) -> str:
-        return f"<Fit y = {to_text(self.tree, digits_for(self.uncertainty, 6))}>"
+        return f"<Fit y = {self._entries[self._row].text}>"
 
 
 def error_bars(constants: Any, sign: str = "±") -> list[str]:
@@ -120,6 +118,8 @@ def error_bars(constants: Any, sign: str = "±") -> list[str]:
             text += f", rounded to {value:.6g}"
         elif "in_formula" in constants and constants["in_formula"][row] != value:
             text += f", which in the columns' units is {constants['in_formula'][row]:.6g}"
+        elif abs(value - estimate) > error / 2:
+            text += f", and {_digits(value, int(min(digits, 12)))} in the formula"
         lines.append(text)
     return lines
 

@@ -22,6 +22,7 @@ from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
+from pymoo_mogp.trees.rewriting.text import short_text
 from pymoo_mogp.trees.rewriting.writing import rewritings
 from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes
 
@@ -226,7 +227,10 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival]) -> E
         whole[np.ix_(places, places)] = matrix
         widening = 1.0 if task.given.sigma is None else float(np.sqrt(estimate.errors.excess))
         uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole, widening)
-    return Entry(task.rules.conversion.lifted(tree), constants, matrix * np.outer(factors, factors), uncertainty)
+    lifted = task.rules.conversion.lifted(tree)
+    return Entry(
+        lifted, short_text(lifted, task.given.X, 6), constants, matrix * np.outer(factors, factors), uncertainty
+    )
 
 
 def _scores(task: Task, trees: list[Tree], training: Task, held_out: Task | None) -> dict[str, Any]:

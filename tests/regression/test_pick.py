@@ -194,3 +194,35 @@ def test_noise_that_is_a_share_misleads_neither_rounding_nor_known_errors():
     for sigma in 0.237 * rows, 0.1 * y:
         fit = picked(y, "2.1*x", rows=rows, settings={"loss": "log", "sigma": sigma})
         assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.004)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("loss", ["mse", "relative"])
+def test_errors_that_are_a_share_of_each_reading_leave_the_estimate_unbiased(loss):
+    rows, noise = np.linspace(1, 6, 4000), np.random.default_rng(0).normal(size=4000)
+    y = 2.37 * rows * (1 + 0.1 * (noise - noise.mean()))
+    fit = picked(y, "2.1*x", rows=rows, settings={"loss": loss, "sigma": (0.1 * y).round(2)})
+    assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.002)
+    assert fit.constants["standard_error"].item() == pytest.approx(0.237 / 4000**0.5, rel=0.02)
+    assert str(fit).endswith("in the formula")
+
+
+def test_a_frequency_far_from_the_origin_has_the_error_of_a_free_phase():
+    y = 2.37 * np.sin(1.31 * 3 * x + 0.4) + 0.05 * NOISE
+    (_, frequency, _), covariance = curve_fit(lambda t, a, b, c: a * np.sin(b * t + c), 3 * x, y, [2.37, 1.31, 0.4])
+    far = picked(y, f"2.37*sin(1.31*x - {1.31 * 2.46e6 - 0.4})", rows=3 * x + 2.46e6).constants
+    assert far["standard_error"][1] == pytest.approx(covariance[1, 1] ** 0.5, rel=0.05)
+    assert far["estimate"][1] == pytest.approx(frequency, abs=2e-4)
+
+
+@pytest.mark.parametrize("law", ["2.37/(x - 2459998.7)", "2.37*x - 5830195.3"])
+def test_the_printed_formula_fits_as_the_formula_does(law):
+    rows, noise = x + 2.46e6, 0.002 * NOISE
+    fit = picked(PRIMITIVES.parse(law).evaluate(rows[:, None]) + noise, law, rows=rows)
+    printed = PRIMITIVES.parse(str(fit).splitlines()[0].removeprefix("y = "))
+    assert np.abs(printed.evaluate(rows[:, None]) - fit.predict(rows[:, None])).max() < noise.std()
+
+
+def test_a_pick_that_units_make_worse_than_a_constant_is_named():
+    with pytest.warns(UserWarning, match="worse than a constant; check the units"):
+        picked(10 + x + 0.1 * NOISE, "2.1*x", settings={"rules": Rules(X_units=["m"], y_units="m")})

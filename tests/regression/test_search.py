@@ -1,5 +1,6 @@
 import pickle
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -213,3 +214,17 @@ def test_a_part_of_the_search_can_be_left_out():
     assert str(pick(whole).tree) == "2.0*a/b" != str(pick(bare).tree)
     with pytest.raises(ValueError, match="without"):
         search(problem, without=["power laws"])
+
+
+@pytest.mark.parametrize(
+    ("part", "y"), [("linear_starts", 1.7 * a - 2.3 * b + 0.6), ("short_formulas", np.sin(a) * np.exp(-b))]
+)
+def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, y):
+    primitives = Primitives(["+", "-", "*", "/", "sin", "exp"], ["a", "b"])
+    problem, small = Regression(primitives, X, y, max_size=20), partial(recommended, pop_size=4)
+
+    def error(*without):
+        found = search(problem, small, generations=1, seed=1, without=["refinement", "power_laws", *without])
+        return np.abs(found.trees[0].evaluate(X) - y).max()
+
+    assert error() < 1e-6 < error(*{part, "short_formulas"})

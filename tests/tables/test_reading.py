@@ -316,3 +316,8 @@ def test_doubtful_labels_are_reported(read):
 def test_mixed_decimal_marks_do_not_pass_for_categories(read, target):
     with pytest.raises(ValueError, match=r"line 3: '2\.5' in the column 'a' has another decimal mark"):
         training_set(read("a;b;y\n1,5;1;2\n2.5;2;3\n1,5;4;5\n"), target)
+
+
+def test_a_file_that_belies_its_byte_order_mark_is_refused(fit):
+    with pytest.raises(ValueError, match="not text"):
+        fit("\ufeffT [°C],y\n1,2\n".encode() + b"3,4 \xb0\n")

@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.trees.grammar import Symbol
 from pymoo_mogp.trees.nodes import CONSTANTS, DISCRETE, FOREIGN, VARIABLE
 from pymoo_mogp.trees.printing import Text, joined, quoted
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes, with_values
 from pymoo_mogp.trees.walking import fold
 
 # How tightly a piece holds together.
 _SUM, _PRODUCT, _POWER, _ATOM, _NUMBER = range(5)
 # Like factors are sought only among short texts and in short products, which keeps the time linear.
 _LONGEST_TEXT, _MOST_FACTORS, _MOST_POWER = 200, 20, 64
+_MOST_DIGITS, _ROWS_FOR_DIGITS = 17, 200
 
 
 class _Piece(NamedTuple):
@@ -25,6 +28,22 @@ class _Piece(NamedTuple):
     is_negative: bool = False
     first_is_negative: bool = False
     factors: tuple[tuple["_Piece", int], ...] = ()
+
+
+@np.errstate(all="ignore")
+def short_text(tree: Tree, X: np.ndarray, least: int) -> str:
+    """With so many digits, or more where the formula would otherwise change on these rows, as over Julian dates."""
+    X = X[:: 1 + len(X) // _ROWS_FOR_DIGITS]
+    outputs = tree.evaluate(X)
+    X, outputs = X[np.isfinite(outputs)], outputs[np.isfinite(outputs)]
+    if not len(X) or not (tolerance := 10.0 ** (2 - least) * np.ptp(outputs)):
+        return to_text(tree, least)
+    for digits in range(least, _MOST_DIGITS + 1):
+        values = (float(f"{value:.{digits}g}") for value in reals_of(tree))
+        short = with_values(tree, dict(zip(tunable_nodes(tree), values, strict=True)))
+        if (np.abs(short.evaluate(X) - outputs) <= tolerance).all():
+            break
+    return to_text(tree, digits)
 
 
 def to_text(tree: Tree, digits: int | None = None) -> str:
