@@ -28,7 +28,10 @@ def decoded(content: bytes, encoding: str | None = None) -> Text:
         raise ValueError(f"there is no encoding {encoding!r}") from None
     found = UnicodeDammit(content, user_encodings=allowed)
     text, used = found.unicode_markup or "", codecs.lookup(found.original_encoding or "utf-8").name
-    is_allowed = used.startswith("utf") if found.detector.sniffed_encoding else used in names
+    mark = found.detector.sniffed_encoding
+    if mark and not used.startswith("utf") and not (encoding and used in names):
+        raise ValueError(f"its byte-order mark says {mark.upper()}, but it is not text in that")
+    is_allowed = mark or used in names
     if content and (found.contains_replacement_characters or not is_allowed or "\0" in text):
         raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}")
     # Joined files have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.

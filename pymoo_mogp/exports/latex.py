@@ -35,15 +35,17 @@ def to_latex(tree: Tree, digits: int | None = None) -> str:
     return translate(tree, number, lambda column: _Piece(_name(names[column]), _ATOM), _call).text
 
 
-def front_table(rows: Sequence[Mapping[str, Any]], trees: Sequence[Tree], score: str, digits: int | None) -> str:
-    """`rows` are those of an estimator's `front_`."""
+def front_table(
+    rows: Sequence[Mapping[str, Any]], trees: Sequence[Tree], score: str, digits: Sequence[int | None]
+) -> str:
+    """`rows` are those of an estimator's `front_`, and each has its tree and its digits."""
     has_class = "class" in rows[0]
     headings = ["", *["class"] * has_class, "size", f"training {score}", f"validation {score}", "formula"]
     lines = [rf"\begin{{tabular}}{{c{'l' * has_class}rrrl}}", r"\hline", " & ".join(headings) + r" \\", r"\hline"]
-    for row, tree in zip(rows, trees, strict=True):
+    for row, tree, count in zip(rows, trees, digits, strict=True):
         scores = [f"${s:.4f}$" if abs(s) < 1e4 else "--" for s in (row["train_score"], row["validation_score"])]
         label = [escaped(str(row["class"]))] if has_class else []
-        formula = rf"$\displaystyle {to_latex(tree, digits)}$"
+        formula = rf"$\displaystyle {to_latex(tree, count)}$"
         cells = [r"$\star$" * row["picked"], *label, str(row["size"]), *scores, formula]
         lines.append(" & ".join(cells) + r" \\[1.5ex]")
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])

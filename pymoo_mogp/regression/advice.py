@@ -1,8 +1,10 @@
 """Warnings about a pick that its user should not take on trust."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import chdtr
 
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.target import losses_of, sample_of, square_weights
@@ -10,15 +12,17 @@ from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.regression.estimates import Estimate, refitted
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
+from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.text import short_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree, outputs_of, tunable_nodes
+from pymoo_mogp.trees.tree import Tree, outputs_of, reals_of, tunable_nodes
 
 # Another formula is clearly better if it is ahead by so many nats, and has at most this share of the pick's loss.
 _CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
 _MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
 _MOST_OFFSETS = 8
+_LEAST_CHANCE = 1e-3
 
 
 def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
@@ -54,8 +58,29 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
             f"the rows scatter around the pick {np.sqrt(excess):.3g} times as much as {known}, so errors and "
             "intervals are widened by that factor"
         )
+    messages += [] if task.given.sigma is None else _of_sigma(task, trees[picked], estimate)
     for message in messages:
         warnings.warn(message, stacklevel=3)
+
+
+@np.errstate(all="ignore")
+def _of_sigma(task: Task, tree: Tree, estimate: Estimate) -> Iterator[str]:
+    evidence, values = task.evidence, reals_of(tree)
+    outputs, n_spare = estimate.tree.evaluate(evidence.target.cases.X), evidence.counts.sum() - len(estimate.is_own)
+    chi_squared = evidence.counts @ ((outputs - evidence.target.y) ** 2 / evidence.variances(outputs))
+    if chi_squared < _FAR_BETTER * n_spare and chdtr(n_spare, chi_squared) < _LEAST_CHANCE:
+        yield (
+            f"the rows scatter around the pick only {np.sqrt(chi_squared / n_spare):.2g} times as much as sigma says, "
+            "so errors and intervals may be far too wide; sigma is a standard deviation in the unit of the target"
+        )
+    errors = np.sqrt(np.diag(estimate.errors.covariance))[estimate.is_own]
+    is_biased = (np.abs(reals_of(estimate.tree)[estimate.is_own] - values) > errors) & ~are_round(values)
+    if is_biased.any() and (evidence.corrections(outputs) != 1).any():
+        yield (
+            "sigma seems to be worked out from the measured values, which biases the formula and may mislead the pick; "
+            'only the estimates are corrected. Work it out from the predictions and fit again, or use loss="poisson" '
+            "for counts"
+        )
 
 
 def _has_differences(task: Task, tree: Tree, loss: float) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp._checks import one_of, probability, whole_number
-from pymoo_mogp.problems.trees.regression import Regression, checked_column, positive_column
+from pymoo_mogp.problems.trees.regression import Regression, checked_column, positive_column, without_gaps
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
 from pymoo_mogp.problems.trees.tree_problem import row_hashes
 from pymoo_mogp.trees.evaluation.cases import column_names, in_order_of
@@ -69,7 +69,7 @@ class DataSet:
         whole_number("max_rows", max_rows, 10)
         if probability("validation_fraction", validation_fraction) == 1:
             raise ValueError("validation_fraction must be below 1, to leave rows for the search")
-        self._names = [*map(str, column_names(X))]
+        self._names = [*map(str, column_names(without_gaps("X", X)))]
         X = np.column_stack(list(X.values())) if isinstance(X, Mapping) else np.asarray(X)
         X = X if X.dtype == np.float32 else X.astype(float, copy=False)
         if X.ndim != 2 or not X.size:

@@ -67,9 +67,9 @@ def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: Smoot
     return Errors(root * np.sqrt(excess), None if evidence.noise and excess == 1 else n_spare, float(excess))
 
 
-def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
+def estimate_of(evidence: Evidence, tree: Tree, phases: bool = True) -> Estimate:
     """A round constant stays fixed only if others can stand in for it, as for the 1 in `a*x/(b*x + 1)`."""
-    slots = list(_slots(tree)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
+    slots = list(_slots(tree, phases)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
     wide, is_own = _with_slots(tree, slots)
     is_free = _independent(evidence, wide, is_own)
     if not is_free[~is_own].all():
@@ -84,12 +84,14 @@ def estimate_of(evidence: Evidence, tree: Tree) -> Estimate:
 
 def unbiased(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> tuple[Tree, SmoothTarget]:
     """A weight that follows a row's own `y` biases a fit by twice the noise's variance, so it follows the fit."""
-    target, outputs = evidence.target, tree.evaluate(evidence.target.cases.X)
-    # The weight of a logarithm is y**2 / sigma**2, and that of any other value 1 / sigma**2.
-    power = 2 * (target.loss.name == "log") - 2 * evidence.has_shares(outputs)
-    for _ in range(_REWEIGHINGS if power else 0):
-        ratios = evidence.ratios(tree.evaluate(target.cases.X))
-        target = target._replace(weights=evidence.target.weights * ratios**power)
+    target = evidence.target
+    for _ in range(_REWEIGHINGS):
+        outputs = tree.evaluate(target.cases.X)
+        # The weight of a logarithm is y**2 / sigma**2, and that of any other value 1 / sigma**2.
+        factors = (evidence.ratios(outputs) if target.loss.name == "log" else 1.0) / evidence.corrections(outputs)
+        if (factors == 1).all():
+            break
+        target = target._replace(weights=evidence.target.weights * factors**2)
         tree = refitted(target, tree, is_free)
     return tree, target
 
@@ -139,7 +141,7 @@ def _scatter(task: Task, estimate: Estimate) -> float:
     return float(size * np.sqrt(counts.sum() / (estimate.errors.n_spare or np.nan)))
 
 
-def _slots(tree: Tree) -> Iterator[tuple[int, str]]:
+def _slots(tree: Tree, phases: bool) -> Iterator[tuple[int, str]]:
     """The nodes before which an operation with a constant may stand unwritten, from left to right.
 
     A factor of 1 may on the whole, on each term of a sum, and on a function's argument. A wave may have a phase of 0:
@@ -149,7 +151,7 @@ def _slots(tree: Tree) -> Iterator[tuple[int, str]]:
     for node, token in enumerate(tokens):
         if token not in _FACTOR_PASSES_THROUGH:
             places.update(children_of(lengths, node))
-        if node and tokens[node - 1] in ("sin", "cos"):
+        if phases and node and tokens[node - 1] in ("sin", "cos"):
             yield node, "+"
         if node in places and token not in ("+", "-") and not isinstance(token, float):
             yield node, "*"

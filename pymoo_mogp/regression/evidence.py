@@ -1,10 +1,11 @@
 """How well a table supports a formula, as a description length in nats: the shorter, the better."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
@@ -30,6 +31,8 @@ _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
 _MOST_DISCOUNT, _MOST_RATIO = 4.0, 10.0
+# Known errors are taken as they are, unless the readings explain them better than the fit does by so many nats.
+_CLEAR_LEAD = 8.0
 # This middle share of a normal distribution has so much of its variance.
 _USUAL_SHARE, _USUAL_VARIANCE = 0.9, 0.623
 _PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
@@ -87,7 +90,7 @@ class Evidence:
     def variances(self, outputs: np.ndarray) -> np.ndarray | None:
         """Of each observation of the target, if they are known."""
         if self._sigma is not None:
-            return (self._sigma * (self.ratios(outputs) if self.has_shares(outputs) else 1.0)) ** 2
+            return (self._sigma * self.corrections(outputs)) ** 2
         return outputs.clip(1e-12) / self._factors if self.noise else None
 
     @np.errstate(all="ignore")
@@ -97,12 +100,17 @@ class Evidence:
         return np.where((ratios > 1 / _MOST_RATIO) & (ratios < _MOST_RATIO), ratios, 1.0)
 
     @np.errstate(all="ignore")
-    def has_shares(self, outputs: np.ndarray) -> bool:
-        """Whether the errors are a fixed share of each row's own `y`, so that they follow its noise too."""
+    def corrections(self, outputs: np.ndarray) -> np.ndarray:
+        """Errors may have been worked out from the readings. These factors make them what the fit would have given."""
+        name = self.target.loss.name
         if self._sigma is None:
-            return self.target.loss.name in ("relative", "log")
-        logs = np.log(np.abs(self.target.y))
-        return bool(2 * np.var(np.log(self._sigma) - logs) < min(np.var(np.log(self.ratios(outputs))), np.var(logs)))
+            return self.ratios(outputs) if name in ("relative", "log") else np.ones(len(outputs))
+        readings, fitted, logs = np.abs(self.target.y), np.abs(outputs), np.log(self._sigma)
+        (curve, by_readings), (_, by_fit) = _rising_curve(readings, logs), _rising_curve(fitted, logs)
+        # Under "log" the weights follow y unless the errors do, so neither case is the safe one to assume.
+        if len(logs) / 2 * np.log(by_fit / by_readings) < _CLEAR_LEAD * (name != "log"):
+            return np.ones(len(outputs))
+        return np.exp(np.nan_to_num(curve(fitted) - curve(readings))).clip(1 / _MOST_RATIO, _MOST_RATIO)
 
     @np.errstate(all="ignore")
     def calibrate(self, tree: Tree) -> None:
@@ -218,6 +226,13 @@ def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Those that are written in brackets: within any operation but a sum."""
     nodes, is_sum = np.arange(len(opcodes)), (opcodes == ADD) | (opcodes == SUB)
     return is_sum & (np.maximum.accumulate(np.where(is_sum, 0, nodes + lengths)) > nodes)
+
+
+def _rising_curve(sizes: np.ndarray, values: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+    """The rising function of `sizes` that is nearest to `values`, and its mean squared error."""
+    knots, places, counts = np.unique(sizes, return_inverse=True, return_counts=True)
+    heights = isotonic_regression(np.bincount(places, values) / counts, weights=counts).x
+    return partial(np.interp, xp=knots, fp=heights), float(np.mean((heights[places] - values) ** 2)) + 1e-20
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

@@ -13,10 +13,14 @@ from pymoo_mogp.trees.tree import Tree
 
 
 class Entry(NamedTuple):
-    """One formula of a front. `constants` has the columns of its table, and `covariance` is in their units."""
+    """One formula of a front. `constants` has the columns of its table, and `covariance` is in their units.
+
+    `digits` are the fewest, from three on, that leave the formula much as it is on the table's rows.
+    """
 
     tree: Tree
     text: str
+    digits: int
     constants: dict[str, Any]
     covariance: np.ndarray
     uncertainty: Uncertainty | None
@@ -116,10 +120,10 @@ def error_bars(constants: Any, sign: str = "±") -> list[str]:
         text = f"{_digits(estimate, int(min(digits, 12)))} {sign} {_digits(error, 2)}{unit}"
         if constants["is_round"][row]:
             text += f", rounded to {value:.6g}"
-        elif "in_formula" in constants and constants["in_formula"][row] != value:
-            text += f", which in the columns' units is {constants['in_formula'][row]:.6g}"
         elif abs(value - estimate) > error / 2:
             text += f", and {_digits(value, int(min(digits, 12)))} in the formula"
+        if "in_formula" in constants and constants["in_formula"][row] != value and not constants["is_round"][row]:
+            text += f", which in the columns' units is {constants['in_formula'][row]:.6g}"
         lines.append(text)
     return lines
 

@@ -22,7 +22,7 @@ from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
-from pymoo_mogp.trees.rewriting.text import short_text
+from pymoo_mogp.trees.rewriting.text import digits_for, short_text
 from pymoo_mogp.trees.rewriting.writing import rewritings
 from pymoo_mogp.trees.tree import Tree, reals_of, tunable_nodes
 
@@ -170,7 +170,8 @@ def _refitted(hall: HallOfFame, trees: list[Tree], has_time: Callable[[], bool])
 
 def _unrounded(hall: HallOfFame, tree: Tree) -> Tree:
     task, refiner = hall.task, hall.refiner
-    forms = [*refiner.fitted([estimate_of(task.evidence, tree).tree]), *refiner.fitted([tree], keep_round=False)]
+    wide = estimate_of(task.evidence, tree, phases=False).tree
+    forms = [*refiner.fitted([wide]), *refiner.fitted([tree], keep_round=False)]
     return next(filter(task.allows, forms), tree)
 
 
@@ -228,9 +229,8 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival]) -> E
         widening = 1.0 if task.given.sigma is None else float(np.sqrt(estimate.errors.excess))
         uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole, widening)
     lifted = task.rules.conversion.lifted(tree)
-    return Entry(
-        lifted, short_text(lifted, task.given.X, 6), constants, matrix * np.outer(factors, factors), uncertainty
-    )
+    text, digits = short_text(lifted, task.given.X, 6), digits_for(lifted, task.given.X, 3, 0.02)
+    return Entry(lifted, text, digits, constants, matrix * np.outer(factors, factors), uncertainty)
 
 
 def _scores(task: Task, trees: list[Tree], training: Task, held_out: Task | None) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.algorithms.settings import MAX_POP_SIZE
 from pymoo_mogp.exports.latex import front_table
 from pymoo_mogp.exports.model import Model
-from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.problems.trees.regression import Regression, without_gaps
 from pymoo_mogp.regression import DataSet, Fit, Rules, pick, search
 from pymoo_mogp.regression.budget import Progress, Watcher
 from pymoo_mogp.regression.searching import State, load_kernels
@@ -116,9 +116,15 @@ class SymbolicEstimator(BaseEstimator):
         return self._fitted_model().to_latex(digits)
 
     def to_latex_table(self, digits: int | None = 3) -> str:
-        """The front as a LaTeX `tabular`, with the pick marked by a star. `digits` rounds the constants."""
+        """The front as a LaTeX `tabular`, with the pick marked by a star.
+
+        `digits` rounds the constants. A formula that three would spoil, as over Julian dates, keeps those it needs.
+        """
         score = "$R^2$" if self._fitted_model().classes is None else "accuracy"
-        return front_table(self.front_.to_dict("records"), self._trees, score, digits)
+        counts = [digits if digits is None else whole_number("digits", digits, 1, 17)] * len(self._trees)
+        for row, entry in enumerate(entry for fit in self._fits or [] for entry in fit._entries):
+            counts[row] = max(digits, entry.digits) if digits and entry.digits > 3 else digits
+        return front_table(self.front_.to_dict("records"), self._trees, score, counts)
 
     def to_numpy_source(self) -> str:
         """The source of a module with a function `predict(X)` that needs only NumPy."""
@@ -149,7 +155,7 @@ class SymbolicEstimator(BaseEstimator):
 
     def _new_rows(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        return validate_data(self, with_plain_names(X), reset=False, dtype=FLOATS)
+        return validate_data(self, with_plain_names(without_gaps("X", X)), reset=False, dtype=FLOATS)
 
     @contextmanager
     def _fitting(self) -> Iterator[tuple[float, Earlier | None]]:

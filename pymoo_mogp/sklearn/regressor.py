@@ -12,6 +12,7 @@ from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
+from pymoo_mogp.problems.trees.regression import without_gaps
 from pymoo_mogp.regression import DataSet
 from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
@@ -148,6 +149,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         with self._fitting() as (started, earlier):
             target = getattr(y, "name", None)
             name = self.loss if callable(self.loss) else _LOSSES[one_of("loss", self.loss, _LOSSES)]
+            X, y = without_gaps("X", X), without_gaps("y", y)
             X, y = validate_data(self, with_plain_names(X), y, dtype=FLOATS, y_numeric=True)
             y = y.astype(float, copy=False)
             # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.

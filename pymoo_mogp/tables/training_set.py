@@ -104,9 +104,16 @@ def column_of_errors(table: Table, name: str, target: str, notes: list[str]) -> 
     column = table.column(name, by_number=True)
     if len({unit_in(column.name), unit_in(target)} - {None}) > 1:
         raise ValueError(f"the errors in {column.name!r} must be in the unit of the target, {target!r}")
+    if "%" in column.name and "%" not in target:
+        raise ValueError(
+            f"the errors in {column.name!r} must be in the unit of the target, and not a share of it; "
+            "if they are, take the % out of the column's name"
+        )
     errors = _complete(table, column, np.greater, "--sigma needs a positive number in every row", notes)
     if has_percent_signs(column) is not False:
-        notes.append(f"warning: in {column.name!r}, 5% is an error of 0.05, and not a share of the target")
+        notes.append(
+            f"warning: in {column.name!r}, a cell such as 5% is an error of 0.05, and not a share of the target"
+        )
     return errors
 
 

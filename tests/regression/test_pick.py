@@ -201,10 +201,66 @@ def test_noise_that_is_a_share_misleads_neither_rounding_nor_known_errors():
 def test_errors_that_are_a_share_of_each_reading_leave_the_estimate_unbiased(loss):
     rows, noise = np.linspace(1, 6, 4000), np.random.default_rng(0).normal(size=4000)
     y = 2.37 * rows * (1 + 0.1 * (noise - noise.mean()))
-    fit = picked(y, "2.1*x", rows=rows, settings={"loss": loss, "sigma": (0.1 * y).round(2)})
+    with pytest.warns(UserWarning, match="sigma seems to be worked out from the measured values"):
+        fit = picked(y, "2.1*x", rows=rows, settings={"loss": loss, "sigma": (0.1 * y).round(2)})
     assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.002)
     assert fit.constants["standard_error"].item() == pytest.approx(0.237 / 4000**0.5, rel=0.02)
     assert str(fit).endswith("in the formula")
+
+
+@pytest.mark.filterwarnings("ignore:sigma seems")
+@pytest.mark.parametrize("loss", ["mse", "log"])
+@pytest.mark.parametrize("kind", ["two instruments", "a floor", "a root"])
+def test_other_errors_worked_out_from_the_readings_leave_the_estimate_unbiased(loss, kind):
+    rows, noise = np.linspace(1, 6, 4000), np.random.default_rng(0).normal(size=2000).repeat(2) * np.tile([1, -1], 2000)
+    shares = np.tile([0.08, 0.08, 0.12, 0.12], 1000)
+    errors = {
+        "two instruments": lambda y: shares * y,
+        "a floor": lambda y: 0.08 * y + 0.1,
+        "a root": lambda y: y**0.5 / 4,
+    }
+    mean, share = 2.37 * rows, errors[kind](2.37 * rows) / (2.37 * rows)
+    y = mean * (np.exp(share * noise) if loss == "log" else 1 + share * noise)
+    fit = picked(y, "2.1*x", rows=rows, settings={"loss": loss, "sigma": errors[kind](y)})
+    assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.003)
+
+
+def test_errors_that_vary_on_their_own_are_taken_as_they_are():
+    for seed in range(10):
+        sigma = np.random.default_rng(seed).uniform(0.1, 0.6, 30)
+        y = 2.37 * x + sigma * NOISE
+        estimate = picked(y, "2.1*x", settings={"sigma": sigma}, round_constants=False).constants["estimate"].item()
+        assert estimate == pytest.approx((x * y / sigma**2).sum() / (x * x / sigma**2).sum(), rel=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:sigma seems")
+def test_errors_with_a_floor_give_the_fit_of_the_true_errors():
+    rows = np.linspace(0, 10, 400)
+    errors = np.maximum(11.3 * np.exp(-0.57 * rows), 1)
+    y = 113 * np.exp(-0.57 * rows) + np.random.default_rng(101).normal(0, errors)
+    expected, _ = curve_fit(lambda t, a, b: a * np.exp(b * t), rows, y, [113, -0.57], errors)
+    fit = picked(y, "110.1*exp(-0.56*x)", rows=rows, settings={"sigma": np.maximum(0.1 * np.abs(y), 1)})
+    assert fit.constants["estimate"].to_numpy() == pytest.approx(expected, rel=0.002)
+
+
+def test_errors_that_are_far_too_large_are_named():
+    with pytest.warns(UserWarning, match=r"only 0\.008\d times as much as sigma says"):
+        picked(2.37 * x + 0.01 * NOISE, "2.1*x", settings={"sigma": 1.0})
+
+
+@pytest.mark.filterwarnings("ignore:sigma seems")
+def test_a_corrected_estimate_is_not_shown_as_the_converted_value():
+    rows, rules = np.linspace(1, 6, 1000), Rules(X_units=["s"], y_units="cm", constant_units=["m/s^2"])
+    y = 490.5 * rows**2 * np.tile([0.9, 1.1], 500)
+    fit = picked(y, "400*square(x)", rows=rows, settings={"sigma": 0.1 * y, "rules": rules})
+    assert "4.905 ± 0.016 m/s^2, and 4.808 in the formula, which in the columns' units is 480.7" in str(fit)
+
+
+def test_a_wave_that_is_not_rounded_gains_factors_but_no_phase():
+    tree = picked(
+        1.03 * np.sin(1.02 * x) + 0.05 * NOISE, "sin(x)", settings={"max_size": 6}, round_constants=False
+    ).tree
+    assert tree.constants == pytest.approx([1.03, 1.02], abs=0.02)
 
 
 def test_a_frequency_far_from_the_origin_has_the_error_of_a_free_phase():

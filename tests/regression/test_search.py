@@ -217,9 +217,13 @@ def test_a_part_of_the_search_can_be_left_out():
 
 
 @pytest.mark.parametrize(
-    ("part", "y"), [("linear_starts", 1.7 * a - 2.3 * b + 0.6), ("short_formulas", np.sin(a) * np.exp(-b))]
+    ("part", "other", "y"),
+    [
+        ("linear_starts", "short_formulas", 1.7 * a - 2.3 * b + 0.6),
+        ("short_formulas", "linear_starts", np.sin(a) * np.exp(-b)),
+    ],
 )
-def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, y):
+def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, other, y):
     primitives = Primitives(["+", "-", "*", "/", "sin", "exp"], ["a", "b"])
     problem, small = Regression(primitives, X, y, max_size=20), partial(recommended, pop_size=4)
 
@@ -227,4 +231,4 @@ def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, y):
         found = search(problem, small, generations=1, seed=1, without=["refinement", "power_laws", *without])
         return np.abs(found.trees[0].evaluate(X) - y).max()
 
-    assert error() < 1e-6 < error(*{part, "short_formulas"})
+    assert error(other) < 1e-6 < error(other, part)

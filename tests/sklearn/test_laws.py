@@ -2,6 +2,8 @@
 
 import io
 import pickle
+import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from pymoo.optimize import minimize
 from pymoo_mogp import Primitives, Regression, recommended
 from pymoo_mogp.cli.app import main
 from pymoo_mogp.exports.predictions import predictions, table_for
-from pymoo_mogp.regression import pick
+from pymoo_mogp.regression import DataSet, pick
 from pymoo_mogp.regression.units import Units
 from pymoo_mogp.sklearn import ExtrapolationWarning, Model, SymbolicClassifier, SymbolicRegressor
 
@@ -318,3 +320,30 @@ def test_intervals_find_the_columns_of_rivals_in_any_letter_case(tmp_path):
     assert predicted("A,B\n1,2\n3,1\n") == predicted("a,b\n1,2\n3,1\n")
     with pytest.raises(ValueError, match=r"intervals allow for other formulas.* no column 'b'"):
         predicted("a,z\n1,2\n3,1\n")
+
+
+def test_the_latex_table_keeps_the_digits_that_a_formula_needs():
+    days = 2460000 + X[["a"]]
+    estimator = fitted(0.37 * X.a + 5 + 0.01 * NOISE, days, primitives=["+", "*"], generations=2)
+    [line] = [line for line in estimator.to_latex_table().splitlines() if r"\star" in line]
+    slope, offset = map(float, re.search(r"displaystyle ([.\d]+) \\cdot .* - ([.\d]+)\$", line).groups())
+    assert (slope * days.a - offset).to_numpy() == pytest.approx(estimator.predict(days), abs=0.03)
+
+
+@pytest.mark.parametrize("place", ["X", "y", "sigma"])
+def test_masked_values_are_refused(place):
+    given = {"X": X.to_numpy(), "y": X.a.to_numpy(), "sigma": X.b.to_numpy()}
+    given[place] = np.ma.masked_greater(given[place], 3.9)
+    for fit in SymbolicRegressor(**QUICK).fit, DataSet, partial(Regression, Primitives(["+"], list("abc"))):
+        with pytest.raises(ValueError, match=f"{place} has masked values"):
+            fit(**given)
+
+
+def test_times_are_named_and_missing_ones_refused():
+    times = pd.DataFrame({"t": pd.to_timedelta(X.a, unit="s")})
+    with pytest.warns(UserWarning, match="X holds timedelta64"):
+        fitted(X.a, times.to_numpy(), generations=1)
+    times.loc[3, "t"] = pd.NaT
+    for rows in times, times.to_numpy():
+        with pytest.raises(ValueError, match="X has missing values"):
+            fitted(X.a, rows)

@@ -319,5 +319,15 @@ def test_mixed_decimal_marks_do_not_pass_for_categories(read, target):
 
 
 def test_a_file_that_belies_its_byte_order_mark_is_refused(fit):
-    with pytest.raises(ValueError, match="not text"):
+    with pytest.raises(ValueError, match=r"mark says UTF-8.*--encoding"):
         fit("\ufeffT [°C],y\n1,2\n".encode() + b"3,4 \xb0\n")
+
+
+def test_a_named_encoding_counts_where_the_mark_is_false(read):
+    table = read(b"\xef\xbb\xbfT [\xb0C],y\n1,2\n3,4\n", encoding="windows-1252")
+    assert table.columns[0].name == "T [°C]"
+
+
+def test_errors_in_percent_of_the_target_are_refused(read):
+    with pytest.raises(ValueError, match="not a share of it"):
+        training_set(read("x,y,err [%]\n1,2,10\n2,4,10\n3,7,10\n"), "y", sigma="3")

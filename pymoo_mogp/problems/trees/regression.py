@@ -1,5 +1,6 @@
 """Symbolic regression on a table."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -99,7 +100,7 @@ class Regression(TreeProblem):
         dtype: Any = np.float64,
     ) -> None:
         self.loss, self.huber_delta, self.linear_scaling = loss, huber_delta, flag("linear_scaling", linear_scaling)
-        y = checked_column("y", y, len(X))
+        y = checked_column("y", y, len(without_gaps("X", X)))
         weights = checked_column("weights", np.ones(len(X)) if weights is None else weights, len(X))
         self.pole_penalty = _penalty("pole_penalty", pole_penalty)
         self.nonlinear_penalty = _penalty("nonlinear_penalty", nonlinear_penalty)
@@ -260,7 +261,23 @@ def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
     return bounds
 
 
+def without_gaps(name: str, values: Any) -> Any:
+    """Masked values and missing times would turn into finite numbers, and so pass every later check."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; drop those rows, or fill them in")
+    dtypes = [values.dtype] if hasattr(values, "dtype") else getattr(values, "dtypes", ())
+    if times := [dtype for dtype in dtypes if getattr(dtype, "kind", "") in ("m", "M")]:
+        if np.any(np.asarray(values != values)):
+            raise ValueError(f"{name} has missing values; drop those rows, or fill them in")
+        warnings.warn(
+            f"{name} holds {times[0]}, which counts in its smallest unit; give numbers in the unit that you mean",
+            stacklevel=3,
+        )
+    return values
+
+
 def checked_column(name: str, values: Any, n_rows: int) -> np.ndarray:
+    without_gaps(name, values)
     try:
         column = np.array(values, float)
     except (TypeError, ValueError) as error:

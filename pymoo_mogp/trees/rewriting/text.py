@@ -30,20 +30,25 @@ class _Piece(NamedTuple):
     factors: tuple[tuple["_Piece", int], ...] = ()
 
 
-@np.errstate(all="ignore")
 def short_text(tree: Tree, X: np.ndarray, least: int) -> str:
     """With so many digits, or more where the formula would otherwise change on these rows, as over Julian dates."""
+    return to_text(tree, digits_for(tree, X, least, 10.0 ** (2 - least)))
+
+
+@np.errstate(all="ignore")
+def digits_for(tree: Tree, X: np.ndarray, least: int, share: float) -> int:
+    """The fewest, from `least` on, with which the formula changes by no more than this share of its range."""
     X = X[:: 1 + len(X) // _ROWS_FOR_DIGITS]
     outputs = tree.evaluate(X)
     X, outputs = X[np.isfinite(outputs)], outputs[np.isfinite(outputs)]
-    if not len(X) or not (tolerance := 10.0 ** (2 - least) * np.ptp(outputs)):
-        return to_text(tree, least)
+    if not len(X) or not (tolerance := share * np.ptp(outputs)):
+        return least
     for digits in range(least, _MOST_DIGITS + 1):
         values = (float(f"{value:.{digits}g}") for value in reals_of(tree))
         short = with_values(tree, dict(zip(tunable_nodes(tree), values, strict=True)))
         if (np.abs(short.evaluate(X) - outputs) <= tolerance).all():
             break
-    return to_text(tree, digits)
+    return digits
 
 
 def to_text(tree: Tree, digits: int | None = None) -> str:
