@@ -1,7 +1,7 @@
 """How well a table supports a formula, as a description length in nats: the shorter, the better."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -232,7 +232,7 @@ def _rising_curve(sizes: np.ndarray, values: np.ndarray) -> tuple[Callable[[np.n
     """The rising function of `sizes` that is nearest to `values`, and its mean squared error."""
     knots, places, counts = np.unique(sizes, return_inverse=True, return_counts=True)
     heights = isotonic_regression(np.bincount(places, values) / counts, weights=counts).x
-    return partial(np.interp, xp=knots, fp=heights), float(np.mean((heights[places] - values) ** 2)) + 1e-20
+    return lambda at: np.interp(at, knots, heights), float(np.mean((heights[places] - values) ** 2)) + 1e-20
 
 
 def _spread(values: np.ndarray) -> np.ndarray:
