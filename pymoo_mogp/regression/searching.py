@@ -44,6 +44,7 @@ _GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
 # The most nats by which a larger formula may fit better than such a law.
 _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
 _SHORT_FORMULAS = 18
+_LONGEST_WITH_OFFSET = 6
 _PARTS = "linear_starts", "power_laws", "short_formulas", "refinement"
 
 
@@ -265,7 +266,9 @@ def _short_formulas(hall: HallOfFame, island: Island) -> list[Tree]:
     """The best also come with their round constants set free, which reaches laws with other constants."""
     if hall.evidence.target.loss.name == "logistic" or not can_guide(island.problem.primitives):
         return []
-    found = short_formulas(island.problem.smooth_target, island.problem.primitives, _SHORT_FORMULAS)
+    found = short_formulas(
+        island.problem.smooth_target, island.problem.primitives, _SHORT_FORMULAS, _LONGEST_WITH_OFFSET
+    )
     trees = [island.formula(tree_from(tokens, island.problem.primitives)) for tokens in found]
     inner = short_logarithms(island.problem.smooth_target, island.problem.primitives) if island.is_plain else []
     logs, best = [tree_from(tokens, island.problem.primitives) for tokens in inner], trees[: _SHORT_FORMULAS // 3]

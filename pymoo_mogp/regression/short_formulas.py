@@ -18,13 +18,16 @@ _NATS_OF_A_LEVEL = 1.5
 _LOGARITHMS, _ROWS_FOR_LOGARITHMS = 6, 128
 # Over less, a logarithm is nearly a line. Over more, float32 cannot hold the law's values.
 _LEAST_SPAN, _MOST_SPAN = 0.5, 25.0
-# Products of float32 cannot show a smaller share of the target to be unexplained.
-_LEAST_LOSS = 1e-5
+# Products of float32 cannot show a smaller share of the target to be unexplained, or of their own square to vary.
+_LEAST_LOSS, _LEAST_VARIANCE = 1e-5, 1e-4
 
 
 @np.errstate(all="ignore")
-def short_formulas(target: SmoothTarget, primitives: Primitives, count: int) -> list[Tokens]:
-    """The `count` that fit best by least squares, for their length. Their outer constants are only rough."""
+def short_formulas(target: SmoothTarget, primitives: Primitives, count: int, longest: int = 0) -> list[Tokens]:
+    """The `count` that fit best by least squares, for their length. Their outer constants are only rough.
+
+    For the front's small end there is also the best product plus a constant, of each size up to `longest` nodes.
+    """
     target = sample_of(target, _ROWS, np.random.default_rng(0))
     step = 1 + len(target.y) // _ROWS_FOR_TELLING_APART
     library, levels = _library(primitives, Cases(target.cases.X[::step], len(primitives.variables)))
@@ -64,6 +67,19 @@ def short_formulas(target: SmoothTarget, primitives: Primitives, count: int) -> 
         factors = np.array([alone[one] - gram[one, other] * second[one, other], second[one, other]], float)
         a, b = (factors * y_norm / norms[usable[[one, other]]]).tolist()
         formulas.append(("+", "*", a, *library[usable[one]], "*", b, *library[usable[other]]))
+    if longest:
+        mean, variances = float(shares @ y), energy - gram**2
+        moments = (f * (shares * (y - mean))) @ f.T
+        gains = np.where((variances > _LEAST_VARIANCE * energy) & (prices < np.inf), moments**2 / variances, 0)
+        # A factor of 1 is not written, nor is its sign of multiplication.
+        sizes = np.array([len(library[row]) + 1 if row else 0 for row in usable], np.int8)
+        sizes = sizes[:, None] + sizes - 1
+        for size in range(1, longest + 1):
+            one, other = divmod(int((own := gains * (sizes == size)).argmax()), len(usable))
+            if own[one, other] > 0:
+                slope = float(moments[one, other] / variances[one, other])
+                a, b = slope * y_norm / norms[usable[[one, other]]].prod(), (mean - slope * gram[one, other]) * y_norm
+                formulas.append(("+", "*", float(a), "*", *library[usable[one]], *library[usable[other]], float(b)))
     return list(filter(are_finite, formulas))
 
 

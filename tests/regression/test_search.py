@@ -232,3 +232,12 @@ def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, other, y):
         return np.abs(found.trees[0].evaluate(X) - y).max()
 
     assert error(other) < 1e-6 < error(other, part)
+
+
+def test_the_small_end_of_the_front_has_the_best_curve_plus_a_constant():
+    x = np.geomspace(1, 120, 26)
+    y = 15.6 - 0.8 * np.log(x) + 0.2 * np.sin(2 * np.log(x))
+    problem = Regression(Primitives(["+", "-", "*", "/", "sqrt", "log", "sin"], ["x"]), x[:, None], y)
+    found = search(problem, partial(recommended, pop_size=4), generations=1, seed=1, without=["refinement"])
+    expected = np.polyval(np.polyfit(np.log(x), y, 1), np.log(x))
+    assert any(np.allclose(tree.evaluate(x[:, None]), expected) for tree in pick(found).trees)
