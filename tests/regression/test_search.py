@@ -24,7 +24,9 @@ from pymoo_mogp import (
     resume,
 )
 from pymoo_mogp.regression import DataSet, Refinement, Rules, changes_of_variables, pick, search
+from pymoo_mogp.regression.short_formulas import short_formulas
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
+from pymoo_mogp.trees.rewriting.tokens import tree_from
 
 PRIMITIVES = Primitives(["+", "-", "*", "/", "sin"], ["a", "b"])
 RANDOM = np.random.default_rng(0)
@@ -234,10 +236,9 @@ def test_a_part_of_the_search_finds_its_kind_of_law_at_once(part, other, y):
     assert error(other) < 1e-6 < error(other, part)
 
 
-def test_the_small_end_of_the_front_has_the_best_curve_plus_a_constant():
-    x = np.geomspace(1, 120, 26)
-    y = 15.6 - 0.8 * np.log(x) + 0.2 * np.sin(2 * np.log(x))
-    problem = Regression(Primitives(["+", "-", "*", "/", "sqrt", "log", "sin"], ["x"]), x[:, None], y)
-    found = search(problem, partial(recommended, pop_size=4), generations=1, seed=1, without=["refinement"])
-    expected = np.polyval(np.polyfit(np.log(x), y, 1), np.log(x))
-    assert any(np.allclose(tree.evaluate(x[:, None]), expected) for tree in pick(found).trees)
+@pytest.mark.parametrize("curve", [np.log(a), a * np.sin(b)])
+def test_short_formulas_have_the_best_small_product_plus_a_constant(curve):
+    primitives, y = Primitives(["+", "*", "sqrt", "log", "sin"], ["a", "b"]), 150.6 - 0.4 * curve
+    found = short_formulas(Regression(primitives, X, y).smooth_target, primitives, 0, longest=4)
+    errors = [np.abs(tree_from(tokens, primitives).evaluate(X) - y).max() for tokens in found]
+    assert len(found) == 4 and min(errors) < 1e-3 < errors[0]
