@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import log_expit, softmax
 
 from pymoo_mogp._files import read_bounded, write_atomically
+from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.exports import graphviz, json_model, latex, numpy_source, sympy_expression
 from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.fitting.intervals import Uncertainty, interval
@@ -207,9 +208,9 @@ class Model:
         if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):
             if absent := [name for name in self.variables if name not in X.columns]:
                 raise ValueError(f"X lacks the column(s) {listed(absent)}")
-            X = X[list(self.variables)]
+            X = without_gaps("X", X[list(self.variables)])
         else:
-            X = in_order_of(self.variables, X)
+            X = in_order_of(self.variables, without_gaps("X", X))
         table = np.asarray(X)
         if table.ndim != 2 or table.shape[1] != len(self.variables):
             raise ValueError(f"X must have {len(self.variables)} column(s), but its shape is {table.shape}")

@@ -12,7 +12,6 @@ from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.regression.estimates import Estimate, refitted
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
-from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.text import short_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
@@ -23,6 +22,14 @@ _CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
 _MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
 _MOST_OFFSETS = 8
 _LEAST_CHANCE = 1e-3
+_FOLLOWS = (
+    "sigma seems to be worked out from the measured values, which biases the fit and may mislead the pick; only the "
+    'estimates are corrected. Work it out from the predictions and fit again, or use loss="poisson" for counts'
+)
+_IS_NO_SHARE = (
+    'with loss="log", a sigma that is not a share of the measured values biases the fit; only the estimates are '
+    'corrected. loss="mse" has no such bias'
+)
 
 
 def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
@@ -58,14 +65,14 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> No
             f"the rows scatter around the pick {np.sqrt(excess):.3g} times as much as {known}, so errors and "
             "intervals are widened by that factor"
         )
-    messages += [] if task.given.sigma is None else _of_sigma(task, trees[picked], estimate)
+    messages += [] if task.given.sigma is None else _of_sigma(task, estimate)
     for message in messages:
         warnings.warn(message, stacklevel=3)
 
 
 @np.errstate(all="ignore")
-def _of_sigma(task: Task, tree: Tree, estimate: Estimate) -> Iterator[str]:
-    evidence, values = task.evidence, reals_of(tree)
+def _of_sigma(task: Task, estimate: Estimate) -> Iterator[str]:
+    evidence = task.evidence
     outputs, n_spare = estimate.tree.evaluate(evidence.target.cases.X), evidence.counts.sum() - len(estimate.is_own)
     chi_squared = evidence.counts @ ((outputs - evidence.target.y) ** 2 / evidence.variances(outputs))
     if chi_squared < _FAR_BETTER * n_spare and chdtr(n_spare, chi_squared) < _LEAST_CHANCE:
@@ -73,14 +80,11 @@ def _of_sigma(task: Task, tree: Tree, estimate: Estimate) -> Iterator[str]:
             f"the rows scatter around the pick only {np.sqrt(chi_squared / n_spare):.2g} times as much as sigma says, "
             "so errors and intervals may be far too wide; sigma is a standard deviation in the unit of the target"
         )
-    errors = np.sqrt(np.diag(estimate.errors.covariance))[estimate.is_own]
-    is_biased = (np.abs(reals_of(estimate.tree)[estimate.is_own] - values) > errors) & ~are_round(values)
-    if is_biased.any() and (evidence.corrections(outputs) != 1).any():
-        yield (
-            "sigma seems to be worked out from the measured values, which biases the formula and may mislead the pick; "
-            'only the estimates are corrected. Work it out from the predictions and fit again, or use loss="poisson" '
-            "for counts"
-        )
+    follows, errors = (evidence.corrections(outputs) != 1).any(), np.sqrt(np.diag(estimate.errors.covariance))
+    if follows != (evidence.target.loss.name == "log") and (is_free := errors > 0).any():
+        biases = reals_of(refitted(evidence.target, estimate.tree, is_free)) - reals_of(estimate.tree)
+        if (np.abs(biases) > errors).any():
+            yield _FOLLOWS if follows else _IS_NO_SHARE
 
 
 def _has_differences(task: Task, tree: Tree, loss: float) -> bool:

@@ -31,8 +31,8 @@ _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
 _MOST_DISCOUNT, _MOST_RATIO = 4.0, 10.0
-# Known errors are taken as they are, unless the readings explain them better than the fit does by so many nats.
-_CLEAR_LEAD = 8.0
+# Known errors follow the readings if those explain them better by so many standard errors, or leave only this share.
+_CLEAR_LEAD, _NEARLY_ALL = 3.5, 0.01
 # This middle share of a normal distribution has so much of its variance.
 _USUAL_SHARE, _USUAL_VARIANCE = 0.9, 0.623
 _PASS_FACTORS = np.array([MUL, DIV, NEG, SQUARE, SQRT, LOG])
@@ -107,8 +107,11 @@ class Evidence:
             return self.ratios(outputs) if name in ("relative", "log") else np.ones(len(outputs))
         readings, fitted, logs = np.abs(self.target.y), np.abs(outputs), np.log(self._sigma)
         (curve, by_readings), (_, by_fit) = _rising_curve(readings, logs), _rising_curve(fitted, logs)
+        # Any large error tends to make a large reading, but as often one that is mirrored at the fit.
+        by_mirror = _rising_curve(np.abs(2 * outputs - self.target.y), logs)[1]
         # Under "log" the weights follow y unless the errors do, so neither case is the safe one to assume.
-        if len(logs) / 2 * np.log(by_fit / by_readings) < _CLEAR_LEAD * (name != "log"):
+        is_clear = (gains := by_mirror - by_readings).sum() > _CLEAR_LEAD * (name != "log") * np.linalg.norm(gains)
+        if not by_readings.sum() < min(by_fit.sum(), by_mirror.sum()) * (1.0 if is_clear else _NEARLY_ALL):
             return np.ones(len(outputs))
         return np.exp(np.nan_to_num(curve(fitted) - curve(readings))).clip(1 / _MOST_RATIO, _MOST_RATIO)
 
@@ -228,11 +231,11 @@ def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return is_sum & (np.maximum.accumulate(np.where(is_sum, 0, nodes + lengths)) > nodes)
 
 
-def _rising_curve(sizes: np.ndarray, values: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
-    """The rising function of `sizes` that is nearest to `values`, and its mean squared error."""
+def _rising_curve(sizes: np.ndarray, values: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], np.ndarray]:
+    """The rising function of `sizes` that is nearest to `values`, and its squared errors, which are never quite 0."""
     knots, places, counts = np.unique(sizes, return_inverse=True, return_counts=True)
     heights = isotonic_regression(np.bincount(places, values) / counts, weights=counts).x
-    return lambda at: np.interp(at, knots, heights), float(np.mean((heights[places] - values) ** 2)) + 1e-20
+    return lambda at: np.interp(at, knots, heights), ((heights[places] - values) ** 2).clip(1e-20)
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

@@ -15,11 +15,12 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from pymoo_mogp._checks import flag, positive_number, whole_number
+from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.algorithms.settings import MAX_POP_SIZE
 from pymoo_mogp.exports.latex import front_table
 from pymoo_mogp.exports.model import Model
-from pymoo_mogp.problems.trees.regression import Regression, without_gaps
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression import DataSet, Fit, Rules, pick, search
 from pymoo_mogp.regression.budget import Progress, Watcher
 from pymoo_mogp.regression.searching import State, load_kernels

@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import flag, one_of, positive_number, suggestion
-from pymoo_mogp.problems.trees.regression import without_gaps
+from pymoo_mogp._gaps import unmasked, without_gaps
 from pymoo_mogp.regression import DataSet
 from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
@@ -78,7 +78,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         with self._fitting() as (started, earlier):
             one_of("loss", self.loss, ("logistic", "log_loss"))
             target, per_class = getattr(y, "name", None), flag("per_class", self.per_class)
-            X, y = without_gaps("X", X), without_gaps("y", y)
+            X, y = without_gaps("X", X), unmasked("y", y)
             X, y = validate_data(self, with_plain_names(X), y, dtype=FLOATS)
             # The check sorts the labels, which takes seconds for a million texts.
             check_classification_targets(y[:: 1 + len(y) // 10_000])

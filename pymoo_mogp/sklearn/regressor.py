@@ -11,8 +11,8 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
+from pymoo_mogp._gaps import unmasked, without_gaps
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
-from pymoo_mogp.problems.trees.regression import without_gaps
 from pymoo_mogp.regression import DataSet
 from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
@@ -189,7 +189,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
 def _groups(groups: Any, n_rows: int) -> tuple[Any, Any]:
     if groups is None:
         return None, None
-    if np.shape(groups) != (n_rows,):
+    if np.shape(unmasked("groups", groups)) != (n_rows,):
         raise ValueError(f"groups must hold one label for each of {n_rows} rows, not {np.shape(groups)}")
     # NumPy would turn a NaN in a list of texts into the text "nan".
     return numbered(np.asarray(groups, None if hasattr(groups, "dtype") else object), "groups")

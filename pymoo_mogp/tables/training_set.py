@@ -104,7 +104,7 @@ def column_of_errors(table: Table, name: str, target: str, notes: list[str]) -> 
     column = table.column(name, by_number=True)
     if len({unit_in(column.name), unit_in(target)} - {None}) > 1:
         raise ValueError(f"the errors in {column.name!r} must be in the unit of the target, {target!r}")
-    if "%" in column.name and "%" not in target:
+    if re.search(r"%[])]?\s*$", column.name) and "%" not in target:
         raise ValueError(
             f"the errors in {column.name!r} must be in the unit of the target, and not a share of it; "
             "if they are, take the % out of the column's name"

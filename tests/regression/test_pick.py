@@ -185,6 +185,7 @@ def test_an_own_function_has_the_errors_of_a_built_in():
     assert fit.covariance == pytest.approx(picked(y, "2.3*x*square(x)").covariance, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:with loss")
 def test_noise_that_is_a_share_misleads_neither_rounding_nor_known_errors():
     rows, noise = np.linspace(1, 6, 4000), np.random.default_rng(0).normal(size=4000)
     noise, relative = noise - noise.mean(), {"rows": rows, "settings": {"loss": "relative"}}
@@ -225,12 +226,20 @@ def test_other_errors_worked_out_from_the_readings_leave_the_estimate_unbiased(l
     assert fit.constants["estimate"].item() == pytest.approx(2.37, abs=0.003)
 
 
-def test_errors_that_vary_on_their_own_are_taken_as_they_are():
-    for seed in range(10):
-        sigma = np.random.default_rng(seed).uniform(0.1, 0.6, 30)
-        y = 2.37 * x + sigma * NOISE
-        estimate = picked(y, "2.1*x", settings={"sigma": sigma}, round_constants=False).constants["estimate"].item()
-        assert estimate == pytest.approx((x * y / sigma**2).sum() / (x * x / sigma**2).sum(), rel=1e-7)
+@pytest.mark.filterwarnings("error:sigma seems")
+@pytest.mark.parametrize(("slope", "n_rows"), [(2.37, 30), (0.37, 400), (2.37, 4000), (0.013, 400), (0.013, 12)])
+def test_errors_that_vary_on_their_own_are_taken_as_they_are(slope, n_rows):
+    for random in map(np.random.default_rng, range(6)):
+        rows, sigma = random.uniform(1, 6, n_rows), random.choice([0.1, 0.7, 3], n_rows)
+        y = random.normal(slope * rows, sigma)
+        constants = picked(y, "2.1*x", rows=rows, settings={"sigma": sigma}, round_constants=False).constants
+        assert constants["estimate"].item() == pytest.approx(constants["value"].item(), rel=1e-6)
+
+
+def test_even_errors_under_the_log_loss_are_named_for_what_they_are():
+    rows = np.linspace(1, 6, 1000)
+    with pytest.warns(UserWarning, match="not a share of the measured values"):
+        picked(2.37 * rows + np.tile([-1, 1], 500), "2.1*x", rows=rows, settings={"loss": "log", "sigma": 1.0})
 
 
 @pytest.mark.filterwarnings("ignore:sigma seems")

@@ -339,6 +339,13 @@ def test_masked_values_are_refused(place):
             fit(**given)
 
 
+def test_masked_rows_are_not_predicted():
+    model, masked = Model((Primitives(["+"], ["a"]).parse("a + 1.5"),)), np.ma.masked_greater(X.a.to_numpy(), 3.9)
+    for rows in masked[:, None], {"a": masked}:
+        with pytest.raises(ValueError, match="X has masked values"):
+            model.predict(rows)
+
+
 def test_times_are_named_and_missing_ones_refused():
     times = pd.DataFrame({"t": pd.to_timedelta(X.a, unit="s")})
     with pytest.warns(UserWarning, match="X holds timedelta64"):

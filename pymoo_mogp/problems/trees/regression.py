@@ -1,12 +1,12 @@
 """Symbolic regression on a table."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pymoo_mogp._checks import flag, real_number
+from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for, spreads_of
 from pymoo_mogp.fitting.scaling import can_scale, scaled
 from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
@@ -259,21 +259,6 @@ def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
     if bounds.shape != (X.shape[1], 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
         raise ValueError(f"ranges must hold a row (low, high) for each of the {X.shape[1]} variables, not {ranges!r}")
     return bounds
-
-
-def without_gaps(name: str, values: Any) -> Any:
-    """Masked values and missing times would turn into finite numbers, and so pass every later check."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values; drop those rows, or fill them in")
-    dtypes = [values.dtype] if hasattr(values, "dtype") else getattr(values, "dtypes", ())
-    if times := [dtype for dtype in dtypes if getattr(dtype, "kind", "") in ("m", "M")]:
-        if np.any(np.asarray(values != values)):
-            raise ValueError(f"{name} has missing values; drop those rows, or fill them in")
-        warnings.warn(
-            f"{name} holds {times[0]}, which counts in its smallest unit; give numbers in the unit that you mean",
-            stacklevel=3,
-        )
-    return values
 
 
 def checked_column(name: str, values: Any, n_rows: int) -> np.ndarray:
