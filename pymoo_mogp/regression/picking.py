@@ -18,6 +18,7 @@ from pymoo_mogp.regression.fit import Entry, Fit
 from pymoo_mogp.regression.front import group_losses, on_fronts, scores
 from pymoo_mogp.regression.hall_of_fame import BEST_SUPPORTED, HallOfFame
 from pymoo_mogp.regression.islands import models_of
+from pymoo_mogp.regression.outliers import lengths_with_outliers
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
@@ -73,14 +74,11 @@ def pick(
     training = searched.task
     task = training if problem in (None, training.given) else _task_like(training, problem)
     hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), lambda: time.monotonic() < deadline)
-    trees = hall.contenders()
-    lengths = np.array([hall.lengths[tree] for tree in trees])
-    if rounds:
-        trees[0] = hall.refiner.rounded(trees[0]) if hall.refines else trees[0]
-    else:
-        trees = [_unrounded(hall, tree) for tree in trees]
-        lengths = task.evidence.lengths(trees)
-        trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
+    trees = [tree if rounds else _unrounded(hall, tree) for tree in hall.contenders()]
+    lengths = lengths_with_outliers(task.evidence, trees)
+    trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
+    if rounds and hall.refines:
+        trees[0] = hall.refiner.rounded(trees[0])
     best = polished(task.evidence.target, trees[0], ~are_round(reals_of(trees[0])))
     trees[0] = _best_spelling(task, best if task.allows(best) else trees[0])
     trees = [*map(hall.refiner.with_short_decimals, trees)]
@@ -119,7 +117,7 @@ def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray
     if not (formulas := [*map(task.rules.conversion.lowered, _checked(trees, problem))]):
         return np.empty(0)
     task.evidence.calibrate(formulas[task.evidence.lengths(formulas).argmin()])
-    return task.evidence.lengths(formulas)
+    return lengths_with_outliers(task.evidence, formulas)
 
 
 def _hall_of(result: Any, problem: Regression | None) -> HallOfFame:
