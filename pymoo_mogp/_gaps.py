@@ -8,7 +8,9 @@ import numpy as np
 
 
 def unmasked(name: str, values: Any) -> Any:
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+    """Also takes a list of rows, and an array of records."""
+    parts = values if isinstance(values, list | tuple) else [values]
+    if any(np.frombuffer(part.mask.tobytes(), bool).any() for part in parts if isinstance(part, np.ma.MaskedArray)):
         raise ValueError(f"{name} has masked values; drop those rows, or fill them in")
     return values
 

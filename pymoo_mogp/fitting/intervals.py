@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from pymoo_mogp._checks import one_of, real_number
+from pymoo_mogp._gaps import unmasked
 from pymoo_mogp.fitting.uncertainty import jacobian_of
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.tree import Tree, outputs_of
@@ -61,13 +62,13 @@ def interval(
     check_level(level)
     if uncertainty is None:
         raise ValueError(
-            "this model has no intervals: it is a classifier, an earlier release fitted it, or its table had no more "
-            "rows than it has constants"
+            "this model has no intervals: it is a classifier, an earlier release fitted it, or its table did not tell "
+            "the errors of its constants, as when the rows are too few or a step is too sharp"
         )
     if sigma is not None:
         if is_mean:
             raise ValueError('sigma is the error of a new observation, so it needs kind="observation"')
-        sigma = np.asarray(sigma, float)
+        sigma = np.asarray(unmasked("sigma", sigma), float)
         if sigma.shape not in ((), (len(X),)) or not (np.isfinite(sigma) & (sigma >= 0)).all():
             raise ValueError(f"sigma must be one finite number that is not negative, or one for each of {len(X)} rows")
         sigma = np.broadcast_to(sigma * uncertainty.widening, len(X))

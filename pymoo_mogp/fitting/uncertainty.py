@@ -76,6 +76,16 @@ def covariance_root(
 
 
 @np.errstate(all="ignore")
+def leverages(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> np.ndarray:
+    """How far the fit at each row follows that row's own value, from 0 to 1."""
+    if not is_free.any():
+        return np.zeros(len(target.y))
+    jacobian, outputs = jacobian_of(tree, target.cases)[is_free], outputs_of([tree], target.cases)[0]
+    curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)[1]
+    return ((_axes(jacobian, curvatures)[0].T @ jacobian) ** 2).sum(axis=0) * curvatures
+
+
+@np.errstate(all="ignore")
 def polished(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
     """Gauss-Newton steps for constants that nearly stand in for each other, as a line's do over Julian dates."""
     for _ in range(_POLISHING_STEPS if is_free.any() else 0):

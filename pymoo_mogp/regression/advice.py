@@ -32,10 +32,18 @@ _IS_NO_SHARE = (
 )
 
 
-def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate) -> None:
+def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate, strays: np.ndarray) -> None:
+    """`strays` has the targets of the rows that the ranking set aside."""
     survey, messages = task.evidence.survey(trees), []
     fits, losses = task.evidence.misfit(survey.loss, survey.n_slots), survey.loss
-    if (is_better := (fits < fits[picked] - _CLEAR_LEAD) & (losses < _FAR_BETTER * losses[picked])).any():
+    is_better = (fits < fits[picked] - _CLEAR_LEAD) & (losses < _FAR_BETTER * losses[picked])
+    if len(strays) and (row := int(task.evidence.lengths(trees).argmin())) != picked:
+        messages.append(
+            f"another formula leads only by the row(s) whose target is {', '.join(f'{y:.6g}' for y in strays)}: "
+            f"{short_text(task.rules.conversion.lifted(trees[row]), task.given.X, 4)}. The pick is ranked without "
+            'them, but fitted to all rows; if they are wrong, drop them or use loss="huber"'
+        )
+    elif is_better.any():
         row = int(np.where(is_better, fits + task.evidence.prior(survey), np.inf).argmin())
         messages.append(
             f"a formula on the front fits far better than the pick, with a loss of {losses[row]:.3g} against "
@@ -81,10 +89,11 @@ def _of_sigma(task: Task, estimate: Estimate) -> Iterator[str]:
             "so errors and intervals may be far too wide; sigma is a standard deviation in the unit of the target"
         )
     follows, errors = (evidence.corrections(outputs) != 1).any(), np.sqrt(np.diag(estimate.errors.covariance))
-    if follows != (evidence.target.loss.name == "log") and (is_free := errors > 0).any():
+    is_log = evidence.target.loss.name == "log"
+    if (follows or is_log) and (is_free := errors > 0).any():
         biases = reals_of(refitted(evidence.target, estimate.tree, is_free)) - reals_of(estimate.tree)
         if (np.abs(biases) > errors).any():
-            yield _FOLLOWS if follows else _IS_NO_SHARE
+            yield _IS_NO_SHARE if is_log else _FOLLOWS
 
 
 def _has_differences(task: Task, tree: Tree, loss: float) -> bool:

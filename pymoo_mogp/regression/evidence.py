@@ -106,6 +106,9 @@ class Evidence:
         if self._sigma is None:
             return self.ratios(outputs) if name in ("relative", "log") else np.ones(len(outputs))
         readings, fitted, logs = np.abs(self.target.y), np.abs(outputs), np.log(self._sigma)
+        # Over many decades noise leaves the rows in order, so that no rising curve can tell.
+        if np.var(logs - np.log(readings)) < _NEARLY_ALL * min(np.var(np.log(self.ratios(outputs))), np.var(logs)):
+            return self.ratios(outputs)
         (curve, by_readings), (_, by_fit) = _rising_curve(readings, logs), _rising_curve(fitted, logs)
         # Any large error tends to make a large reading, but as often one that is mirrored at the fit.
         by_mirror = _rising_curve(np.abs(2 * outputs - self.target.y), logs)[1]

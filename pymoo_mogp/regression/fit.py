@@ -20,10 +20,10 @@ class Entry(NamedTuple):
 
     tree: Tree
     text: str
-    digits: int
     constants: dict[str, Any]
     covariance: np.ndarray
     uncertainty: Uncertainty | None
+    digits: int = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)

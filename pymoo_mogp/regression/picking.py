@@ -18,7 +18,7 @@ from pymoo_mogp.regression.fit import Entry, Fit
 from pymoo_mogp.regression.front import group_losses, on_fronts, scores
 from pymoo_mogp.regression.hall_of_fame import BEST_SUPPORTED, HallOfFame
 from pymoo_mogp.regression.islands import models_of
-from pymoo_mogp.regression.outliers import lengths_with_outliers
+from pymoo_mogp.regression.outliers import final_ranking
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
@@ -43,7 +43,8 @@ def pick(
 ) -> Fit:
     """Fits and refines the formulas of a result, and picks the one of the shortest `description_length`.
 
-    It warns if the front holds a far better fit, or if `max_size` holds the fit back.
+    It warns if the front holds a far better fit, if single rows speak for another formula, or if `max_size` holds the
+    fit back.
 
     Parameters
     ----------
@@ -73,9 +74,13 @@ def pick(
     searched = _hall_of(result, problem)
     training = searched.task
     task = training if problem in (None, training.given) else _task_like(training, problem)
-    hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), lambda: time.monotonic() < deadline)
+
+    def has_time() -> bool:
+        return time.monotonic() < deadline
+
+    hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), has_time)
     trees = [tree if rounds else _unrounded(hall, tree) for tree in hall.contenders()]
-    lengths = lengths_with_outliers(task.evidence, trees)
+    trees, lengths, strays = final_ranking(task, trees, lambda: rounds and hall.refines and has_time())
     trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
     if rounds and hall.refines:
         trees[0] = hall.refiner.rounded(trees[0])
@@ -92,7 +97,7 @@ def pick(
     front = [trees[row] for row in shown]
     columns = _scores(task, front, training, None if held_out is None else _task_like(training, held_out))
     columns |= {"description_length": lengths[shown] - lengths[0], "has_pole": survey.has_pole[shown]}
-    advise(task, front, shown.index(0), estimates[0])
+    advise(task, front, shown.index(0), estimates[0], strays)
     return Fit(tuple(entries), columns, shown.index(0))
 
 
@@ -117,7 +122,7 @@ def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray
     if not (formulas := [*map(task.rules.conversion.lowered, _checked(trees, problem))]):
         return np.empty(0)
     task.evidence.calibrate(formulas[task.evidence.lengths(formulas).argmin()])
-    return lengths_with_outliers(task.evidence, formulas)
+    return final_ranking(task, formulas).lengths
 
 
 def _hall_of(result: Any, problem: Regression | None) -> HallOfFame:
@@ -228,7 +233,7 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival]) -> E
         uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole, widening)
     lifted = task.rules.conversion.lifted(tree)
     text, digits = short_text(lifted, task.given.X, 6), digits_for(lifted, task.given.X, 3, 0.02)
-    return Entry(lifted, text, digits, constants, matrix * np.outer(factors, factors), uncertainty)
+    return Entry(lifted, text, constants, matrix * np.outer(factors, factors), uncertainty, digits)
 
 
 def _scores(task: Task, trees: list[Tree], training: Task, held_out: Task | None) -> dict[str, Any]:

@@ -2,47 +2,64 @@ import numpy as np
 import pytest
 
 from pymoo_mogp import Primitives, Regression
+from pymoo_mogp.fitting.uncertainty import leverages
 from pymoo_mogp.regression import description_length, pick
-from pymoo_mogp.regression.outliers import _shares_left
-from pymoo_mogp.regression.task import Task
 
+pytestmark = pytest.mark.filterwarnings("error")
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "exp"], ["x", "z"])
 X = np.column_stack([np.linspace(1, 6, 100), np.random.default_rng(0).uniform(1, 6, 100)])
 X[40, 1] = 8
-LINE = 2.3 * X[:, 0] + 3.7 + np.random.default_rng(1).normal(0, 0.05, 100)
+NOISE = np.random.default_rng(1).normal(0, 0.05, 100)
 
 
-def picked(y, *texts, **settings):
-    return pick([*map(PRIMITIVES.parse, texts)], Regression(PRIMITIVES, X, y, **settings)).tree
+def picked(y, *texts, rows=X, **settings):
+    return pick([*map(PRIMITIVES.parse, texts)], Regression(PRIMITIVES, rows, y, **settings)).tree
 
 
-@pytest.mark.filterwarnings("ignore:a formula on the front")
-@pytest.mark.parametrize("loss", ["mse", "relative", "log"])
-def test_a_stray_row_gets_no_term_of_its_own(loss):
-    y = LINE + 2 * (np.arange(100) == 40)
-    assert "z" not in picked(y, "2.3*x + 3.7", "2.3*x + 3.7 + 8e-11*exp(3*z)", loss=loss).labels()
+@pytest.mark.parametrize(
+    ("law", "error", "settings"),
+    [
+        ("2.3*x + 3.7", 2, {}),
+        ("2.3*x + 3.7", 2, {"loss": "relative"}),
+        ("2.3*x + 3.7", 2, {"loss": "log"}),
+        ("2.3*x + 3.7", 1000, {"groups": np.arange(100) % 2, "weights": np.arange(100) > 3}),
+        ("23*exp(-0.57*x)", 30, {}),
+        ("23*x/(x + 1.7)", 100, {}),
+    ],
+)
+def test_a_stray_row_gets_no_term_of_its_own_and_is_named(law, error, settings):
+    y = PRIMITIVES.parse(law).evaluate(X) + NOISE + error * (np.arange(100) == 40)
+    with pytest.warns(UserWarning, match=rf"leads only by the row\(s\) whose target is {y[40]:.6g}: .*exp"):
+        tree = picked(y, law, f"{law} + {error * np.exp(-48)}*exp(6*z)", **settings)
+    assert "z" not in tree.labels()
 
 
-def test_a_narrow_peak_is_no_outlier():
-    y = LINE + 1.3 * np.exp(-110 * (X[:, 0] - 3.4) ** 2)
-    assert "exp" in picked(y, "2.3*x + 3.7", "2.3*x + 3.7 + 1.3*exp(-110*square(x - 3.4))").labels()
+def test_the_law_need_not_be_among_the_formulas_without_its_stray_term():
+    y = 23 * np.exp(-0.57 * X[:, 0]) + NOISE + 300 * (np.arange(100) == 40)
+    with pytest.warns(UserWarning, match="leads only by"):
+        assert "z" not in picked(y, "23*exp(-0.57*x) + 4.3e-19*exp(6*z)").labels()
 
 
-def test_a_law_may_hold_nearly_all_its_variation_in_a_few_rows():
-    y = 1.7 * np.exp(2.3 * X[:, 0] ** 2)
-    problem, trees = Regression(PRIMITIVES, X, y), map(PRIMITIVES.parse, ["1e30*x", "1.7*exp(2.3*square(x))"])
-    assert description_length(problem, [*trees]).argmin() == 1
+def test_description_length_ranks_as_the_pick_does():
+    y = 2.3 * X[:, 0] + NOISE + 2 * (np.arange(100) == 40)
+    trees = [*map(PRIMITIVES.parse, ["2.3*x + 2.85e-21*exp(6*z)", "2.3*x"])]
+    assert description_length(Regression(PRIMITIVES, X, y), trees).argmin() == 1
 
 
-def test_what_is_left_is_the_loss_of_a_fit_without_the_worst_observations():
-    y, repeats = LINE.copy(), np.ones(100)
-    y[[0, 99]], repeats[99] = y[[0, 99]] + [9, -3], 2
+@pytest.mark.parametrize("law", ["1.3*exp(-110*square(x - 3.4))", "4.4e7*exp(-16*x)", "3.3e-13*exp(5*x)"])
+def test_a_feature_that_few_rows_show_is_kept(law):
+    y = PRIMITIVES.parse(law).evaluate(X) + 1.7 + NOISE
+    assert "exp" in picked(y, "1.7", f"{law} + 1.7").labels()
 
-    def fitted(rows):
-        constants, [squares], *_ = np.polyfit(X[rows, 0], y[rows], 1, w=np.sqrt(repeats[rows]), full=True)
-        return constants, squares
 
-    constants, total = fitted(slice(None))
-    evidence = Task(Regression(PRIMITIVES, X, y, weights=repeats, repeats=repeats)).evidence
-    shares = _shares_left(evidence, PRIMITIVES.parse("{}*x + {}".format(*constants)), 3)
-    assert shares * total == pytest.approx([fitted(slice(1, end))[1] for end in (100, 100, 99)])
+def test_replicates_that_agree_are_not_stray():
+    rows = np.column_stack([np.arange(20.0).repeat(5), X[:, 1]])
+    y = 2.3 + 3 * (rows[:, 0] == 19) + NOISE
+    assert "exp" in picked(y, "2.3", "2.3 + 3*exp(4.5*(x - 19))", rows=rows).labels()
+
+
+def test_leverages_are_the_diagonal_of_the_hat_matrix():
+    weights, design = X[:, 1], np.column_stack([X[:, 0], np.ones(100)])
+    hat = design @ np.linalg.solve(design.T * weights @ design, design.T * weights)
+    target = Regression(PRIMITIVES, X, NOISE, weights=weights).smooth_target
+    assert leverages(target, PRIMITIVES.parse("2.3*x + 3.7"), np.ones(2, bool)) == pytest.approx(np.diag(hat))

@@ -209,7 +209,20 @@ def test_errors_that_are_a_share_of_each_reading_leave_the_estimate_unbiased(los
     assert str(fit).endswith("in the formula")
 
 
-@pytest.mark.filterwarnings("ignore:sigma seems")
+@pytest.mark.filterwarnings("error")
+def test_a_share_of_each_reading_is_noticed_where_noise_leaves_the_rows_in_order():
+    rows = np.logspace(0, 12, 30)
+    y = 2.37 * rows * np.exp(0.1 * NOISE)
+    fit = picked(y, "2.1*x", rows=rows, settings={"loss": "log", "sigma": 0.1 * y}, round_constants=False)
+    assert fit.constants["estimate"].item() == pytest.approx(2.37 * np.exp(0.1 * NOISE.mean()))
+
+
+def test_a_masked_error_of_a_new_observation_is_refused():
+    with pytest.raises(ValueError, match="sigma has masked values"):
+        picked(x + NOISE, "2.1*x").predict_interval([[1], [2]], kind="observation", sigma=np.ma.masked_less([1, -9], 0))
+
+
+@pytest.mark.filterwarnings("ignore:sigma seems", "ignore:with loss")
 @pytest.mark.parametrize("loss", ["mse", "log"])
 @pytest.mark.parametrize("kind", ["two instruments", "a floor", "a root"])
 def test_other_errors_worked_out_from_the_readings_leave_the_estimate_unbiased(loss, kind):
@@ -236,10 +249,13 @@ def test_errors_that_vary_on_their_own_are_taken_as_they_are(slope, n_rows):
         assert constants["estimate"].item() == pytest.approx(constants["value"].item(), rel=1e-6)
 
 
-def test_even_errors_under_the_log_loss_are_named_for_what_they_are():
+@pytest.mark.filterwarnings("ignore:the rows scatter")
+@pytest.mark.parametrize("power", [0, 0.5])
+def test_errors_that_are_no_share_under_the_log_loss_are_named_for_what_they_are(power):
     rows = np.linspace(1, 6, 1000)
+    y = 2.37 * rows + np.tile([-1, 1], 500)
     with pytest.warns(UserWarning, match="not a share of the measured values"):
-        picked(2.37 * rows + np.tile([-1, 1], 500), "2.1*x", rows=rows, settings={"loss": "log", "sigma": 1.0})
+        picked(y, "2.1*x", rows=rows, settings={"loss": "log", "sigma": (y / 8) ** power})
 
 
 @pytest.mark.filterwarnings("ignore:sigma seems")

@@ -341,9 +341,11 @@ def test_masked_values_are_refused(place):
 
 def test_masked_rows_are_not_predicted():
     model, masked = Model((Primitives(["+"], ["a"]).parse("a + 1.5"),)), np.ma.masked_greater(X.a.to_numpy(), 3.9)
-    for rows in masked[:, None], {"a": masked}:
+    records = np.ma.array(X[["a"]].to_records(index=False), mask=masked.mask)
+    for rows in masked[:, None], list(masked[:, None]), {"a": masked}, records:
         with pytest.raises(ValueError, match="X has masked values"):
             model.predict(rows)
+    assert model.predict(records[~masked.mask]) == pytest.approx(masked.compressed() + 1.5)
 
 
 def test_times_are_named_and_missing_ones_refused():
