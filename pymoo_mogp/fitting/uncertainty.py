@@ -4,7 +4,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
-from pymoo_mogp.fitting.target import SmoothTarget, losses_of, rounding_loss
+from pymoo_mogp.fitting.target import SmoothTarget, losses_of, rounding_loss, square_weights
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.derivatives import fill_jacobian, workspace_for
 from pymoo_mogp.trees.evaluation.interpreter import SUCCESS
@@ -76,13 +76,10 @@ def covariance_root(
 
 
 @np.errstate(all="ignore")
-def leverages(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> np.ndarray:
-    """How far the fit at each row follows that row's own value, from 0 to 1."""
-    if not is_free.any():
-        return np.zeros(len(target.y))
-    jacobian, outputs = jacobian_of(tree, target.cases)[is_free], outputs_of([tree], target.cases)[0]
-    curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)[1]
-    return ((_axes(jacobian, curvatures)[0].T @ jacobian) ** 2).sum(axis=0) * curvatures
+def leverages(target: SmoothTarget, tree: Tree) -> np.ndarray:
+    """How far a least-squares fit of all the constants follows each row's own value there, from 0 to 1."""
+    jacobian, weights = jacobian_of(tree, target.cases), square_weights(target)
+    return ((_axes(jacobian, weights)[0].T @ jacobian) ** 2).sum(axis=0) * weights if len(jacobian) else 0 * weights
 
 
 @np.errstate(all="ignore")

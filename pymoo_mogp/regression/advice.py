@@ -41,7 +41,7 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate, stray
         messages.append(
             f"another formula leads only by the row(s) whose target is {', '.join(f'{y:.6g}' for y in strays)}: "
             f"{short_text(task.rules.conversion.lifted(trees[row]), task.given.X, 4)}. The pick is ranked without "
-            'them, but fitted to all rows. If they are wrong, drop them or use loss="huber"; if they are right, '
+            "them, but fitted to all rows. If they are wrong, drop them or use a robust loss; if they are right, "
             "take that formula from the front"
         )
     elif is_better.any():

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pymoo_mogp.fitting.uncertainty import leverages
+from pymoo_mogp.regression.estimates import estimate_of
 from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.task import Task, variant
-from pymoo_mogp.trees.analysis.round_numbers import are_round
-from pymoo_mogp.trees.tree import Tree, reals_of
+from pymoo_mogp.trees.tree import Tree
 
 # Beyond this, a row weighs more in its own fitted value than all others together.
 _MOST_LEVERAGE = 0.5
-_MOST_OUTLIERS, _ROWS_FOR_EACH = 10, 20
+_MOST_OUTLIERS, _ROWS_FOR_EACH, _MOST_SUSPECTS = 10, 20, 5
 # In nats. Formulas whose priors are nearer than this have the same curves.
 _PLAINER = 1.0
 
@@ -29,8 +29,8 @@ class Ranking(NamedTuple):
     strays: np.ndarray
 
 
-def final_ranking(task: Task, given: Sequence[Tree], may_refine: Callable[[], bool] = lambda: False) -> Ranking:
-    """The leader loses its row of most leverage and all are judged again, as long as a plainer one then leads.
+def final_ranking(task: Task, given: Sequence[Tree], may_refine: Callable[[], bool]) -> Ranking:
+    """The leader loses a row of high leverage and all are judged again, as long as a plainer one then leads.
 
     The trees keep their order. Refining a leader without its row may add one at the end.
     """
@@ -38,23 +38,37 @@ def final_ranking(task: Task, given: Sequence[Tree], may_refine: Callable[[], bo
     lengths, kept = whole.lengths(trees), np.ones(len(whole.counts), bool)
     most = 0 if whole.target.loss.name == "logistic" else min(_MOST_OUTLIERS, whole.counts.sum() // _ROWS_FOR_EACH)
     for _ in range(int(most)):
-        leader = trees[best := lengths.argmin()]
-        pulls = leverages(whole.target, leader, ~are_round(reals_of(leader))) / whole.counts * kept
-        if not pulls.max() > _MOST_LEVERAGE:
+        best = int(lengths.argmin())
+        for row in _suspects(whole, trees[best], kept):
+            rows = kept & (np.arange(len(kept)) != row)
+            others, again = _judged_on(task, rows, trees, best, may_refine)
+            priors = whole.prior(whole.survey([others[again.argmin()], trees[best]])._replace(doubt=np.zeros(2)))
+            if priors[0] < priors[1] - _PLAINER:
+                trees, lengths, kept = others, again, rows
+                break
+        else:
             break
-        rows = kept & (np.arange(len(kept)) != pulls.argmax())
-        refiner = Refiner(_on_rows(task, rows))
-        rest, refits, added = refiner.evidence, refiner.fitted(trees), []
-        rest.calibrate(refits[rest.lengths(refits).argmin()])
-        steps = [*itertools.takewhile(lambda _: may_refine(), refiner.steps(refits[best]))] if may_refine() else []
-        if steps and task.allows(refit := Refiner(task).fitted(steps[-1:])[0]):
-            refits, added = [*refits, steps[-1]], [refit]
-        again = rest.lengths(refits)
-        before, after = whole.prior(whole.survey([leader, refits[again.argmin()]])._replace(doubt=np.zeros(2)))
-        if after > before - _PLAINER:
-            break
-        trees, lengths, kept = trees + added, again, rows
     return Ranking(trees, lengths, task.given.y[task.given.weights > 0][~kept])
+
+
+def _suspects(evidence: Evidence, tree: Tree, kept: np.ndarray) -> np.ndarray:
+    """A constant that fits a stray row may happen to be a 1 that is not written, so those count too."""
+    pulls = leverages(evidence.target, estimate_of(evidence, tree, phases=False).tree) / evidence.counts
+    rows = np.flatnonzero(kept & (pulls > _MOST_LEVERAGE))
+    return rows[np.argsort(-pulls[rows], kind="stable")][:_MOST_SUSPECTS]
+
+
+def _judged_on(
+    task: Task, rows: np.ndarray, trees: list[Tree], best: int, may_refine: Callable[[], bool]
+) -> tuple[list[Tree], np.ndarray]:
+    refiner = Refiner(_on_rows(task, rows))
+    rest, refits = refiner.evidence, refiner.fitted(trees)
+    rest.calibrate(refits[rest.lengths(refits).argmin()])
+    steps = [*itertools.takewhile(lambda _: may_refine(), refiner.steps(refits[best]))] if may_refine() else []
+    for whole in Refiner(task).fitted(steps[-1:]):
+        if task.allows(whole) and task.evidence.losses([whole]) < np.inf:
+            trees, refits = [*trees, whole], [*refits, steps[-1]]
+    return trees, rest.lengths(refits)
 
 
 def _on_rows(task: Task, rows: np.ndarray) -> Task:

@@ -104,7 +104,8 @@ def pick(
 def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray:
     """How little the table supports each formula as it is written, in nats. Only differences matter.
 
-    It is minus the logarithm of a prior, and of a fractional Bayes factor against a constant.
+    It is minus the logarithm of a prior, and of a fractional Bayes factor against a constant. All rows count, whereas
+    `pick` may set a stray one aside.
 
     Parameters
     ----------
@@ -122,7 +123,7 @@ def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray
     if not (formulas := [*map(task.rules.conversion.lowered, _checked(trees, problem))]):
         return np.empty(0)
     task.evidence.calibrate(formulas[task.evidence.lengths(formulas).argmin()])
-    return final_ranking(task, formulas).lengths
+    return task.evidence.lengths(formulas)
 
 
 def _hall_of(result: Any, problem: Regression | None) -> HallOfFame:

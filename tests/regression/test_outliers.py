@@ -3,7 +3,7 @@ import pytest
 
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.fitting.uncertainty import leverages
-from pymoo_mogp.regression import description_length, pick
+from pymoo_mogp.regression import pick
 
 pytestmark = pytest.mark.filterwarnings("error")
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "exp"], ["x", "z"])
@@ -23,6 +23,7 @@ def picked(y, *texts, rows=X, **settings):
         ("2.3*x + 3.7", 2, {"loss": "relative"}),
         ("2.3*x + 3.7", 2, {"loss": "log"}),
         ("2.3*x + 3.7", 1000, {"groups": np.arange(100) % 2, "weights": np.arange(100) > 3}),
+        ("2.3*x + 3.7", 30, {"loss": lambda y, predicted: abs(y - predicted)}),
         ("23*exp(-0.57*x)", 30, {}),
         ("23*x/(x + 1.7)", 100, {}),
     ],
@@ -40,10 +41,18 @@ def test_the_law_need_not_be_among_the_formulas_without_its_stray_term():
         assert "z" not in picked(y, "23*exp(-0.57*x) + 4.3e-19*exp(6*z)").labels()
 
 
-def test_description_length_ranks_as_the_pick_does():
-    y = 2.3 * X[:, 0] + NOISE + 2 * (np.arange(100) == 40)
-    trees = [*map(PRIMITIVES.parse, ["2.3*x + 2.85e-21*exp(6*z)", "2.3*x"])]
-    assert description_length(Regression(PRIMITIVES, X, y), trees).argmin() == 1
+@pytest.mark.parametrize("error", [2, 2.3, 10])
+def test_a_stray_term_is_noticed_though_its_factor_is_round(error):
+    y = 2.3 * X[:, 0] + 3.7 + NOISE + error * (np.arange(100) == 0)
+    with pytest.warns(UserWarning, match="leads only by"):
+        assert "exp" not in picked(y, "2.3*x + 3.7", "2.3*x + 3.7 + 2.06*exp(-137.1*(x - 1))").labels()
+
+
+@pytest.mark.filterwarnings("ignore:the picked formula may be infinite")
+def test_a_constant_that_keeps_one_row_finite_stays():
+    rows = np.vstack([[0, 1], X[1:]])
+    y = 2.3 / (rows[:, 0] + 0.013) + NOISE
+    assert picked(y, "2.3/(x + 0.013)", rows=rows).evaluate(rows) == pytest.approx(y, abs=0.2)
 
 
 @pytest.mark.parametrize("law", ["1.3*exp(-110*square(x - 3.4))", "4.4e7*exp(-16*x)", "3.3e-13*exp(5*x)"])
@@ -62,4 +71,4 @@ def test_leverages_are_the_diagonal_of_the_hat_matrix():
     weights, design = X[:, 1], np.column_stack([X[:, 0], np.ones(100)])
     hat = design @ np.linalg.solve(design.T * weights @ design, design.T * weights)
     target = Regression(PRIMITIVES, X, NOISE, weights=weights).smooth_target
-    assert leverages(target, PRIMITIVES.parse("2.3*x + 3.7"), np.ones(2, bool)) == pytest.approx(np.diag(hat))
+    assert leverages(target, PRIMITIVES.parse("2.3*x + 3.7")) == pytest.approx(np.diag(hat))
