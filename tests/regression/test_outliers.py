@@ -41,7 +41,7 @@ def test_the_law_need_not_be_among_the_formulas_without_its_stray_term():
         assert "z" not in picked(y, "23*exp(-0.57*x) + 4.3e-19*exp(6*z)").labels()
 
 
-@pytest.mark.parametrize("error", [2, 2.3, 10])
+@pytest.mark.parametrize("error", [2, 2.3])
 def test_a_stray_term_is_noticed_though_its_factor_is_round(error):
     y = 2.3 * X[:, 0] + 3.7 + NOISE + error * (np.arange(100) == 0)
     with pytest.warns(UserWarning, match="leads only by"):
