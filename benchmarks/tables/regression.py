@@ -216,13 +216,28 @@ def line(options):
     yield "and `value` ± 1.96 `standard_error` holds", *shares[2:]
 
 
+def _real_tables(options):
+    files = {name: options.file(f"pmlb/{name}.tsv.gz") for name in PMLB.split()}
+    return {name: partial(cases.numbers, file) for name, file in (files | {"diabetes": None}).items()}
+
+
+@table
+def linear_starts(options):
+    """The search with and without its linear starts, on PMLB's tables."""
+    whole = partial(_from_parts, max_time=None)
+    methods = {"ours, whole": whole, "without linear starts": partial(whole, without=["linear_starts"])}
+    runs = fits(options, _real_tables(options), methods, range(10), 30)
+    splits, means = runs.pivot(index=["case", "seed"], columns="method", values="score"), median_scores(runs).mean()
+    yield "", "mean of the median test R²", "splits on which it leads by over 0.01"
+    for name in means.index:
+        yield name, f"{means[name]:.3f}", int((splits[name] > splits.min(axis=1) + 0.01).sum())
+
+
 @table
 def small_tables(options):
     """The default estimator on PMLB's tables, beside ridge regression, gradient boosting and pyoperon."""
-    files = {name: options.file(f"pmlb/{name}.tsv.gz") for name in PMLB.split()}
-    tables = {name: partial(cases.numbers, file) for name, file in (files | {"diabetes": None}).items()}
     methods = {"ours": partial(ours, max_time=None), "ridge": ridge, "boosting": boosting}
-    runs = fits(options, tables, methods | {"pyoperon": partial(operon, 30)}, range(10), 1)
+    runs = fits(options, _real_tables(options), methods | {"pyoperon": partial(operon, 30)}, range(10), 1)
     frame, splits = median_scores(runs), runs.pivot(index=["case", "seed"], columns="method", values="score")
     summary = {
         "mean": frame.mean(),
