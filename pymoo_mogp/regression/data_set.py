@@ -36,7 +36,7 @@ class DataSet:
     max_rows : int
         Of a larger table, a sample of about this size is used.
     validation_fraction : float
-        The share of the rows that is held out, unless that is fewer than two.
+        The share of the rows that is held out, unless that is fewer than two or leaves only one value of `y`.
     random_state : int or Generator, optional
 
     Attributes
@@ -187,4 +187,5 @@ def _held_out(
             marks = (np.arange(count) + random_state.random(count)) * ends[-1] / count
             held_out[members[np.searchsorted(ends, marks).clip(max=len(members) - 1)]] += 1
     held_out = np.minimum(held_out, np.maximum(counts - 1, 1))
-    return held_out * (held_out.sum() >= _LEAST_HELD_OUT)
+    would_leave_no_variation = np.ptp(y) > 0 and np.ptp(y[held_out < counts]) == 0
+    return held_out * (held_out.sum() >= _LEAST_HELD_OUT and not would_leave_no_variation)

@@ -125,11 +125,16 @@ class Evidence:
         The logarithm of a mean square has the variance (kurtosis - 1) / rows, and a normal kurtosis is about 3.
         """
         if self.target.loss.name in SQUARES:
-            outputs = tree.evaluate(self.target.cases.X)
-            moves, curvatures = weights_near(self.target.loss.code, outputs, self.target.y, self.target.weights)
-            shares, total = curvatures * moves**2, self.counts.sum()
+            shares, total = self.errors_by_row(tree), self.counts.sum()
             kurtosis = total * ((shares / shares.sum()) ** 2 / self.counts).sum() if shares.sum() > self.rounding else 3
             self.discount = float(np.clip(np.nan_to_num((kurtosis - 1) / 3), 1, _MOST_DISCOUNT))
+
+    @np.errstate(all="ignore")
+    def errors_by_row(self, tree: Tree) -> np.ndarray:
+        """Squared, and weighted as the loss weighs them there."""
+        outputs = tree.evaluate(self.target.cases.X)
+        moves, curvatures = weights_near(self.target.loss.code, outputs, self.target.y, self.target.weights)
+        return curvatures * moves**2
 
     def lengths(self, trees: Sequence[Tree]) -> np.ndarray:
         survey = self.survey(trees)
@@ -202,9 +207,14 @@ class Evidence:
 
     @cached_property
     def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal."""
-        distances = np.abs(self.target.y - np.median(self.target.y))
-        usual = distances <= np.quantile(distances, _USUAL_SHARE, method="higher")
+        """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal.
+
+        Replicates count once, or else a large control group, which is only noise, would be all that is usual.
+        """
+        settings = np.unique(self.target.cases.X, axis=0, return_inverse=True)[1].ravel()
+        means = np.bincount(settings, self.target.y) / np.bincount(settings)
+        distances = np.abs(means - np.median(means))
+        usual = (distances <= np.quantile(distances, _USUAL_SHARE, method="higher"))[settings]
         y, weights = self.target.y[usual], self.target.weights[usual] / self.target.weights[usual].sum()
         return usual, weights / ((y - y @ weights) ** 2 @ weights if np.ptp(y) else np.inf)
 

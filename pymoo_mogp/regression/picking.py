@@ -80,14 +80,15 @@ def pick(
 
     hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), has_time)
     trees = [tree if rounds else _unrounded(hall, tree) for tree in hall.contenders()]
-    trees, lengths, strays = final_ranking(task, trees, lambda: rounds and hall.refines and has_time())
-    trees, lengths = [trees[row] for row in lengths.argsort(kind="stable")], np.sort(lengths)
+    trees, lengths, strays, displaced = final_ranking(task, trees, lambda: rounds and hall.refines and has_time())
+    order = lengths.argsort(kind="stable").tolist()
+    trees, lengths, displaced = [trees[row] for row in order], lengths[order], order.index(displaced)
     if rounds and hall.refines:
         trees[0] = hall.refiner.rounded(trees[0])
     best = polished(task.evidence.target, trees[0], ~are_round(reals_of(trees[0])))
     trees[0] = _best_spelling(task, best if task.allows(best) else trees[0])
     trees = [*map(hall.refiner.with_short_decimals, trees)]
-    rows = {0, *on_fronts(task, trees, lengths)}
+    rows = {0, displaced, *on_fronts(task, trees, lengths)}
     survey, lifted = task.evidence.survey(trees), [*map(task.rules.conversion.lifted, trees)]
     shown = sorted({trees[row]: row for row in sorted(rows, reverse=True)}.values())
     shown.sort(key=lambda row: (lifted[row].size, -survey.loss[row]))
@@ -97,7 +98,7 @@ def pick(
     front = [trees[row] for row in shown]
     columns = _scores(task, front, training, None if held_out is None else _task_like(training, held_out))
     columns |= {"description_length": lengths[shown] - lengths[0], "has_pole": survey.has_pole[shown]}
-    advise(task, front, shown.index(0), estimates[0], strays)
+    advise(task, front, shown.index(0), estimates[0], strays, trees[displaced])
     return Fit(tuple(entries), columns, shown.index(0))
 
 

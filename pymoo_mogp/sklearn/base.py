@@ -192,8 +192,8 @@ class SymbolicEstimator(BaseEstimator):
         settings: dict[str, Any] = {"max_rows": self.max_rows, "validation_fraction": self.validation_fraction}
         data = DataSet(X, y, **columns, **settings, random_state=random_state)
         if self.validation_fraction and not data.held_out.any():
-            message = f"{len(data.y)} different row(s) are too few to hold some out, so the pick is not validated"
-            warnings.warn(message, stacklevel=3)
+            rows = f"{len(data.y)} different row(s) with {len(np.unique(data.y))} different target(s)"
+            warnings.warn(f"{rows} are too few to hold some out, so the pick is not validated", stacklevel=3)
         return data, random_state
 
     def _names(self) -> list[str]:

@@ -3,7 +3,7 @@ import pytest
 
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.fitting.uncertainty import leverages
-from pymoo_mogp.regression import pick
+from pymoo_mogp.regression import DataSet, pick
 
 pytestmark = pytest.mark.filterwarnings("error")
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "exp"], ["x", "z"])
@@ -72,3 +72,61 @@ def test_leverages_are_the_diagonal_of_the_hat_matrix():
     hat = design @ np.linalg.solve(design.T * weights @ design, design.T * weights)
     target = Regression(PRIMITIVES, X, NOISE, weights=weights).smooth_target
     assert leverages(target, PRIMITIVES.parse("2.3*x + 3.7")) == pytest.approx(np.diag(hat))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stray_row_is_named_though_the_table_was_entered_twice(seed):
+    y = 2.3 * X[:, 0] + 3.7 + np.random.default_rng(seed).normal(0, 0.05, 100) + 2 * (np.arange(100) == 40)
+    data = DataSet(np.vstack([X, X]), np.r_[y, y])
+    trees = [*map(PRIMITIVES.parse, ["2.3*x + 3.7", "2.3*x + 3.7 + 2.9e-21*exp(6*z)"])]
+    with pytest.warns(UserWarning, match=f"whose target is {y[40]:.6g}:"):
+        fit = pick(trees, data.problem(PRIMITIVES, "all"))
+    assert "z" not in fit.tree.labels() and fit.front.formula.str.contains("z").any()
+
+
+def test_a_gross_error_does_not_turn_a_good_far_row_into_a_stray():
+    rows = np.random.default_rng(0).uniform(1, 3, (25, 2))
+    rows[0] = 8, 8
+    y = 2.6 * rows.prod(axis=1) + 4.1 + NOISE[:25] + 20 * (np.arange(25) == 7)
+    tree = picked(y, "15.1", "5.1*x + 4.1", "5.1*x + 5.2*z - 6.1", "2.6*x*z + 4.1", rows=rows)
+    assert {"x", "z"} <= {*tree.labels()} and tree.evaluate(rows)[0] == pytest.approx(y[0], rel=0.05)
+
+
+@pytest.mark.parametrize("seed", [6, 41, 52, 167])
+def test_a_stray_row_is_named_and_not_its_neighbour(seed):
+    rng = np.random.default_rng(seed)
+    x, z = (rows := rng.uniform(1, 5, (20, 2))).T
+    y = 1.3 * x * z + 2.2 + rng.normal(0, 0.3, 20) + 9 * (x == x.max())
+    terms = "", " + 2.4e-9*exp(4.44*x)", f" + {9 * np.exp(-np.exp(x.max()))}*exp(exp(x))"
+    with pytest.warns(UserWarning, match=f"whose target is {y[x.argmax()]:.6g}:"):
+        tree = picked(y, *(f"1.3*x*z + 2.2{term}" for term in terms), rows=rows, loss="huber", huber_delta=0.3)
+    assert "exp" not in tree.labels()
+
+
+@pytest.mark.parametrize("others", [[3], [3, 4], [3, 4, 5]])
+def test_a_table_of_very_few_different_rows_keeps_them_all(others):
+    x = np.r_[np.full(40, 2.0), others]
+    problem = DataSet(np.column_stack([x, x]), 1.37 * np.exp(x)).problem(PRIMITIVES, "all")
+    assert "exp" in pick([*map(PRIMITIVES.parse, ["1.37*exp(x)", "10.1"])], problem).tree.labels()
+
+
+def controls(jitter):
+    x = np.r_[1 + jitter * np.arange(92), np.linspace(1.5, 3, 8)]
+    return x**2 + np.random.default_rng(1).normal(0, 0.3, 100), np.column_stack([x, np.ones(100)])
+
+
+def test_a_large_control_group_does_not_make_a_curve_doubtful():
+    y, rows = controls(0)
+    assert str(picked(y, "square(x)", "3.5*x - 2.6", rows=rows)) == "square(x)"
+
+
+def test_a_smaller_formula_that_fits_clearly_better_is_named():
+    y, rows = controls(1e-6)
+    with pytest.warns(UserWarning, match=r"fits far better than the pick.*x\*\*2"):
+        picked(y, "square(x)", "3.5*x - 2.6", rows=rows)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_only_count_is_never_held_out(seed):
+    data = DataSet(X[:40], np.r_[np.zeros(39), 5], random_state=seed)
+    assert data.problem(PRIMITIVES, "training").y.max() == 5
