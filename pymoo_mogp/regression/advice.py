@@ -17,7 +17,7 @@ from pymoo_mogp.trees.rewriting.text import short_text
 from pymoo_mogp.trees.rewriting.tokens import Tokens, are_finite, tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree, outputs_of, reals_of, tunable_nodes
 
-# Another formula is clearly better if it is ahead by so many nats, and is no larger or has this share of the loss.
+# Another formula is clearly better if it is ahead by so many nats, and has at most such a share of the pick's loss.
 _CLEAR_LEAD, _FAR_BETTER, _BETTER = 10.0, 0.1, 0.8
 _MOST_TERMS, _MOST_ROWS, _MOST_CELLS = 64, 2000, 200_000
 _MOST_OFFSETS = 8
@@ -36,8 +36,8 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate, stray
     """`strays` has the targets of the rows that the ranking set aside, and `displaced` led with them."""
     survey, messages = task.evidence.survey(trees), []
     fits, losses = task.evidence.misfit(survey.loss, survey.n_slots), survey.loss
-    is_better = (losses < _FAR_BETTER * losses[picked]) | (survey.size <= survey.size[picked])
-    is_better &= fits < fits[picked] - _CLEAR_LEAD
+    shares = np.where(survey.size <= survey.size[picked], _BETTER, _FAR_BETTER)
+    is_better = (fits < fits[picked] - _CLEAR_LEAD) & (losses < shares * losses[picked])
     if len(strays):
         messages.append(
             f"another formula leads only by the row(s) whose target is {', '.join(f'{y:.6g}' for y in strays)}: "

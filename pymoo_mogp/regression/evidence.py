@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -11,6 +11,7 @@ from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.target import losses_of, rounding_loss, square_weights
 from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.problems.trees.tree_problem import row_hashes
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.analysis.round_numbers import costs_of
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -209,12 +210,12 @@ class Evidence:
     def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:
         """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal.
 
-        Replicates count once, or else a large control group, which is only noise, would be all that is usual.
+        A row must be far among the settings too, or a large control group, which is only noise, would be all there is.
         """
-        settings = np.unique(self.target.cases.X, axis=0, return_inverse=True)[1].ravel()
+        words = np.ascontiguousarray(self.target.cases.X + 0.0, np.float64).view(np.uint64)
+        settings = np.unique(row_hashes(words), return_inverse=True)[1]
         means = np.bincount(settings, self.target.y) / np.bincount(settings)
-        distances = np.abs(means - np.median(means))
-        usual = (distances <= np.quantile(distances, _USUAL_SHARE, method="higher"))[settings]
+        usual = _are_near(self.target.y, "higher") | _are_near(means, "lower")[settings]
         y, weights = self.target.y[usual], self.target.weights[usual] / self.target.weights[usual].sum()
         return usual, weights / ((y - y @ weights) ** 2 @ weights if np.ptp(y) else np.inf)
 
@@ -236,6 +237,11 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
     margin = share * high - share * low
     lower = np.where(low >= 0, np.maximum(low - margin, low / 2), low - margin)
     return np.column_stack([lower, np.where(high <= 0, np.minimum(high + margin, high / 2), high + margin)])
+
+
+def _are_near(values: np.ndarray, method: Literal["lower", "higher"]) -> np.ndarray:
+    distances = np.abs(values - np.median(values))
+    return distances <= np.quantile(distances, _USUAL_SHARE, method=method)
 
 
 def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:

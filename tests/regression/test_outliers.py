@@ -120,6 +120,13 @@ def test_a_large_control_group_does_not_make_a_curve_doubtful():
     assert str(picked(y, "square(x)", "3.5*x - 2.6", rows=rows)) == "square(x)"
 
 
+def test_a_far_setting_among_few_does_not_make_curves_cheap():
+    x = np.r_[np.repeat([1.0, 2, 3, 4, 5], 7), 30, 30]
+    y = 2.1 * x + 1.3 + 30 * NOISE[:37] + 25 * (x == 30)
+    tree = picked(y, "2.1*x + 1.3", "0.03*square(x) + 2.1*x + 1.3", rows=np.column_stack([x, x]))
+    assert "square" not in tree.labels() and tree.labels().count("x") == 1
+
+
 def test_a_smaller_formula_that_fits_clearly_better_is_named():
     y, rows = controls(1e-6)
     with pytest.warns(UserWarning, match=r"fits far better than the pick.*x\*\*2"):
