@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.problems.trees.regression import Regression, checked_column, positive_column
@@ -148,8 +149,8 @@ def _copies(X: np.ndarray, y: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """A number that a row shares with its copies. Sorting a million rows themselves would take seconds."""
     hashes, step = np.empty(len(y)), 1 + _CELLS_AT_ONCE // X.shape[1]
     for part in (slice(first, first + step) for first in range(0, len(y), step)):
-        block = np.ascontiguousarray(np.column_stack([X[part], y[part], kinds[part]]), float) + 0.0
-        hashes[part] = row_hashes(block.view(np.uint64))
+        block = np.column_stack([X[part], y[part], kinds[part]]).astype(float, copy=False) + 0.0
+        hashes[part] = row_hashes(as_words(block))
     order, copies = hashes.argsort(), np.zeros(len(y), np.int32)
     copies[order[1:]] = np.cumsum(np.diff(hashes[order]) != 0, dtype=np.int32)
     return copies

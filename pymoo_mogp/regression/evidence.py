@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from pymoo_mogp._arrays import as_words
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.target import losses_of, rounding_loss, square_weights
@@ -212,8 +213,7 @@ class Evidence:
 
         A row must be far among the settings too, or a large control group, which is only noise, would be all there is.
         """
-        words = np.ascontiguousarray(self.target.cases.X + 0.0, np.float64).view(np.uint64)
-        settings = np.unique(row_hashes(words), return_inverse=True)[1]
+        settings = np.unique(row_hashes(as_words(self.target.cases.X + 0.0)), return_inverse=True)[1]
         means = np.bincount(settings, self.target.y) / np.bincount(settings)
         usual = _are_near(self.target.y, "higher") | _are_near(means, "lower")[settings]
         y, weights = self.target.y[usual], self.target.weights[usual] / self.target.weights[usual].sum()

@@ -61,7 +61,8 @@ def final_ranking(task: Task, given: Sequence[Tree], may_refine: Callable[[], bo
                 upsets.append(trial)
         if not upsets:
             break
-        kept, trees, lengths = min(upsets, key=lambda trial: trial.merit)[:3]
+        chosen = min(upsets, key=lambda trial: trial.merit)
+        kept, trees, lengths = chosen.rows, chosen.trees, chosen.lengths
     return Ranking(trees, lengths, task.given.y[task.given.weights > 0][~kept], first)
 
 
