@@ -203,20 +203,38 @@ class Evidence:
         elif name in ("mse", "poisson") and not self.noise:  # A few far rows may hold most of the target's variation.
             usual, weights = self._usual_rows
             unexplained = np.fmax(unexplained, _USUAL_VARIANCE * (outputs[:, usual] - y[usual]) ** 2 @ weights)
-        elif name not in (*SQUARES, "poisson") and (spread := _spread(y)):  # Outliers hold most of such a loss.
-            unexplained = (_spread(outputs - y) / spread) ** 2
+        elif name not in (*SQUARES, "poisson") and (spread := _spread(y[rows := self._even_rows])):
+            unexplained = (_spread(outputs[:, rows] - y[rows]) / spread) ** 2  # Outliers hold most of such a loss.
         return _DOUBT * np.fmin(unexplained, self.fewness**0.5)
+
+    @cached_property
+    def _settings(self) -> tuple[np.ndarray, np.ndarray]:
+        """The setting of the columns that each row has, and how many observations share it.
+
+        A large control group is only noise, so it must not be all that is left when far rows are ignored.
+        """
+        settings = np.unique(row_hashes(as_words(self.target.cases.X + 0.0)), return_inverse=True)[1]
+        return settings, np.bincount(settings, self.counts)[settings]
+
+    @cached_property
+    def _even_rows(self) -> np.ndarray:
+        """A systematic sample in which every setting has the same share. Without replicates it has each row once."""
+        settings, n_replicates = self._settings
+        order = np.lexsort((self.target.y, settings))
+        ends = np.cumsum((self.counts / n_replicates)[order])
+        return order[np.searchsorted(ends, (np.arange(len(order)) + 0.5) * ends[-1] / len(order))]
 
     @cached_property
     def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:
         """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal.
 
-        A row must be far among the settings too, or a large control group, which is only noise, would be all there is.
+        A row must be far among the settings too, and the replicates of a setting share one row's weight.
         """
-        settings = np.unique(row_hashes(as_words(self.target.cases.X + 0.0)), return_inverse=True)[1]
+        settings, n_replicates = self._settings
         means = np.bincount(settings, self.target.y) / np.bincount(settings)
         usual = _are_near(self.target.y, "higher") | _are_near(means, "lower")[settings]
-        y, weights = self.target.y[usual], self.target.weights[usual] / self.target.weights[usual].sum()
+        weights = self.target.weights / n_replicates
+        y, weights = self.target.y[usual], weights[usual] / weights[usual].sum()
         return usual, weights / ((y - y @ weights) ** 2 @ weights if np.ptp(y) else np.inf)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:

@@ -120,6 +120,15 @@ def test_a_large_control_group_does_not_make_a_curve_doubtful():
     assert str(picked(y, "square(x)", "3.5*x - 2.6", rows=rows)) == "square(x)"
 
 
+@pytest.mark.parametrize("settings", [{}, {"loss": "mae"}, {"loss": "huber", "huber_delta": 0.5}])
+@pytest.mark.parametrize("step", [0.1, 1e-6])
+def test_a_large_control_group_counts_as_one_setting_among_few(settings, step):
+    x = np.repeat([1, 1.5, 3], [92, 4, 4])
+    y = step * np.round((1.3 * x**2 + np.random.default_rng(0).normal(0, 0.39, 100)) / step)
+    problem = DataSet(np.column_stack([x, x]), y).problem(PRIMITIVES, "all", **settings)
+    assert "square" in pick([*map(PRIMITIVES.parse, ["1.3*square(x)", "4.6*x - 3.4"])], problem).tree.labels()
+
+
 def test_a_far_setting_among_few_does_not_make_curves_cheap():
     x = np.r_[np.repeat([1.0, 2, 3, 4, 5], 7), 30, 30]
     y = 2.1 * x + 1.3 + 30 * NOISE[:37] + 25 * (x == 30)
