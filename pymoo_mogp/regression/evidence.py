@@ -202,40 +202,43 @@ class Evidence:
             unexplained = unexplained**2
         elif name in ("mse", "poisson") and not self.noise:  # A few far rows may hold most of the target's variation.
             usual, weights = self._usual_rows
-            unexplained = np.fmax(unexplained, _USUAL_VARIANCE * (outputs[:, usual] - y[usual]) ** 2 @ weights)
-        elif name not in (*SQUARES, "poisson") and (spread := _spread(y[rows := self._even_rows])):
-            unexplained = (_spread(outputs[:, rows] - y[rows]) / spread) ** 2  # Outliers hold most of such a loss.
+            shares = (outputs[:, usual] - y[usual]) ** 2 @ weights
+            unexplained = np.fmax(unexplained, _USUAL_VARIANCE * shares.min(axis=1))
+        elif name not in (*SQUARES, "poisson") and self._spreads:  # Outliers hold most of such a loss.
+            ratios = [_spread(outputs - y, weights) / spread for weights, spread in self._spreads]
+            unexplained = np.min(ratios, axis=0) ** 2
         return _DOUBT * np.fmin(unexplained, self.fewness**0.5)
 
     @cached_property
     def _settings(self) -> tuple[np.ndarray, np.ndarray]:
         """The setting of the columns that each row has, and how many observations share it.
 
-        A large control group is only noise, so it must not be all that is left when far rows are ignored.
+        By rows, a large control group makes a law look like noise. By settings, a few stray rows do. So where far rows
+        are ignored, the share that is left unexplained is taken both ways, and the smaller counts.
         """
         settings = np.unique(row_hashes(as_words(self.target.cases.X + 0.0)), return_inverse=True)[1]
         return settings, np.bincount(settings, self.counts)[settings]
 
     @cached_property
-    def _even_rows(self) -> np.ndarray:
-        """A systematic sample in which every setting has the same share. Without replicates it has each row once."""
-        settings, n_replicates = self._settings
-        order = np.lexsort((self.target.y, settings))
-        ends = np.cumsum((self.counts / n_replicates)[order])
-        return order[np.searchsorted(ends, (np.arange(len(order)) + 0.5) * ends[-1] / len(order))]
+    def _spreads(self) -> list[tuple[np.ndarray | None, np.ndarray]]:
+        """The weights that count by rows and by settings, each with the target's spread, unless that is 0."""
+        by_settings = self.counts / self._settings[1]
+        weightings = [None, by_settings] if np.ptp(by_settings) else [None]
+        return [(weights, spread) for weights in weightings if (spread := _spread(self.target.y, weights))]
 
     @cached_property
     def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:
-        """All but the furthest from the median, and weights under which their variance is 1, or 0 if they are equal.
+        """All but those furthest from the median, both as rows and as settings, and two columns of weights for them.
 
-        A row must be far among the settings too, and the replicates of a setting share one row's weight.
+        These count by rows and by settings. Under each the variance of the rows is 1, or 0 if they are equal.
         """
         settings, n_replicates = self._settings
         means = np.bincount(settings, self.target.y) / np.bincount(settings)
         usual = _are_near(self.target.y, "higher") | _are_near(means, "lower")[settings]
-        weights = self.target.weights / n_replicates
-        y, weights = self.target.y[usual], weights[usual] / weights[usual].sum()
-        return usual, weights / ((y - y @ weights) ** 2 @ weights if np.ptp(y) else np.inf)
+        weights = np.column_stack([self.target.weights, self.target.weights / n_replicates])[usual]
+        y, weights = self.target.y[usual, None], weights / weights.sum(axis=0)
+        variances = np.sum(weights * (y - np.sum(weights * y, axis=0)) ** 2, axis=0)
+        return usual, weights / (variances if np.ptp(y) else np.inf)
 
     def _misfit_of_a_row(self, losses: np.ndarray) -> np.ndarray:
         return self._log_loss(losses) - self._log_loss(np.array(self.null_loss))
@@ -275,9 +278,16 @@ def _rising_curve(sizes: np.ndarray, values: np.ndarray) -> tuple[Callable[[np.n
     return lambda at: np.interp(at, knots, heights), ((heights[places] - values) ** 2).clip(1e-20)
 
 
-def _spread(values: np.ndarray) -> np.ndarray:
+def _spread(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """The median absolute deviation."""
-    return np.median(np.abs(values - np.median(values, axis=-1, keepdims=True)), axis=-1)
+    return _median(np.abs(values - _median(values, weights)[..., None]), weights)
+
+
+def _median(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    if weights is None:
+        return np.median(values, axis=-1)
+    # Where exactly half of the weight is on either side, rounding must not choose the side.
+    return np.quantile(values, [0.5 - 1e-9, 0.5 + 1e-9], axis=-1, weights=weights, method="inverted_cdf").mean(axis=0)
 
 
 def _probes(X: np.ndarray, ranges: np.ndarray) -> np.ndarray:

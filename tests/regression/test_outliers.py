@@ -4,6 +4,7 @@ import pytest
 from pymoo_mogp import Primitives, Regression
 from pymoo_mogp.fitting.uncertainty import leverages
 from pymoo_mogp.regression import DataSet, pick
+from pymoo_mogp.regression.task import Task
 
 pytestmark = pytest.mark.filterwarnings("error")
 PRIMITIVES = Primitives(["+", "-", "*", "/", "square", "exp"], ["x", "z"])
@@ -127,6 +128,23 @@ def test_a_large_control_group_counts_as_one_setting_among_few(settings, step):
     y = step * np.round((1.3 * x**2 + np.random.default_rng(0).normal(0, 0.39, 100)) / step)
     problem = DataSet(np.column_stack([x, x]), y).problem(PRIMITIVES, "all", **settings)
     assert "square" in pick([*map(PRIMITIVES.parse, ["1.3*square(x)", "4.6*x - 3.4"])], problem).tree.labels()
+
+
+@pytest.mark.parametrize(("loss", "counts"), [("mse", [25, 24, 24, 24]), ("mae", [12, 12, 12, 0])])
+def test_stray_rows_between_replicated_settings_do_not_make_a_curve_doubtful(loss, counts):
+    x = np.r_[np.repeat([1.0, 2, 3, 4], counts), 1.5, 2.5, 2.7]
+    y = 1.3 * x**2 + 5 + 10 * NOISE[: len(x)] + np.r_[np.zeros(sum(counts)), 9, 9, -9]
+    assert "square" in picked(y, "1.3*square(x) + 5", "6.5*x - 1.5", rows=np.column_stack([x, x]), loss=loss).labels()
+
+
+@pytest.mark.parametrize("loss", ["mse", "mae"])
+def test_the_doubt_does_not_depend_on_the_units_of_an_unused_column(loss):
+    rng = np.random.default_rng(22)
+    rows = rng.integers(1, 7, (20, 2)).astype(float)
+    y, tree = 1.3 * rows[:, 0] ** 2 + rng.normal(0, 3, 20), PRIMITIVES.parse("1.3*square(x)")
+    tasks = [Task(Regression(PRIMITIVES, rows * [1, unit], y, loss=loss)) for unit in (1, 10, 100, 1000)]
+    first, *others = (task.evidence.survey([tree]).doubt.item() for task in tasks)
+    assert 0 < first < 5 and others == pytest.approx([first] * 3)
 
 
 def test_a_far_setting_among_few_does_not_make_curves_cheap():
