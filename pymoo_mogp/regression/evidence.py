@@ -204,9 +204,11 @@ class Evidence:
             usual, weights = self._usual_rows
             shares = (outputs[:, usual] - y[usual]) ** 2 @ weights
             unexplained = np.fmax(unexplained, _USUAL_VARIANCE * shares.min(axis=1))
-        elif name not in (*SQUARES, "poisson") and self._spreads:  # Outliers hold most of such a loss.
-            ratios = [_spread(outputs - y, weights) / spread for weights, spread in self._spreads]
-            unexplained = np.min(ratios, axis=0) ** 2
+        elif name not in (*SQUARES, "poisson"):  # Outliers hold most of such a loss.
+            ratios = [
+                (_spread(outputs - y, by) / spread) ** 2 if spread else unexplained for by, spread in self._spreads
+            ]
+            unexplained = np.min(ratios, axis=0)
         return _DOUBT * np.fmin(unexplained, self.fewness**0.5)
 
     @cached_property
@@ -221,10 +223,10 @@ class Evidence:
 
     @cached_property
     def _spreads(self) -> list[tuple[np.ndarray | None, np.ndarray]]:
-        """The weights that count by rows and by settings, each with the target's spread, unless that is 0."""
+        """The weights that count by rows and by settings, each with the target's spread under them."""
         by_settings = self.counts / self._settings[1]
         weightings = [None, by_settings] if np.ptp(by_settings) else [None]
-        return [(weights, spread) for weights in weightings if (spread := _spread(self.target.y, weights))]
+        return [(weights, _spread(self.target.y, weights)) for weights in weightings]
 
     @cached_property
     def _usual_rows(self) -> tuple[np.ndarray, np.ndarray]:

@@ -137,14 +137,33 @@ def test_stray_rows_between_replicated_settings_do_not_make_a_curve_doubtful(los
     assert "square" in picked(y, "1.3*square(x) + 5", "6.5*x - 1.5", rows=np.column_stack([x, x]), loss=loss).labels()
 
 
+def test_stray_rows_beside_blanks_that_all_read_zero_do_not_make_a_curve_doubtful():
+    x = np.r_[np.zeros(30), np.repeat([1.0, 3], 10), 1.5, 2.5, 2.7]
+    y = 1.3 * x**2 + 6 * NOISE[:53] * (x > 0) + np.r_[np.zeros(50), 9, 9, -9]
+    assert "square" in picked(y, "1.3*square(x)", "3.8*x", rows=np.column_stack([x, x]), loss="mae").labels()
+
+
+def doubt(text, rows, y, **settings):
+    return Task(Regression(PRIMITIVES, rows, y, **settings)).evidence.survey([PRIMITIVES.parse(text)]).doubt.item()
+
+
 @pytest.mark.parametrize("loss", ["mse", "mae"])
-def test_the_doubt_does_not_depend_on_the_units_of_an_unused_column(loss):
+@pytest.mark.parametrize("n_levels", [3, 6])
+def test_the_doubt_depends_neither_on_the_sign_nor_on_the_units_of_an_unused_column(loss, n_levels):
     rng = np.random.default_rng(22)
-    rows = rng.integers(1, 7, (20, 2)).astype(float)
-    y, tree = 1.3 * rows[:, 0] ** 2 + rng.normal(0, 3, 20), PRIMITIVES.parse("1.3*square(x)")
-    tasks = [Task(Regression(PRIMITIVES, rows * [1, unit], y, loss=loss)) for unit in (1, 10, 100, 1000)]
-    first, *others = (task.evidence.survey([tree]).doubt.item() for task in tasks)
-    assert 0 < first < 5 and others == pytest.approx([first] * 3)
+    rows = rng.integers(1, n_levels + 1, (20, 2)).astype(float)
+    y = 1.3 * rows[:, 0] ** 2 + rng.normal(0, 1, 20)
+    assert 0 < (first := doubt("1.3*square(x)", rows, y, loss=loss)) < 5
+    for sign, unit in (1, 10), (1, 100), (-1, 1):
+        assert doubt(f"{1.3 * sign}*square(x)", rows * [1, unit], sign * y, loss=loss) == pytest.approx(first)
+
+
+@pytest.mark.parametrize("loss", ["mse", "mae"])
+def test_a_control_group_has_the_same_doubt_as_rows_and_as_repeats(loss):
+    x, repeats = np.repeat([1, 1.5, 3], [20, 2, 2]), np.repeat([4, 1], [20, 4])
+    rows, y = np.column_stack([x, x]), x**2 + 6 * NOISE[:24]
+    merged = doubt("square(x)", rows, y, loss=loss, weights=repeats, repeats=repeats)
+    assert merged == pytest.approx(doubt("square(x)", rows.repeat(repeats, axis=0), y.repeat(repeats), loss=loss))
 
 
 def test_a_far_setting_among_few_does_not_make_curves_cheap():
