@@ -141,6 +141,8 @@ def test_stray_rows_beside_blanks_that_all_read_zero_do_not_make_a_curve_doubtfu
     x = np.r_[np.zeros(30), np.repeat([1.0, 3], 10), 1.5, 2.5, 2.7]
     y = 1.3 * x**2 + 6 * NOISE[:53] * (x > 0) + np.r_[np.zeros(50), 9, 9, -9]
     assert "square" in picked(y, "1.3*square(x)", "3.8*x", rows=np.column_stack([x, x]), loss="mae").labels()
+    share_of_the_loss = np.abs(y - 1.3 * x**2).sum() / np.abs(y).sum()
+    assert doubt("1.3*square(x)", np.column_stack([x, x]), y, loss="mae") == pytest.approx(20 * share_of_the_loss, 0.02)
 
 
 def doubt(text, rows, y, **settings):
