@@ -230,7 +230,9 @@ class Tree:
     def _on_arrays(self, values: tuple[Any, ...]) -> Any:
         if any(value is None for value in values):
             raise TypeError("a tree takes numbers or arrays, not None")
-        columns = np.broadcast_arrays(*values)
+        # NumPy's common type for ints and floats, or for signed and unsigned ints, would round the ints.
+        kind = object if self._primitives.runs_in_python else None
+        columns = np.broadcast_arrays(*(np.asarray(value, kind) for value in values))
         outputs = self.evaluate(np.stack(columns, axis=-1).reshape(-1, len(columns)) if columns else [[]])
         return outputs.reshape(columns[0].shape) if columns and columns[0].ndim else outputs.item()
 

@@ -223,6 +223,22 @@ def test_a_tree_that_builds_something_huge_loses(has_table, text):
         primitives.parse(text)([1, 2])
 
 
+@pytest.mark.parametrize(
+    ("n", "x", "expected"),
+    [
+        (np.array([2**53 + 1]), np.array([0.5]), [2**53 + 2]),
+        (np.array([2**53 + 1]), 0.5, [2**53 + 2]),
+        (2**53 + 1, [[0.5], [1.5]], [[2**53 + 2], [2**53 + 2]]),
+        (np.array([2**63 + 1], np.uint64), np.array([1]), [2**63 + 2]),
+        ([2**63 + 1, -1], 1, [2**63 + 2, 0]),
+        (pd.Series([2**53 + 1]), pd.Series([0.5]), [2**53 + 2]),
+    ],
+)
+def test_ints_stay_exact_beside_arrays_of_other_numbers(n, x, expected):
+    primitives = Primitives(["+", "lt", "if_else"], {"n": int, "x": float}, {int: range(2), float: (0, 1)}, int)
+    assert primitives.parse("if_else(lt(0.0, x), n + 1, 0)")(n, x).tolist() == expected
+
+
 def test_labels_and_empty_classes_stay_numbers_unless_their_values_are_not():
     class Angle:
         pass
