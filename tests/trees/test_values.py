@@ -224,6 +224,30 @@ def test_a_tree_that_builds_something_huge_loses(has_table, text):
 
 
 @pytest.mark.parametrize(
+    ("goodness", "X"),
+    [
+        (lambda tree: float(len(tree("ab"))), None),
+        (lambda tree: float(len(tree.evaluate([["ab"]])[0])), None),
+        (lambda tree: float(tree(Fraction(10**306))) / 5e305, None),
+        (lambda outputs: float(outputs[0]) / 5e305, [[Fraction(10**306)]]),
+    ],
+    ids=["call", "evaluate", "in the judge", "in the judge of a table"],
+)
+def test_a_huge_value_loses_where_only_the_inputs_show_that_labels_are_objects(goodness, X):
+    twice = Primitive("twice", lambda a: a + a, argument_types=["thing"], returns="thing", compile=False)
+    primitives = Primitives([twice], {"a": "thing"}, None, "thing", max_bytes=1000)
+    with pytest.warns(UserWarning, match="too large"):
+        values = scores(TreeProblem(primitives, goodness, X), "twice(" * 12 + "a" + ")" * 12, "twice(a)")
+    assert np.isnan(values[0]) and values[1] == 4 and not primitives.runs_in_python
+
+
+@pytest.mark.parametrize(("kind", "X"), [(float, None), (float, [[1.0]]), ("angle", [[1.0]])])
+def test_on_numbers_an_overflow_in_a_judge_stops_the_run(kind, X):
+    with pytest.raises(OverflowError):
+        scores(TreeProblem(Primitives([], {"a": kind}, None, kind), lambda _: 10.0**400, X), "a")
+
+
+@pytest.mark.parametrize(
     ("n", "x", "expected"),
     [
         (np.array([2**53 + 1]), np.array([0.5]), [2**53 + 2]),

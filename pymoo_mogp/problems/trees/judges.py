@@ -42,7 +42,7 @@ def call_each(
                     values[row] = _numbers(results, role, shape)
             except Exception as error:
                 trees = np.ravel(individuals[row])
-                if isinstance(error, LOSING) and any(tree.primitives.runs_in_python for tree in trees):
+                if isinstance(error, LOSING) and _may_hold_objects(trees, subject):
                     warn_of_loss(error)
                     continue
                 error.add_note(f"raised while judging the tree {'; '.join(map(str, trees))}")
@@ -51,6 +51,12 @@ def call_each(
                     error.add_note(hint)
                 raise
     return values
+
+
+def _may_hold_objects(trees: np.ndarray, subject: Any) -> bool:
+    """Labels stand for what they are given. A table's outputs show what that is, but a judge's own inputs do not."""
+    are_numbers = isinstance(subject, np.ndarray) and subject.dtype != object
+    return any(tree.primitives.runs_in_python or (tree.primitives.has_labels and not are_numbers) for tree in trees)
 
 
 def _numbers(results: list[Any], role: str, shape: tuple[int, int]) -> Any:
