@@ -64,9 +64,8 @@ def as_own(body: np.ndarray, scope: str, bodies: dict[str, np.ndarray], primitiv
     numbers = np.zeros(len(primitives.layout), np.int32)
     for outer, inner in [(scope, ""), *zip(owner.defined, owner.defined, strict=True)]:
         numbers[symbols_in(primitives, outer)] = symbols_in(owner, inner)
-    own = np.zeros(len(nodes), NODE)
-    own["symbol"], own["length"], own["value"] = numbers[nodes["symbol"]], nodes["length"], nodes["value"]
-    return own
+    nodes["symbol"] = numbers[nodes["symbol"]]
+    return nodes
 
 
 def check_steps(forest: np.ndarray, primitives: SymbolSet) -> None:

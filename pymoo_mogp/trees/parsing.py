@@ -47,9 +47,23 @@ class _Operand:
     written: str = ""
 
 
+class Vocabulary:
+    """What the formulas of one scope may name."""
+
+    def __init__(self, layout: Sequence[Symbol], scope: str = "") -> None:
+        self.layout, self.scope, self.literals = layout, scope, Literals(layout, scope)
+        # The forms of each.
+        self.variables: dict[str, list[int]] = {}
+        self.functions: dict[str, list[int]] = {}
+        for index, symbol in enumerate(layout):
+            if symbol.scope == scope and symbol.opcode not in (HEAD, *CONSTANTS):
+                names = self.variables if symbol.opcode in (VARIABLE, PARAMETER) else self.functions
+                names.setdefault(symbol.name, []).append(index)
+
+
 def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
     """The main formula, and after semicolons that of each defined function, in any order."""
-    parser = _Parser(_checked(text), primitives.layout, "", 0, bool(primitives.defined))
+    parser = _Parser(_checked(text), primitives.vocabularies[""], 0, bool(primitives.defined))
     bodies = {"": parser.nodes(primitives.returns)}
     while text[parser.position + 1 :].strip():
         if not (match := _DEFINITION.match(text, parser.position)):
@@ -62,7 +76,7 @@ def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
         expected = signature(name, primitives.defined[name].variables)
         if match[2] and re.sub(r"[\s`]", "", name + match[2]) != re.sub(r"[\s`]", "", expected):
             raise parser.error(f"expected {expected}", start)
-        parser = _Parser(text, primitives.layout, name, match.end(), True)
+        parser = _Parser(text, primitives.vocabularies[name], match.end(), True)
         bodies[name] = parser.nodes(primitives.defined[name].returns)
     for name, each in primitives.defined.items():
         if name not in bodies:
@@ -74,9 +88,9 @@ def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
     return nodes
 
 
-def parse_nodes(text: str, layout: Sequence[Symbol], root_type: Hashable, scope: str = "") -> np.ndarray:
+def parse_nodes(text: str, vocabulary: Vocabulary, root_type: Hashable) -> np.ndarray:
     """One formula."""
-    return _Parser(_checked(text), layout, scope, 0, False).nodes(root_type)
+    return _Parser(_checked(text), vocabulary, 0, False).nodes(root_type)
 
 
 def _checked(text: str) -> str:
@@ -88,17 +102,11 @@ def _checked(text: str) -> str:
 
 
 class _Parser:
-    def __init__(self, text: str, layout: Sequence[Symbol], scope: str, start: int, ends_at_semicolon: bool) -> None:
-        self.text, self.layout, self.scope, self.position = text, layout, scope, start
+    def __init__(self, text: str, vocabulary: Vocabulary, start: int, ends_at_semicolon: bool) -> None:
+        self.text, self.position = text, start
         self.ends = ("", ";") if ends_at_semicolon else ("",)
-        self.literals = Literals(layout, scope)
-        # The forms of each.
-        self.variables: dict[str, list[int]] = {}
-        self.functions: dict[str, list[int]] = {}
-        for index, symbol in enumerate(layout):
-            if symbol.scope == scope and symbol.opcode not in (HEAD, *CONSTANTS):
-                names = self.variables if symbol.opcode in (VARIABLE, PARAMETER) else self.functions
-                names.setdefault(symbol.name, []).append(index)
+        self.layout, self.scope, self.literals = vocabulary.layout, vocabulary.scope, vocabulary.literals
+        self.variables, self.functions = vocabulary.variables, vocabulary.functions
         self.postfix: list[_Operand] = []
         self.values: list[_Operand] = []  # The finished operands.
         self.waiting: list[_Waiting] = []

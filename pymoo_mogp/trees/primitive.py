@@ -4,13 +4,14 @@ import functools
 import inspect
 import uuid
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp.trees.evaluation.foreign import ForeignCall, may_compile
-from pymoo_mogp.trees.evaluation.inspection import reads_of
+from pymoo_mogp.trees.evaluation.inspection import Reads, reads_of
 from pymoo_mogp.trees.nodes import MAX_ARITY
 
 
@@ -94,25 +95,29 @@ class Primitive:
         return self.side_effects or self.lazy or (not self.arity and not _is_self_contained(self.function))
 
     @functools.cached_property
+    def _reads(self) -> Reads:
+        """As first found, without keeping arrays alive. A `ForeignCall` looks anew, since it freezes the values."""
+        return replace(reads_of(self.function), arrays=[])
+
+    @functools.cached_property
     def is_random(self) -> bool:
         """Whether the function reaches random numbers or a clock. Finding out does not call it."""
-        return reads_of(self.function).is_random
+        return self._reads.is_random
 
     @functools.cached_property
     def reads_globals(self) -> bool:
         """Whether `call` watches anything, and so may give another call later."""
-        return may_compile(self) and bool(reads_of(self.function).bindings)
-
-    @functools.cached_property
-    def _reads_array(self) -> bool:
-        return reads_of(self.function).has_array
+        return may_compile(self) and bool(self._reads.bindings)
 
     @property
     def is_pure(self) -> bool:
         """Whether the value is known to depend on the arguments alone."""
-        if self.has_side_effects or not self.arity or self.is_random or self._reads_array:
+        if self.has_side_effects or not self.arity or self.is_random or self._reads.has_array:
             return False
-        return isinstance(self.function, np.ufunc) or self.call(np.dtype(float)).path == "compiled"
+        if isinstance(self.function, np.ufunc):
+            return True
+        call = self.call(np.dtype(float))
+        return call.path == "compiled" and not call.reads_array
 
     def call(self, dtype: np.dtype) -> ForeignCall:
         """The function for the interpreter. Once a value that was compiled into it has changed, an uncompiled one."""
@@ -126,7 +131,7 @@ class Primitive:
         return call
 
     def __getstate__(self) -> dict[str, Any]:
-        found = ("has_side_effects", "is_random", "reads_globals", "_reads_array", "_is_copy")
+        found = ("has_side_effects", "is_random", "reads_globals", "_reads", "_is_copy")
         given = {name: value for name, value in vars(self).items() if name not in found}
         return {**given, "_calls": {}}
 

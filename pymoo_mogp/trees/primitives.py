@@ -15,7 +15,7 @@ from pymoo_mogp.trees.constants import Source, sources_of
 from pymoo_mogp.trees.defined import defined_by, with_defined
 from pymoo_mogp.trees.evaluation.calls import OwnCall, builtin_call
 from pymoo_mogp.trees.evaluation.foreign import take_failure
-from pymoo_mogp.trees.evaluation.probing import shows_objects
+from pymoo_mogp.trees.evaluation.probing import reduces_labels, shows_objects
 from pymoo_mogp.trees.forms import unused_variables, with_forms
 from pymoo_mogp.trees.grammar import Symbol, symbol_table
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_object_type, type_name
@@ -28,10 +28,11 @@ from pymoo_mogp.trees.nodes import (
     FOREIGN,
     HEAD,
     MAX_ARITY,
+    PARAMETER,
     VARIABLE,
     tree_starts,
 )
-from pymoo_mogp.trees.parsing import parse_tree
+from pymoo_mogp.trees.parsing import Vocabulary, parse_tree
 from pymoo_mogp.trees.primitive import Primitive
 from pymoo_mogp.trees.printing import signature
 from pymoo_mogp.trees.tree import Tree, checked_tree, unpack
@@ -199,6 +200,24 @@ class Primitives:
             for s in self.layout
         ]
 
+    @functools.cached_property
+    def label_reducers(self) -> list[str]:
+        """The names of the functions that would make one number of a whole array, if a label stood for one."""
+        return [primitive.name for primitive in self.own if self.has_labels and reduces_labels(primitive)]
+
+    @functools.cached_property
+    def vocabularies(self) -> dict[str, Vocabulary]:
+        """For the parser, by scope."""
+        return {scope: Vocabulary(self.layout, scope) for scope in ("", *self.defined)}
+
+    @functools.cached_property
+    def folding_symbols(self) -> np.ndarray:
+        """`symbols` for the kernel that folds constants, which need only know what it cannot compute."""
+        table = self.symbols.copy()
+        table["opcode"][np.isin(table["opcode"], (CALL, HEAD))] = FOREIGN
+        table["opcode"][[s.opcode == PARAMETER or _is_object(s, self) for s in self.layout]] = VARIABLE
+        return table
+
     def addresses(self, dtype: np.dtype) -> np.ndarray:
         """For each symbol, the address of its C entry point; 0 unless it is a user's function."""
         if dtype not in self._addresses or self.reads_globals:
@@ -251,7 +270,7 @@ class Primitives:
         return hash(self._key)
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = ("holds_objects", "runs_in_python", "reads_globals", "is_random", "python_calls")
+        derived = {name for name, member in vars(Primitives).items() if isinstance(member, functools.cached_property)}
         given = {name: value for name, value in vars(self).items() if name not in derived}
         return {**given, "_addresses": {}, "symbols": None}  # Both hold addresses in this process.
 
@@ -283,6 +302,13 @@ def _outline(symbol: Symbol) -> tuple[Any, ...]:
     kinds = [*map(type_name, (symbol.returns, *symbol.argument_types))]
     labels = symbol.meaning.labels if symbol.opcode in CONSTANTS else ()
     return symbol.name, symbol.opcode, kinds, *filter(None, (symbol.scope, labels))
+
+
+def _is_object(symbol: Symbol, primitives: Primitives) -> bool:
+    """Where any value may stand, 3 is not 3.0."""
+    if symbol.opcode not in CONSTANTS:
+        return False
+    return bool(symbol.meaning.objects) or (primitives.runs_in_python and symbol.returns not in NUMBER_TYPES)
 
 
 def _as_function(function: Any) -> str | Primitive | Primitives:

@@ -15,13 +15,12 @@ from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.foreign import take_failure
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.evaluation.object_table import ObjectTable, needs_objects, rows_of
-from pymoo_mogp.trees.evaluation.probing import reduces_labels
 from pymoo_mogp.trees.evaluation.programs import FRAME_SLOTS, PrimitiveFailure, program_of, run_program
 from pymoo_mogp.trees.evaluation.routines import Step, constant_of, routine_of
 from pymoo_mogp.trees.evaluation.values import as_outputs, own_copy
 from pymoo_mogp.trees.grammar import SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number, type_name
-from pymoo_mogp.trees.nodes import CONSTANT, CONSTANTS, HEAD, MAX_TREE_SIZE, NODE, spliced, tree_starts
+from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, HEAD, MAX_TREE_SIZE, NODE, spliced, tree_starts
 from pymoo_mogp.trees.parsing import parse_nodes
 from pymoo_mogp.trees.printing import formula, node_labels, with_definitions
 from pymoo_mogp.trees.walking import children_of, depths_of
@@ -88,10 +87,12 @@ class Tree:
     def constants(self) -> np.ndarray:
         """The constants' values, in prefix order."""
         nodes, layout = self.nodes, self._primitives.layout
-        nodes = nodes[np.isin(self._primitives.symbols["opcode"][nodes["symbol"]], CONSTANTS)]
-        if not any(layout[index].meaning.objects for index in set(nodes["symbol"].tolist())):
-            return nodes["value"]
-        return as_outputs([own_copy(constant_of(layout[index], value)) for index, _, value in nodes.tolist()], object)
+        opcodes = self._primitives.symbols["opcode"][nodes["symbol"]]
+        is_constant = (opcodes == CONSTANT) | (opcodes == DISCRETE)
+        rows = nodes[is_constant].tolist() if self._primitives.holds_objects else ()
+        if not any(layout[index].meaning.objects for index, _, _ in rows):
+            return nodes["value"][is_constant]
+        return as_outputs([own_copy(constant_of(layout[index], value)) for index, _, value in rows], object)
 
     @property
     def functions(self) -> dict[str, Tree]:
@@ -135,13 +136,13 @@ class Tree:
         old, primitives = self.subtree(node), self._primitives
         scope = primitives.layout[self.nodes["symbol"][node]].scope
         if isinstance(subtree, str):
-            new = parse_nodes(subtree, primitives.layout, old.returns, scope)
+            new = parse_nodes(subtree, primitives.vocabularies[scope], old.returns)
         elif isinstance(subtree, Tree):
             new = np.frombuffer(bytearray(_checked_code(subtree, old.primitives)), NODE)
             new = new[: new["length"][0]]
             try:
                 if subtree.returns != old.returns or scope:  # Its root may have another form that fits.
-                    new = parse_nodes(formula(new, old.primitives.layout), primitives.layout, old.returns, scope)
+                    new = parse_nodes(formula(new, old.primitives.layout), primitives.vocabularies[scope], old.returns)
             except ValueError:
                 kinds = f"{type_name(old.returns)}, not {type_name(subtree.returns)}"
                 raise ValueError(f"node {node} must give {kinds}") from None
@@ -277,9 +278,9 @@ def _stand_for_numbers(values: tuple[Any, ...], primitives: SymbolSet) -> bool:
 
 
 def _warn_of_labels(primitives: SymbolSet) -> None:
-    for primitive in filter(reduces_labels, primitives.own if primitives.has_labels else ()):
+    for name in primitives.label_reducers:
         warnings.warn(
-            f"a label names a kind of number, so {primitive.name!r} gets the entries of an array one by one. To pass "
+            f"a label names a kind of number, so {name!r} gets the entries of an array one by one. To pass "
             "it whole, use a class such as np.ndarray as the type; otherwise give the Primitive per_row=True",
             stacklevel=3,
         )

@@ -296,6 +296,15 @@ def test_a_function_of_a_label_may_show_that_it_takes_whole_values():
         Primitives([dot], {"u": "vector"}).parse("dot(u, u)")([1, 2, 3])
 
 
+def test_what_a_set_has_worked_out_stays_out_of_its_pickle():
+    primitives = Primitives([Primitive("sin", np.sin, argument_types=["angle"], compile=False)], {"a": "angle"})
+    fresh = pickle.dumps(primitives)
+    tree = primitives.parse("sin(a)")
+    assert tree([0.0]).tolist() == [0.0]
+    ConstantFolding()._do(TreeProblem(primitives, np.sum, [[0.0]]), np.array([[tree]]))
+    assert pickle.dumps(primitives) == fresh
+
+
 def test_an_iterator_is_not_shared():
     evens = Primitive("evens", lambda xs: filter(lambda x: x % 2 == 0, xs), argument_types=[list], returns=filter)
     total, most = (Primitive(f.__name__, f, argument_types=[filter], returns=float) for f in (sum, max))

@@ -222,6 +222,14 @@ def test_numba_reads_large_and_strided_arrays_in_place(table, path):
     assert tree_of(primitive)(1.0) == 5 and primitive.call(FLOAT).path == path
 
 
+def test_an_array_that_is_bound_after_the_first_look_is_not_folded():
+    table = None
+    primitive = Primitive("f", lambda x: x * table[0])
+    assert not primitive.is_random
+    table = np.ones(2)
+    assert not is_folded(primitive) and primitive.call(FLOAT).path == "compiled"
+
+
 def test_nothing_is_watched_in_a_function_of_its_arguments_alone():
     assert not any(Primitive("f", each).reads_globals for each in (np.sin, lambda x: abs(np.sin(x)) * math.pi))
 

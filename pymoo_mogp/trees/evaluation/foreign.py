@@ -41,6 +41,7 @@ class ForeignCall:
         self._is_per_row, self._is_stale = primitive.per_row, False
         self._frozen: list[Frozen] = []
         reads = reads_of(self._function)
+        self.reads_array = reads.has_array
         # numba's random numbers ignore the user's seed, a trial would use some up, and an array may get just one.
         if reads.is_random:
             return

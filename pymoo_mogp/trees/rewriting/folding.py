@@ -9,14 +9,10 @@ from pymoo_mogp.trees.evaluation.programs import builtin_value
 from pymoo_mogp.trees.grammar import Symbol
 from pymoo_mogp.trees.kinds import NUMBER_TYPES
 from pymoo_mogp.trees.nodes import (
-    CALL,
     CONSTANT,
-    CONSTANTS,
     FIRST_BUILTIN,
     FOREIGN,
-    HEAD,
     MAX_ARITY,
-    PARAMETER,
     VARIABLE,
     copy_nodes,
     is_constant,
@@ -45,23 +41,13 @@ def folded(forest: np.ndarray, primitives: Primitives, may_call: bool = True) ->
     test, or if the branches are equal. `x*1`, `x/1`, `x - 0`, `min(x, x)` and `max(x, x)` become `x`. A user's
     primitive is folded only with `may_call`, and if it is known to be pure: any other may have state.
     """
-    table = primitives.symbols.copy()
-    # The kernel need only know that it cannot compute these.
-    table["opcode"][np.isin(table["opcode"], (CALL, HEAD))] = FOREIGN
-    table["opcode"][[s.opcode == PARAMETER or _is_object(s, primitives) for s in primitives.layout]] = VARIABLE
+    table = primitives.folding_symbols
     addresses = np.zeros(len(table), np.int64)
     for index, symbol in enumerate(primitives.layout if may_call and not primitives.holds_objects else ()):
         if symbol.opcode == FOREIGN and _may_get_constants(symbol, primitives) and symbol.meaning.is_pure:
             addresses[index] = symbol.meaning.call(np.dtype(float)).address
     # Beyond this, a float would round what Python's ints hold exactly.
     return _fold(forest, table, addresses, 2.0**53 if primitives.runs_in_python else np.nan)
-
-
-def _is_object(symbol: Symbol, primitives: Primitives) -> bool:
-    """Where any value may stand, 3 is not 3.0."""
-    if symbol.opcode not in CONSTANTS:
-        return False
-    return bool(symbol.meaning.objects) or (primitives.runs_in_python and symbol.returns not in NUMBER_TYPES)
 
 
 def _may_get_constants(symbol: Symbol, primitives: Primitives) -> bool:

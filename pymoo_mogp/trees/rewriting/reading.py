@@ -14,7 +14,7 @@ from pymoo_mogp.trees.builtin import BUILTIN_NAMED, BUILTINS
 from pymoo_mogp.trees.constants import ConstantSource
 from pymoo_mogp.trees.grammar import Symbol
 from pymoo_mogp.trees.nodes import CONSTANT, CONSTANTS, FIRST_BUILTIN, FOREIGN, MAX_TREE_SIZE, VARIABLE
-from pymoo_mogp.trees.parsing import parse_nodes
+from pymoo_mogp.trees.parsing import Vocabulary, parse_nodes
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.printing import PRECEDENCE, Text, joined, quoted
 from pymoo_mogp.trees.tree import Tree
@@ -95,7 +95,7 @@ def _parsed(text: str, symbols: Sequence[Symbol]) -> tuple[np.ndarray, list[Symb
         untyped = replace(each, argument_types=(float,) * len(each.argument_types), returns=float)
         wide[each.name, each.opcode == VARIABLE] = untyped
     layout = [*wide.values(), Symbol("constant", CONSTANT, (), float, meaning=ConstantSource((-1.0, 1.0)))]
-    return parse_nodes(text, layout, float), layout
+    return parse_nodes(text, Vocabulary(layout), float), layout
 
 
 @cache
