@@ -7,9 +7,10 @@ import numpy as np
 from pymoo_mogp.core.objectives import sizes_of
 from pymoo_mogp.core.protocols import max_depth_of, max_size_of, primitive_sets
 from pymoo_mogp.trees.defined import steps_of
-from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_depths
+from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import pack
+from pymoo_mogp.trees.walking import depths_of
 
 
 def shallow_enough(trees: Any, primitives: Primitives, max_depth: int | None) -> np.ndarray:
@@ -18,7 +19,8 @@ def shallow_enough(trees: Any, primitives: Primitives, max_depth: int | None) ->
     if max_depth is not None or primitives.defined:
         forest = pack(trees, primitives)
         if max_depth is not None:
-            fits &= tree_depths(forest) - bool(primitives.defined) <= max_depth
+            depths = np.maximum.reduceat(depths_of(forest["length"]), tree_starts(forest)[:-1])
+            fits &= depths - bool(primitives.defined) <= max_depth
         if primitives.defined:
             fits &= steps_of(forest, primitives.symbols) <= MAX_TREE_SIZE
     return fits

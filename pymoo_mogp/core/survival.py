@@ -125,6 +125,23 @@ class BatchSurvival(Survival, Part):
         return batch.take(best_first(ranks, scores, stream_from(random_state))[:n_survive])
 
 
+class WrappingSurvival(BatchSurvival):
+    """Leaves part of its choice to another survival, and is as elitist as that one."""
+
+    def __init__(self, survival: Survival) -> None:
+        super().__init__(filter_infeasible=False)
+        if not isinstance(survival, Survival):
+            raise TypeError(f"survival must be a pymoo Survival, not {survival!r}")
+        self.survival = survival
+
+    @property
+    def is_elitist(self) -> bool:  # type: ignore[override]
+        return is_elitist(self.survival)
+
+    def statistics(self) -> dict[str, float]:
+        return self.survival.statistics() if isinstance(self.survival, Part) else {}
+
+
 def _scored(batch: Batch, values: np.ndarray, scoring: Scoring | None) -> tuple[np.ndarray, np.ndarray]:
     ranks, crowding = rank_and_crowd(values)
     return ranks, crowding if scoring is None else scoring(batch, values, ranks, crowding)

@@ -4,18 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 from pymoo.core.problem import Problem
-from pymoo.core.survival import Survival
 
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.equality import repeats
 from pymoo_mogp.core.objectives import objectives_of, sizes_of
-from pymoo_mogp.core.parts import Part
 from pymoo_mogp.core.protocols import primitive_sets
 from pymoo_mogp.core.running import Running
-from pymoo_mogp.core.survival import BatchSurvival, is_elitist, survivors_of
+from pymoo_mogp.core.survival import WrappingSurvival, survivors_of
 
 
-class DistinctSurvival(BatchSurvival):
+class DistinctSurvival(WrappingSurvival):
     """Of trees that behave alike, only the smallest enters another survival. The others fill any places that are left.
 
     Trees behave alike if the problem gives them the same `signature`, or else if they have the same `F`.
@@ -35,12 +33,6 @@ class DistinctSurvival(BatchSurvival):
 
     reads = ("signature",)
 
-    def __init__(self, survival: Survival) -> None:
-        super().__init__(filter_infeasible=False)
-        if not isinstance(survival, Survival):
-            raise TypeError(f"survival must be a pymoo Survival, not {survival!r}")
-        self.survival = survival
-
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Running, random_state: np.random.Generator
     ) -> Batch:
@@ -48,13 +40,6 @@ class DistinctSurvival(BatchSurvival):
             return survivors_of(self.survival, problem, distinct, n_survive, algorithm, random_state)
 
         return distinct_first(problem, candidates, n_survive, inner)
-
-    @property
-    def is_elitist(self) -> bool:  # type: ignore[override]
-        return is_elitist(self.survival)
-
-    def statistics(self) -> dict[str, float]:
-        return self.survival.statistics() if isinstance(self.survival, Part) else {}
 
 
 def distinct_first(problem: Problem, candidates: Batch, n_survive: int, choose: Callable[[Batch], Batch]) -> Batch:

@@ -6,13 +6,12 @@ from pymoo.core.survival import Survival
 
 from pymoo_mogp._checks import flag, probability
 from pymoo_mogp.core.batch import Batch
-from pymoo_mogp.core.parts import Part
 from pymoo_mogp.core.running import Running
-from pymoo_mogp.core.survival import BatchSurvival, is_elitist, survivors_of
+from pymoo_mogp.core.survival import WrappingSurvival, survivors_of
 from pymoo_mogp.operators.selection.lexicase import lexicase_winners
 
 
-class LexicaseSurvival(BatchSurvival):
+class LexicaseSurvival(WrappingSurvival):
     """Another survival fills a share of the places, and lexicase selection the rest, with each candidate at most once.
 
     Sorting on mean fitness and size drops a program that masters rare cases, or that must grow before it gets better.
@@ -42,10 +41,8 @@ class LexicaseSurvival(BatchSurvival):
     reads = ("hits", "errors")
 
     def __init__(self, survival: Survival, share: float = 0.2, *, epsilon: bool = False) -> None:
-        super().__init__(filter_infeasible=False)
-        if not isinstance(survival, Survival):
-            raise TypeError(f"survival must be a pymoo Survival, not {survival!r}")
-        self.survival, self.share, self.epsilon = survival, probability("share", share), flag("epsilon", epsilon)
+        super().__init__(survival)
+        self.share, self.epsilon = probability("share", share), flag("epsilon", epsilon)
 
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Running, random_state: np.random.Generator
@@ -67,10 +64,3 @@ class LexicaseSurvival(BatchSurvival):
         rest = candidates.take(rows)
         rest["rank"], rest["crowding"] = np.full(count, np.max(first.get("rank", 0)) + 1), -rest["F"][:, 0]
         return first.join(rest)
-
-    @property
-    def is_elitist(self) -> bool:  # type: ignore[override]
-        return is_elitist(self.survival)
-
-    def statistics(self) -> dict[str, float]:
-        return self.survival.statistics() if isinstance(self.survival, Part) else {}

@@ -59,6 +59,9 @@ class SymbolSet(Protocol):
     def holds_objects(self) -> bool: ...
 
     @property
+    def signatures(self) -> list[str]: ...
+
+    @property
     def label_reducers(self) -> list[str]: ...
 
     @property

@@ -54,19 +54,6 @@ def tree_starts(forest: np.ndarray) -> np.ndarray:
     return starts
 
 
-@kernel
-def tree_depths(forest: np.ndarray) -> np.ndarray:
-    ends, depths = np.empty(len(forest), np.int64), np.zeros(len(forest), np.int64)
-    depth = n_trees = 0
-    for node in range(len(forest)):
-        while depth and ends[depth - 1] <= node:
-            depth -= 1
-        n_trees += depth == 0
-        depths[n_trees - 1] = max(depths[n_trees - 1], depth)
-        ends[depth], depth = node + forest[node].length, depth + 1
-    return depths[:n_trees]
-
-
 @subkernel
 def is_constant(opcode: int) -> bool:
     return opcode in (CONSTANT, DISCRETE)

@@ -32,7 +32,7 @@ def with_definitions(nodes: np.ndarray, primitives: SymbolSet, write: Callable[[
     """The main formula, and after semicolons those of the functions that it may call."""
     if not primitives.defined:
         return write(nodes)
-    heads = ["", *(f"{signature(name, each.variables)} = " for name, each in primitives.defined.items())]
+    heads = ["", *(f"{each} = " for each in primitives.signatures)]
     return "; ".join(
         head + write(body) for head, body in zip(heads, bodies_of(nodes, primitives).values(), strict=True)
     )
