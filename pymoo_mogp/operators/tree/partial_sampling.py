@@ -109,8 +109,9 @@ class PartialSampling(BatchMating, _Chances):
         parts = []
         for column in drawn_columns(problem, count, random_state):
             wanted, stream = count if len(forests) == 1 else len(column.rows), stream_from(random_state)
-            trees, fragments, donors, n_nodes = self._trees(problem, column, forests[column.number], wanted, stream)
-            if len(forests) == 1 and n_nodes:
+            forest = forests[column.number]
+            trees, fragments, donors, n_nodes, has_retried = self._trees(problem, column, forest, wanted, stream)
+            if len(forests) == 1 and not has_retried:
                 return trees, fragments, donors, n_nodes
             # The other trees are those of the first donor.
             hosts = X[np.where(donors[:, 0] < 0, random_state.integers(len(X), size=wanted), donors[:, 0])]
@@ -123,18 +124,18 @@ class PartialSampling(BatchMating, _Chances):
 
     def _trees(
         self, problem: Problem, column: DrawnColumn, forest: np.ndarray, count: int, stream: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-        """The same for one column. A tree that is too deep is sampled again, and the number of nodes is then 0."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, bool]:
+        """The same for one column, with the nodes of the first try, and whether trees were too deep and tried again."""
         assert self.current_p_t is not None
         primitives, max_depth = column.primitives, max_depth_of(problem)
         nodes, fragments, donors = self._sample(column, forest, count, self.current_p_t, stream)
-        trees, rows, n_nodes = unpack(nodes, primitives), np.arange(count), len(nodes)
+        trees, rows, n_nodes, has_retried = unpack(nodes, primitives), np.arange(count), len(nodes), False
         for _ in range(1, TRIES_WITHIN_DEPTH):
             if not len(rows := rows[~shallow_enough(trees[rows, 0], primitives, max_depth)]):
                 break
             nodes, fragments[rows], donors[rows] = self._sample(column, forest, len(rows), self.current_p_t, stream)
-            trees[rows], n_nodes = unpack(nodes, primitives), 0
-        return trees, fragments, donors, n_nodes
+            trees[rows], has_retried = unpack(nodes, primitives), True
+        return trees, fragments, donors, n_nodes, has_retried
 
     def statistics(self) -> dict[str, float]:
         return {"p_t": np.nan if self.current_p_t is None else self.current_p_t}
