@@ -12,7 +12,7 @@ from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.target import losses_of, rounding_loss, square_weights
 from pymoo_mogp.problems.trees.regression import Regression
-from pymoo_mogp.problems.trees.tree_problem import row_hashes
+from pymoo_mogp.problems.trees.signatures import row_hashes
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.analysis.round_numbers import costs_of
 from pymoo_mogp.trees.evaluation.cases import Cases

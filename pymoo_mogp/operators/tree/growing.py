@@ -7,7 +7,7 @@ import numpy as np
 
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, normal, uniform
-from pymoo_mogp.trees.constants import discrete_value
+from pymoo_mogp.trees.constants import discrete_value, index_of_value
 from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, is_constant, set_lengths
 
 
@@ -70,6 +70,16 @@ def nudge_constant(nodes: np.ndarray, at: int, stream: np.ndarray) -> None:
     value = nodes[at].value + (abs(nodes[at].value) + 0.01) * 10.0 ** (-3.0 * uniform(stream)) * normal(stream)
     if abs(value) < np.inf:
         nodes[at].value = value
+
+
+@subkernel
+def nudge_choice(nodes: np.ndarray, at: int, symbols: np.ndarray, stream: np.ndarray) -> None:
+    """A step along a discrete constant's values, whose length is log-uniform from one place to all of them."""
+    symbol = symbols[nodes[at].symbol]
+    place, step = index_of_value(symbol, nodes[at].value), int64(float(symbol.n_values) ** uniform(stream))
+    step = step if uniform(stream) < 0.5 else -step
+    place += step if 0 <= place + step < symbol.n_values else -step
+    nodes[at].value = discrete_value(symbol, min(max(place, 0), symbol.n_values - 1))
 
 
 @subkernel

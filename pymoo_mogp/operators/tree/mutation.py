@@ -10,7 +10,7 @@ from pymoo_mogp._checks import probability, shares
 from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp._random import below, stream_from, uniform
 from pymoo_mogp.operators.tree.columns import drawn_columns, within_limits_or_parents
-from pymoo_mogp.operators.tree.growing import grow, nudge_constant, redraw_node, with_room
+from pymoo_mogp.operators.tree.growing import grow, nudge_choice, nudge_constant, redraw_node, with_room
 from pymoo_mogp.trees.nodes import CONSTANT, HEAD, NODE, splice
 from pymoo_mogp.trees.tree import pack, unpack
 
@@ -30,7 +30,7 @@ class TreeMutation(Mutation):
     point : float
         A node gets another symbol.
     constant : float
-        A constant takes a small step.
+        A constant takes a small step. One from a `range`, a set or a list moves along their order.
     shrink : float
         A subtree is replaced by a part of itself.
     insert : float
@@ -110,7 +110,7 @@ def mutate(
     elif way == NUDGE:
         n_constants = 0
         for candidate in range(root, root + size):
-            if symbols[forest[candidate].symbol].opcode == CONSTANT:
+            if symbols[forest[candidate].symbol].opcode == CONSTANT or symbols[forest[candidate].symbol].n_values > 1:
                 n_constants += 1
                 node = candidate if below(stream, n_constants) == 0 else node
         way = NUDGE if n_constants else POINT
@@ -133,8 +133,10 @@ def mutate(
     end = splice(forest, root, node, donor, part, out, start)
     if way == POINT:
         redraw_node(out, at, symbols, stream)
-    elif way == NUDGE:
+    elif way == NUDGE and symbol.opcode == CONSTANT:
         nudge_constant(out, at, stream)
+    elif way == NUDGE:
+        nudge_choice(out, at, symbols, stream)
     return end
 
 

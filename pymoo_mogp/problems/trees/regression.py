@@ -12,8 +12,9 @@ from pymoo_mogp.fitting.scaling import can_scale, scaled
 from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
 from pymoo_mogp.problems.trees.judges import Judge, call_each
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
+from pymoo_mogp.problems.trees.signatures import signatures
 from pymoo_mogp.problems.trees.tables import require_numbers
-from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, signatures
+from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem
 from pymoo_mogp.problems.trees.workers import Scores
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.evaluation.cases import Cases

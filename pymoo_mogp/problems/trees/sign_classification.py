@@ -8,8 +8,9 @@ from pymoo_mogp._arrays import as_words
 from pymoo_mogp._kernel import kernel, summing_subkernel
 from pymoo_mogp.fitting.losses import MSE
 from pymoo_mogp.fitting.target import SmoothTarget
+from pymoo_mogp.problems.trees.signatures import row_hashes
 from pymoo_mogp.problems.trees.tables import require_numbers
-from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem, row_hashes
+from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem
 from pymoo_mogp.problems.trees.workers import Scores
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.primitives import Primitives

@@ -1,7 +1,6 @@
 """The problem of finding trees that are both good and small."""
 
 import copy
-import hashlib
 import inspect
 import warnings
 from collections.abc import Sequence
@@ -11,20 +10,17 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import flag, whole_number
-from pymoo_mogp._kernel import kernel
-from pymoo_mogp._random import mix_in, scramble
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.core.populations import Populations
 from pymoo_mogp.core.protocols import DEFAULT_MAX_SIZE, primitive_sets
 from pymoo_mogp.fitting.target import SmoothTarget
 from pymoo_mogp.problems.trees.judges import Judge, call_each, checked_judges
 from pymoo_mogp.problems.trees.scenarios import ScenarioSets, ScenarioSource
+from pymoo_mogp.problems.trees.signatures import signatures_of
 from pymoo_mogp.problems.trees.tables import as_floats, outputs_on, tables_of
 from pymoo_mogp.problems.trees.workers import ScoreCache, Scores, Workers, join_scores
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.evaluation.values import state_of
 from pymoo_mogp.trees.grammar import least_depth
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
 from pymoo_mogp.trees.primitives import Primitives
@@ -279,7 +275,7 @@ class TreeProblem(Problem):
         if "errors" in wanted:
             scores["errors"] = -by_case.reshape(len(trees), -1)
         if "signature" in wanted:
-            scores["signature"] = _signatures_of(by_case if self.cases is None else subjects, by_case)
+            scores["signature"] = signatures_of(by_case if self.cases is None else subjects, by_case)
         if self.constraints:
             call = partial(call_each, self.constraints, "constraint", (self.n_ieq_constr, 1), trees, subjects)
             scores["G"] = call() if scenarios is None else np.max([call(scenario) for scenario in scenarios], axis=0)
@@ -298,34 +294,3 @@ def _make_finite(out: dict[str, Any], n_goodness: int) -> None:
     out["F"][is_bad, :n_goodness], out["F"][is_bad, n_goodness:] = _WORST, 0.0
     if out.get("G") is not None:
         out["G"] = np.nan_to_num(out["G"], nan=_WORST, posinf=_WORST, neginf=-_WORST)
-
-
-def _signatures_of(outputs: Any, by_case: np.ndarray) -> np.ndarray:
-    """Where pickle cannot tell what the outputs are, the scores stand for them."""
-    if isinstance(outputs, np.ndarray):
-        return signatures(outputs.reshape(len(outputs), -1))
-    hashes = signatures(by_case.reshape(len(outputs), -1))
-    for row, own in enumerate(outputs):
-        parts = () if own is None else own if isinstance(own, tuple) else (own,)
-        if parts and all(part.dtype != object for part in parts):
-            hashes[row] = signatures(np.concatenate(parts)[None])[0]
-        elif parts and (state := state_of([part.tolist() for part in parts])):
-            hashes[row] = int.from_bytes(hashlib.blake2b(state, digest_size=6).digest())
-    return hashes
-
-
-def signatures(rows: np.ndarray) -> np.ndarray:
-    """A hash of each row. Rounding to float32 hides the last digits, in which equivalent formulas differ."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        return row_hashes(as_words(rows.astype(np.float32) + np.float32(0.0)))
-
-
-@kernel
-def row_hashes(words: np.ndarray) -> np.ndarray:
-    hashes = np.empty(len(words))
-    for row in range(len(words)):
-        digest = np.uint64(0)
-        for column in range(words.shape[1]):
-            digest = mix_in(digest, words[row, column])
-        hashes[row] = scramble(digest) >> np.uint64(11)  # pymoo casts outputs to float, which holds 53 bits.
-    return hashes
