@@ -34,15 +34,15 @@ def errors_of(task, trees, cases):
 
 
 def problem_of(task, cases):
-    sets = primitives_of(task)
+    sets, limits = primitives_of(task), {"max_size": task.max_size, "max_depth": task.max_depth}
     if isinstance(task, Circuit) and len(sets) == 1:
-        return SignClassification(sets[0], cases.rows, cases.expected[0], max_size=task.max_size)
+        return SignClassification(sets[0], cases.rows, cases.expected[0], **limits)
 
     def goodness(given):
         return -1.0 * task.errors(given if len(sets) > 1 else [given], cases).ravel()
 
     n_cases = len(cases.rows) * len(sets)
-    settings = {"max_size": task.max_size, "n_cases": n_cases if n_cases > 1 else None}
+    settings = limits | {"n_cases": n_cases if n_cases > 1 else None}
     if isinstance(task, Tradeoff):
         settings |= {"n_goodness": len(task.best), "size_objective": False}
     X = None if isinstance(task, Simulation) else cases.rows

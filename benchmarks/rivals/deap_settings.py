@@ -6,15 +6,17 @@ from benchmarks.problems.programs import TASKS
 
 SELECTIONS = "tournament", "lexicase"
 # The budget is so many times the population, and the pairs are the rates of crossover and mutation.
-SMALL, LARGE, CROSSING, MIXED = 100, 25, (0.9, 0.2), (0.5, 0.6)
+TINY, SMALL, LARGE, CROSSING, MIXED = 400, 100, 25, (0.9, 0.2), (0.5, 0.6)
 LEAST_POPULATION = 100
 PILOT_SEEDS = {
-    "compare-string-lengths": [101, 102, 103],
-    "vector-average": [101, 102],
-    "replace-space-with-newline": [101, 102],
+    "small-or-large": [101, 102, 103, 104],
+    "compare-string-lengths": [*range(101, 111)],
+    "replace-space-with-newline": [101, 102, 103, 104],
+    "last-index-of-zero": [101, 102, 103, 104],
     "time-series": [101, 102],
     "even-7": [101],
     "multiplexer": [101, 102],
+    "multiplier": [101, 102],
     "pendulum": [101, 102],
     "ant": [101, 102],
 }
@@ -40,7 +42,7 @@ def chosen(name):
 
 def candidates(name):
     """By the selection, the budget's ratio to the population, and the two rates."""
-    grid = product(SELECTIONS[: len(chosen(name))], (SMALL, LARGE), (CROSSING, MIXED))
+    grid = product(SELECTIONS[: len(chosen(name))], (TINY, SMALL, LARGE), (CROSSING, MIXED))
     return {(selection, ratio, *rates): _settings(name, selection, ratio, rates) for selection, ratio, rates in grid}
 
 

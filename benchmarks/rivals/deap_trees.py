@@ -10,8 +10,6 @@ from deap import gp
 
 from benchmarks.problems.programs.task import Circuit, Simulation
 
-MAX_DEPTH = 17
-
 
 class Label(type):
     """DEAP's crossover draws from a set of types, so a seed repeats only if their hashes do."""
@@ -104,7 +102,7 @@ class Programs:
     def _limited(self, trees, place, tree):
         """The parent itself where nothing has changed, or as in `gp.staticLimit`, where a limit is passed."""
         child = [*trees[:place], tree, *trees[place + 1 :]]
-        fits = sum(map(len, child)) <= self.task.max_size and tree.height <= MAX_DEPTH
+        fits = sum(map(len, child)) <= self.task.max_size and tree.height <= self.task.max_depth
         return child if fits and tree != trees[place] else trees
 
     def judge(self, cases):

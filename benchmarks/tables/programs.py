@@ -10,7 +10,6 @@ from scipy.stats import fisher_exact, mannwhitneyu
 from benchmarks.harness.catalogue import table
 from benchmarks.harness.our_programs import ours
 from benchmarks.harness.saved_outcomes import deap_outcomes, our_outcomes
-from benchmarks.harness.timing import medians
 from benchmarks.problems.programs import TASKS, psb
 from benchmarks.rivals.deap_settings import PILOT_SEEDS, SELECTIONS, candidates, chosen
 
@@ -76,22 +75,24 @@ def time_series(options):
 @table
 def time_series_speed(options):
     """Evaluations a second in whole runs on the time series, beside DEAP's NSGA-II with its own selection."""
+    from benchmarks.problems.programs import pandas_signals
     from benchmarks.rivals.deap_programs import deap
 
-    task = replace(TASKS["time-series"], budget=options.sized(TASKS["time-series"].budget))
-
-    def contender(run, *settings):
-        seeds = iter([101, *SEEDS])  # The first round only warms up.
+    def contender(run, task, *settings):
+        seeds, budget = iter(SEEDS), options.sized(task.budget)
+        run(replace(task, budget=budget // 20), 101, *settings)  # To warm up.
 
         def rate():
-            outcome = run(task, next(seeds), *settings)
+            outcome = run(replace(task, budget=budget), next(seeds), *settings)
             return outcome.evaluations / outcome.seconds
 
         return rate
 
-    rates = medians({HEADS[0]: contender(ours), HEADS[1]: contender(deap, chosen("time-series")[0])}, options.rounds())
-    yield "algorithm", "evaluations a second", "ratio to DEAP"
-    yield from ((head, f"{rate:,.0f}", f"{rate / rates[HEADS[1]]:.1f}") for head, rate in rates.items())
+    yield "primitives in", *HEADS[:2], "ratio"
+    for label, task in options.chosen({"NumPy": TASKS["time-series"], "pandas": pandas_signals.TASK}).items():
+        runs = contender(ours, task), contender(deap, task, chosen("time-series")[0])
+        mine, rival = np.median([[run() for run in runs] for _ in range(options.rounds())], axis=0)
+        yield label, f"{mine:,.0f}", f"{rival:,.0f}", f"{mine / rival:.1f}"
 
 
 @table

@@ -62,6 +62,7 @@ class Task:
     errors: Callable[[Any, Cases], np.ndarray]
     budget: int
     max_size: int = 200
+    max_depth: int = 17
     has_real_errors: bool = False
     held_out: bool = False
 
@@ -102,13 +103,11 @@ class Tradeoff(Task):
 
     best: tuple[float, ...]
     worst: tuple[float, ...]
-    most_points: int = 100
 
     def front(self, F):
-        """The rows of `F` that are judged. A long front is thinned evenly, so that mere numbers gain nothing."""
+        """The rows of `F` that are judged, by their first objective."""
         rows = np.flatnonzero(moocore.is_nondominated(F))
-        rows = rows[np.argsort(F[rows, 0], kind="stable")]
-        return rows[np.linspace(0, len(rows) - 1, min(len(rows), self.most_points)).round().astype(int)]
+        return rows[np.argsort(F[rows, 0], kind="stable")]
 
     def score(self, errors):
         """From the errors of each program of a front."""

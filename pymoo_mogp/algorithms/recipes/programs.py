@@ -23,7 +23,7 @@ def program_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
     if traits.has_cases:
         selection = operator(choices, "selection", "lexicase", Lexicase(epsilon=False))
     crossover = operator(choices, "crossover", "subtree_crossover", SubtreeCrossover(1.0, p_function=0.7))
-    mutation = TreeMutation(1.0, subtree=3, constant=2 * traits.has_constants, shrink=1, insert=1)
+    mutation = TreeMutation(1.0, subtree=3, constant=2, shrink=1, insert=1)
     matings = remaining(
         choices,
         (choices.part("partial_sampling", None), 1),

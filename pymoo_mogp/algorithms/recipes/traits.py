@@ -63,4 +63,4 @@ def traits_of(problem: Problem) -> Traits:
 
 def _is_discrete(primitives: Primitives) -> bool:
     functions = {symbol.name for symbol in primitives.layout if symbol.opcode >= FOREIGN}
-    return primitives.returns is not float or primitives.runs_in_python or (bool(functions) and functions <= _GATES)
+    return primitives.returns in (bool, int) or primitives.runs_in_python or (bool(functions) and functions <= _GATES)
