@@ -321,3 +321,23 @@ def test_a_slice_and_a_slot_count_with_what_they_hold():
         primitives = Primitives([Primitive("make", make, returns=object)], ["n"], None, object, max_bytes=10**5)
         with pytest.raises(OverflowError, match="max_bytes=100,000"):
             primitives.parse("make(n)")(1)
+
+
+@pytest.mark.parametrize("side_effects", [False, True])
+@pytest.mark.parametrize("is_defined", [False, True])
+@pytest.mark.parametrize(("kind", "returns"), [(list, float), (list, object), (float, float)])
+def test_stop_iteration_does_not_cut_the_outputs_short(kind, returns, is_defined, side_effects):
+    options = {"argument_types": [kind], "returns": returns, "compile": False, "side_effects": side_effects}
+    first = Primitive("first", lambda a: next(iter([1.0] * bool(a))), **options)
+    inner = Primitives([first], {"a": kind}, None, returns, name="inner")
+    primitives = Primitives([inner], {"a": kind}, None, returns) if is_defined else inner
+    text = "inner(a); inner(a) = first(a)" if is_defined else "first(a)"
+    tree, rows = primitives.parse(text), [[[1]], [[]], [[3]]] if kind is list else [[1.0], [0.0]]
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        tree.evaluate(rows)
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        scores(TreeProblem(primitives, len, rows), text)
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        scores(TreeProblem(primitives, lambda tree: tree(*rows[1])), text)
+    with pytest.raises(StopIteration if side_effects else RuntimeError):
+        tree(*rows[1])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp.trees.evaluation.values import own_copy
+from pymoo_mogp.trees.evaluation.values import own_copy, stopped
 
 Judge = Callable[..., Any]
 # What a tree over values of any type may cause by building something huge, or by being very deep.
@@ -49,6 +49,8 @@ def call_each(
                 if isinstance(error, AttributeError) and error.name in ("depth", "size", "labels", "nodes"):
                     hint = "with a table, a function gets the tree's outputs; the problem takes max_depth and max_size"
                     error.add_note(hint)
+                if isinstance(error, StopIteration):
+                    raise stopped() from error
                 raise
     return values
 

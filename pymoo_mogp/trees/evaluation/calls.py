@@ -21,6 +21,7 @@ from pymoo_mogp.trees.evaluation.values import (
     plain_copies,
     size_of,
     state_of,
+    stopped,
 )
 from pymoo_mogp.trees.grammar import Symbol, SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES
@@ -80,7 +81,8 @@ class OwnCall:
     def __init__(self, symbol: Symbol, primitives: SymbolSet) -> None:
         self._primitive, self._returns = symbol.meaning, number_type(symbol.returns, symbol.meaning.returns)
         self._most_bytes = primitives.defined.get(symbol.scope, primitives).max_bytes
-        self._is_guarded = not primitives.has_side_effects and not IMMUTABLE.issuperset(symbol.argument_types)
+        self._has_side_effects = primitives.has_side_effects
+        self._is_guarded = not self._has_side_effects and not IMMUTABLE.issuperset(symbol.argument_types)
         self._as_number = as_number(self._returns, f"the result of {symbol.name!r}")
         self._n_checks = self._until_check = 0
 
@@ -93,7 +95,10 @@ class OwnCall:
             try:
                 value = function(*arguments)
             except Exception as error:
-                self._note(error, arguments)
+                # With side effects, it may be the signal to a simulation that its time is up.
+                if isinstance(error, StopIteration) and not self._has_side_effects:
+                    raise self._noted(stopped(), arguments) from error
+                self._noted(error, arguments)
                 raise
             if is_plain and type(value) is kind:
                 return value
@@ -117,8 +122,10 @@ class OwnCall:
                     if (n_bytes := n_bytes + self._size(value)) > most_bytes:
                         raise TooLarge(f"the values of {self._primitive.name!r} take over {most_bytes:,} bytes in all")
                     values.append(value)
+            if len(values) < count:
+                raise stopped()
         except Exception as error:
-            self._note(error, tuple(column[len(values)] for column in columns))
+            self._noted(error, tuple(column[len(values)] for column in columns))
             raise
         if self._returns not in NUMBER_TYPES:
             return values, n_bytes
@@ -138,9 +145,10 @@ class OwnCall:
             raise TooLarge(f"a result of {self._primitive.name!r} takes more than max_bytes={self._most_bytes:,}")
         return size
 
-    def _note(self, error: Exception, arguments: tuple[Any, ...]) -> None:
+    def _noted(self, error: Exception, arguments: tuple[Any, ...]) -> Exception:
         if not self._primitive.lazy and not isinstance(error, TooLarge):
             error.add_note(f"raised by the primitive {self._primitive.name!r} for the arguments {_in_short(arguments)}")
+        return error
 
     def _guarded(self, *arguments: Any) -> Any:
         self._until_check -= 1

@@ -20,6 +20,7 @@ from pymoo_mogp.trees.evaluation.frozen import Frozen
 from pymoo_mogp.trees.evaluation.inspection import reads_of
 from pymoo_mogp.trees.evaluation.instructions import WORD, Site, call_foreign, instruction, pointer_like
 from pymoo_mogp.trees.evaluation.probing import Columns, agree, mixes_rows, probes_for, values_of
+from pymoo_mogp.trees.evaluation.values import stopped
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _PASSED_AS = {bool: np.bool_, int: np.int64}
@@ -156,6 +157,8 @@ class ForeignCall:
 def take_failure() -> BaseException:
     """The exception that made a primitive fail in this thread."""
     error = vars(_last_failure).pop("error", None)
+    if isinstance(error, StopIteration):
+        return stopped(error)
     return error or RuntimeError("a primitive failed only when compiled; give it compile=False")
 
 

@@ -35,7 +35,8 @@ def evaluate_forest(forest: np.ndarray, n_trees: int, primitives: SymbolSet, cas
     if primitives.has_side_effects:
         starts, rows = tree_starts(forest), cases.X.tolist()
         for tree in range(n_trees):
-            outputs[tree] = [*map(routine_of(forest[starts[tree] : starts[tree + 1]], primitives, False), rows)]
+            routine = routine_of(forest[starts[tree] : starts[tree + 1]], primitives, False)
+            outputs[tree] = [*(routine(row) for row in rows)]  # `map` would end at a primitive's StopIteration.
         return outputs
     failed = fill_outputs(forest, primitives.symbols, primitives.addresses(cases.dtype), cases.columns, outputs)
     if failed != SUCCESS:

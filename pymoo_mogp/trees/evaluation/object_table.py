@@ -102,7 +102,8 @@ class ObjectTable:
         if not self._primitives.has_side_effects:
             return _Walk(self, nodes).values(0, range(self.n_rows))
         main = routines_of(nodes, self._primitives, True)[""]
-        return [main([own_copy(column[row]) for column in self._columns]) for row in range(self.n_rows)]
+        # A generator makes a RuntimeError of a primitive's StopIteration.
+        return [*(main([own_copy(column[row]) for column in self._columns]) for row in range(self.n_rows))]
 
     def _recall(self, key: bytes) -> _Entry | None:
         with self._lock:

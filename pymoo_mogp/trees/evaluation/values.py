@@ -26,6 +26,13 @@ class TooLarge(OverflowError):
     """A value that a tree computes has outgrown its limit. In a problem, such a tree loses."""
 
 
+def stopped(cause: BaseException | None = None) -> RuntimeError:
+    """Stands for a StopIteration from a user's code, which any `map` further up would take for its own end."""
+    error = RuntimeError("your function raised StopIteration")
+    error.__cause__ = cause
+    return error
+
+
 def own_copy(value: Any) -> Any:
     """Python's containers and NumPy's arrays are copied, also within each other. Other objects keep their identity."""
     kind = type(value)
