@@ -341,3 +341,29 @@ def test_stop_iteration_does_not_cut_the_outputs_short(kind, returns, is_defined
         scores(TreeProblem(primitives, lambda tree: tree(*rows[1])), text)
     with pytest.raises(StopIteration if side_effects else RuntimeError):
         tree(*rows[1])
+
+
+@pytest.mark.parametrize("side_effects", [False, True])
+@pytest.mark.parametrize("kind", [pd.Series, pd.DataFrame])
+def test_pandas_objects_are_copied(kind, side_effects):
+    def clip(data):
+        data[data < 0] = 0
+        return data
+
+    def goodness(outputs):
+        outputs[0].iloc[1] += 10
+        return outputs[0].to_numpy().sum()
+
+    data = kind([-5.0, 1.0])
+    primitives = Primitives([typed(clip, kind, kind, side_effects=side_effects)], {"s": kind}, None, kind)
+    problem = TreeProblem(primitives, goodness, [[data]], cache_size=0)
+    assert scores(problem, "clip(s)", "s", "clip(s)", "s").tolist() == [11, 6, 11, 6]
+    assert data.equals(kind([-5.0, 1.0]))
+
+
+@pytest.mark.parametrize(
+    "data", [pd.Series([[1], [2]], index=[3, 3]), pd.DataFrame({"a": [[1], [2]], "b": 0.5}, [3, 3])]
+)
+def test_lists_within_pandas_objects_are_copied(data):
+    pop = Primitive("pop", lambda data: data.to_numpy().flat[0].pop(), argument_types=[object], returns=float)
+    assert Primitives([pop, "+"], {"s": type(data)}, None).parse("pop(s) + pop(s)")(data) == 2

@@ -17,6 +17,7 @@ from pymoo_mogp.trees.evaluation.values import (
     NUMBER_BYTES,
     TooLarge,
     as_number,
+    is_pandas,
     own_copy,
     plain_copies,
     size_of,
@@ -154,16 +155,15 @@ class OwnCall:
         self._until_check -= 1
         if self._until_check >= 0:
             return self._primitive.function(*map(own_copy, arguments))
-        watched = [argument for argument in arguments if not isinstance(argument, Iterator)]
+        watched = [each for each in arguments if not isinstance(each, Iterator) and not is_pandas(type(each))]
         before = state_of(watched)
         value = self._primitive.function(*map(own_copy, arguments))
         if before is not None and state_of(watched) != before:
-            # No error, since an object may just keep something that it has worked out, as those of pandas do.
+            # No error, since an object may just keep something that it has worked out.
             self._until_check = sys.maxsize
             warnings.warn(
                 f"the primitive {self._primitive.name!r} has changed an object that it was given, which other nodes "
-                "and trees share. Unless that was only a cache, the results are wrong: let it return a new object, "
-                "or give its Primitive side_effects=True",
+                "and trees share. Unless that was only a cache, the results are wrong: let it change a copy",
                 stacklevel=2,
             )
             return value

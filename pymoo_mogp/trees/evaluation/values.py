@@ -1,5 +1,6 @@
 """Values of any type: their copies, their sizes and their states."""
 
+import functools
 import gc
 import io
 import pickle
@@ -18,6 +19,7 @@ IMMUTABLE = frozenset({float, int, bool, str, bytes, complex, type(None), range,
 _SMALL = IMMUTABLE - {str, bytes}
 _MAPPINGS = (dict, defaultdict, OrderedDict, Counter)
 _COLLECTIONS = frozenset({list, tuple, set, frozenset, deque, *_MAPPINGS})
+_COPIED = _COLLECTIONS - {frozenset} | {bytearray}
 # A reference, and a small number or the header of a text.
 NUMBER_BYTES = 40
 
@@ -34,7 +36,7 @@ def stopped(cause: BaseException | None = None) -> RuntimeError:
 
 
 def own_copy(value: Any) -> Any:
-    """Python's containers and NumPy's arrays are copied, also within each other. Other objects keep their identity."""
+    """Containers of Python, NumPy and pandas are copied, also within each other. Other objects keep their identity."""
     kind = type(value)
     if kind in IMMUTABLE:
         return value
@@ -44,13 +46,31 @@ def own_copy(value: Any) -> Any:
         if value.dtype != object:
             return value.copy("K")
         return np.fromiter(map(own_copy, value.flat), object, value.size).reshape(value.shape)
+    if kind not in _COPIED:
+        return _pandas_copy(value) if is_pandas(kind) else value
     if kind in _MAPPINGS:
         twin = copy(value)
         dict.update(twin, zip(value, map(own_copy, value.values()), strict=True))
         return twin
-    if kind is deque:
-        return deque(map(own_copy, value), value.maxlen)
-    return copy(value) if kind is set or kind is bytearray else value
+    return deque(map(own_copy, value), value.maxlen) if kind is deque else copy(value)
+
+
+@functools.lru_cache(maxsize=1024)
+def is_pandas(kind: Any) -> bool:
+    """Whether it is a Series or a DataFrame. There can be none before pandas is imported."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and issubclass(kind, pandas.Series | pandas.DataFrame)
+
+
+def _pandas_copy(value: Any) -> Any:
+    """The deep copy of pandas shares the entries that are objects."""
+    twin = value.copy()
+    if twin.ndim == 2:
+        for place in (place for place, dtype in enumerate(value.dtypes.tolist()) if dtype == np.object_):
+            twin.isetitem(place, _pandas_copy(value.iloc[:, place]))
+    elif twin.dtype == object and not IMMUTABLE.issuperset(map(type, entries := value.to_numpy())):
+        twin.iloc[:] = own_copy(entries)
+    return twin
 
 
 def plain_copies(values: list[Any]) -> Iterable[Any] | None:
@@ -61,7 +81,7 @@ def plain_copies(values: list[Any]) -> Iterable[Any] | None:
         return (value.copy("K") for value in values)
     if kinds in ({list}, {tuple}) and IMMUTABLE.issuperset(map(type, chain.from_iterable(values))):
         return map(list.copy, values) if list in kinds else values
-    return None
+    return map(_pandas_copy, values) if all(map(is_pandas, kinds)) else None
 
 
 def size_of(value: Any, most: float = np.inf) -> int:
