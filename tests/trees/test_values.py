@@ -312,12 +312,12 @@ def test_an_iterator_is_not_shared():
     assert scores(problem, "sum(evens(xs))", "max(evens(xs))").tolist() == [6, 4]
 
 
-def test_a_slice_and_a_slot_count_with_what_they_hold():
+def test_an_object_counts_with_what_it_holds():
     @dataclass(slots=True)
     class Box:
         content: object
 
-    for make in (lambda n: np.zeros(10**5)[:2], lambda n: Box(np.zeros(10**5)), lambda n: Point([[0] * 10**4])):
+    for make in (lambda n: Box(np.zeros(10**5)), lambda n: Point([[0] * 10**4])):
         primitives = Primitives([Primitive("make", make, returns=object)], ["n"], None, object, max_bytes=10**5)
         with pytest.raises(OverflowError, match="max_bytes=100,000"):
             primitives.parse("make(n)")(1)
@@ -367,3 +367,30 @@ def test_pandas_objects_are_copied(kind, side_effects):
 def test_lists_within_pandas_objects_are_copied(data):
     pop = Primitive("pop", lambda data: data.to_numpy().flat[0].pop(), argument_types=[object], returns=float)
     assert Primitives([pop, "+"], {"s": type(data)}, None).parse("pop(s) + pop(s)")(data) == 2
+
+
+def test_a_view_is_limited_by_its_own_bytes():
+    table = np.arange(3e6).reshape(-1, 100)
+    for function, expected in (list, 200), (lambda a: table[7], 100), (lambda a: Point(table[7]), 1):
+        view = Primitive("view", function, argument_types=[np.ndarray], returns=object)
+        inner = Primitives([view], {"a": np.ndarray}, None, object, name="inner")
+        for tree in (
+            inner.parse("view(a)"),
+            Primitives([inner], {"a": np.ndarray}, None, object).parse("inner(a); inner(a) = view(a)"),
+        ):
+            outputs = [tree(np.ones((200, 100))), *tree.evaluate([[np.ones((200, 100))]] * 20)]
+            assert [len(each) if expected > 1 else each.x[0] / 700 for each in outputs] == [expected] * 21
+
+
+@pytest.mark.parametrize("wrap", [lambda view: view, lambda view: [view], Point])
+@pytest.mark.parametrize("max_bytes", [10**4, 10**7])
+def test_the_cache_keeps_no_large_base_of_a_small_view(wrap, max_bytes):
+    head = Primitive("head", lambda x: wrap(np.full(10**5, x)[:2]), returns=object)
+    primitives = Primitives([head], ["x"], returns=object, max_bytes=max_bytes)
+    problem = TreeProblem(primitives, len, [[0.0]], cache_bytes=2_000_000)
+    scores(problem, "head(x)")
+    tracemalloc.start()
+    assert scores(problem, *(f"head({n})" for n in range(30))).tolist() == [1] * 30
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 2_500_000

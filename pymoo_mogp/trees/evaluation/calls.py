@@ -17,10 +17,11 @@ from pymoo_mogp.trees.evaluation.values import (
     NUMBER_BYTES,
     TooLarge,
     as_number,
+    collect,
     is_pandas,
     own_copy,
+    own_size,
     plain_copies,
-    size_of,
     state_of,
     stopped,
 )
@@ -89,7 +90,7 @@ class OwnCall:
 
     def on_row(self) -> Callable[..., Any]:
         function, kind = self._guarded if self._is_guarded else self._primitive.function, self._returns
-        checked = self._number if kind in NUMBER_TYPES else self._size
+        max_bytes, name = self._most_bytes, self._primitive.name
         is_plain, is_number = kind in (float, bool), kind in NUMBER_TYPES
 
         def call(*arguments: Any) -> Any:
@@ -103,8 +104,10 @@ class OwnCall:
                 raise
             if is_plain and type(value) is kind:
                 return value
-            result = checked(value)
-            return result if is_number else value
+            if is_number:
+                return self._number(value)
+            own_size(value, max_bytes, name)
+            return value
 
         return call
 
@@ -119,10 +122,7 @@ class OwnCall:
             if self._returns in NUMBER_TYPES:
                 values.extend(results)
             else:
-                for value in results:
-                    if (n_bytes := n_bytes + self._size(value)) > most_bytes:
-                        raise TooLarge(f"the values of {self._primitive.name!r} take over {most_bytes:,} bytes in all")
-                    values.append(value)
+                n_bytes = collect(results, values, count, self._most_bytes, most_bytes, self._primitive.name)
             if len(values) < count:
                 raise stopped()
         except Exception as error:
@@ -140,11 +140,6 @@ class OwnCall:
         if type(value) is not self._returns:
             value = self._as_number(0 if value is None and self._primitive.has_side_effects else value)
         return _bounded(value) if self._returns is int else value
-
-    def _size(self, value: Any) -> int:
-        if (size := size_of(value, self._most_bytes)) > self._most_bytes:
-            raise TooLarge(f"a result of {self._primitive.name!r} takes more than max_bytes={self._most_bytes:,}")
-        return size
 
     def _noted(self, error: Exception, arguments: tuple[Any, ...]) -> Exception:
         if not self._primitive.lazy and not isinstance(error, TooLarge):

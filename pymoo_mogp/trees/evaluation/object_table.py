@@ -12,7 +12,7 @@ import numpy as np
 from pymoo_mogp.trees.evaluation.calls import variable_check
 from pymoo_mogp.trees.evaluation.cases import column_names, named_columns
 from pymoo_mogp.trees.evaluation.routines import constant_of, routines_of
-from pymoo_mogp.trees.evaluation.values import IMMUTABLE, NUMBER_BYTES, TooLarge, own_copy, size_of
+from pymoo_mogp.trees.evaluation.values import IMMUTABLE, NUMBER_BYTES, collect, own_copy, size_of
 from pymoo_mogp.trees.grammar import SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number
 from pymoo_mogp.trees.nodes import CALL, CONSTANTS, FOREIGN, NODE, VARIABLE
@@ -196,12 +196,8 @@ class _Walk:
                 values = map(check, values) if (check := variable_check(symbol.returns, symbol.name)) else values
         if symbol.returns in NUMBER_TYPES:
             return [*values], NUMBER_BYTES * len(rows)
-        kept, n_bytes, most = [], 0, self.table._most_bytes
-        for value in values:
-            kept.append(value)
-            if (n_bytes := n_bytes + size_of(value, most)) > most:
-                raise TooLarge(f"the values of {symbol.name!r} take over {most:,} bytes in all")
-        return kept, n_bytes
+        kept, most = list[Any](), self.table._most_bytes
+        return kept, collect(values, kept, len(rows), most, most, symbol.name)
 
     def _chosen(self, tests: list[bool], branches: list[int], rows: Sequence[int]) -> Iterable[Any]:
         parts = [[row for row, test in zip(rows, tests, strict=True) if test is side] for side in (True, False)]

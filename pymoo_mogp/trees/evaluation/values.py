@@ -84,13 +84,16 @@ def plain_copies(values: list[Any]) -> Iterable[Any] | None:
     return map(_pandas_copy, values) if all(map(is_pandas, kinds)) else None
 
 
-def size_of(value: Any, most: float = np.inf) -> int:
-    """About its bytes, counted until they pass `most`. An object counts with its attributes, but not with theirs."""
+def size_of(value: Any, most: float = np.inf, with_bases: bool = True) -> int:
+    """About its bytes, counted until they pass `most`. An object counts with its attributes, but not with theirs.
+
+    `with_bases` counts a view as the whole array that it keeps alive.
+    """
     kind = type(value)
     if kind is str or kind is bytes:
         return len(value) + NUMBER_BYTES
     if kind is np.ndarray and value.dtype != object:
-        return _array_bytes(value)
+        return _array_bytes(value, with_bases)
     if kind is list and _SMALL.issuperset(map(type, value)):
         return NUMBER_BYTES * (1 + len(value))
     total, waiting = 0, [value]
@@ -99,7 +102,7 @@ def size_of(value: Any, most: float = np.inf) -> int:
     while waiting and total <= most:
         value = waiting.pop()
         if isinstance(value, np.ndarray) and value.dtype != object:
-            total += _array_bytes(value)
+            total += _array_bytes(value, with_bases)
         elif isinstance(value, list | tuple | set | frozenset | deque | dict | np.ndarray):
             items = [*value, *value.values()] if isinstance(value, dict) else getattr(value, "flat", value)
             total += NUMBER_BYTES * (1 + len(items))
@@ -110,9 +113,30 @@ def size_of(value: Any, most: float = np.inf) -> int:
     return total
 
 
-def _array_bytes(array: np.ndarray) -> int:
-    """A slice keeps the whole array alive."""
-    return max(array.nbytes, getattr(array.base, "nbytes", 0)) + 3 * NUMBER_BYTES
+def _array_bytes(array: np.ndarray, with_base: bool) -> int:
+    return max(array.nbytes, getattr(array.base, "nbytes", 0) if with_base else 0) + 3 * NUMBER_BYTES
+
+
+def own_size(value: Any, max_bytes: int, name: str) -> int:
+    if (size := size_of(value, max_bytes, False)) > max_bytes:
+        raise TooLarge(f"a result of {name!r} takes more than max_bytes={max_bytes:,}")
+    return size
+
+
+def collect(results: Iterable[Any], values: list[Any], count: int, max_bytes: int, most: int, name: str) -> int:
+    """Append a node's `count` results to `values`, and return the bytes that they keep alive.
+
+    Their own bytes may be `max_bytes` each, and `most` in all.
+    """
+    n_bytes, of_bases, share = 0, 0, min(max_bytes, most // max(count, 1))
+    for value in results:
+        if (size := size_of(value, max_bytes)) > share and size != (own := own_size(value, max_bytes, name)):
+            value, size = own_copy(value), own  # A copy lets go of the bases, but for those within objects.
+            of_bases += size_of(value) - own
+        if (n_bytes := n_bytes + size) > most:
+            raise TooLarge(f"the values of {name!r} take over {most:,} bytes in all")
+        values.append(value)
+    return n_bytes + of_bases
 
 
 def state_of(value: Any) -> bytes | None:
