@@ -11,13 +11,13 @@ import numpy as np
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.trees.defined import as_own, bodies_of, check_steps
-from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.cases import Cases, with_ints_checked
 from pymoo_mogp.trees.evaluation.foreign import take_failure
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.evaluation.object_table import ObjectTable, needs_objects, rows_of
 from pymoo_mogp.trees.evaluation.programs import FRAME_SLOTS, PrimitiveFailure, program_of, run_program
 from pymoo_mogp.trees.evaluation.routines import Step, constant_of, routine_of
-from pymoo_mogp.trees.evaluation.values import as_outputs, own_copy
+from pymoo_mogp.trees.evaluation.values import as_outputs, own_copy, warn_of_ints
 from pymoo_mogp.trees.grammar import SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number, type_name
 from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, HEAD, MAX_TREE_SIZE, NODE, spliced, tree_starts
@@ -183,7 +183,8 @@ class Tree:
         """The output for each row of `X`, whose columns are the variables: by name if it has them, else in order."""
         primitives = self._primitives
         if not needs_objects(primitives, X):
-            return evaluate_forest(pack([self], primitives), 1, primitives, Cases(X, primitives.variables))[0]
+            cases = with_ints_checked(Cases(X, primitives.variables), primitives.variables, primitives.variable_types)
+            return evaluate_forest(pack([self], primitives), 1, primitives, cases)[0]
         table = ObjectTable(rows_of(X, primitives.variables), primitives)
         try:
             return as_outputs([*map(own_copy, table.values(self.nodes))], self.returns)
@@ -205,6 +206,10 @@ class Tree:
         for value in values:
             if not isinstance(value, _NUMBERS):
                 return self._on_arrays(values)
+        if int in primitives.variable_types:
+            for value, name, kind in zip(values, primitives.variables, primitives.variable_types, strict=True):
+                if kind is int and (not abs(number := float(value)) < 2**53 or number % 1):
+                    warn_of_ints(name)
         if primitives.has_side_effects:
             return self._run([*map(float, values)], False)
         if len(self._code) > _LARGEST_PROGRAM:

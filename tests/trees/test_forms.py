@@ -108,3 +108,33 @@ def test_sets_of_numbers_that_worked_stay_as_they_were():
     assert evaluate_row(Primitives([angle], ["x"], returns=Angle).parse("angle(x)").program, np.ones(1)) == 1
     assert labels_in(Primitives(["+"], {"x": float}, {int: range(3)})) == {"+", "x"}
     assert Primitives([], [], {np.ndarray: (0, 1)}, np.ndarray).parse("0.5")() == 0.5
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"compile": False}, {"compile": False, "per_row": True}, {"side_effects": True}], ids=str
+)
+def test_own_ints_that_a_float_cannot_hold_are_named_or_exact(options):
+    mul = Primitive("mul", lambda a, b: a * b, argument_types=[int, int], returns=int, **options)
+    mod = Primitive("mod", lambda a, b: a % b, argument_types=[int, int], returns=int, **options)
+    arguments, text = ([mul, mod], {"n": int}, {int: range(11)}), "mod(mul(mul(n, n), mul(n, n)), 10)"
+    tree = Primitives(*arguments, int).parse(text)
+    assert options or set(tree.primitives.paths.values()) == {"compiled"}
+    for run in tree, lambda n: tree.evaluate([[n]])[0], lambda n: evaluate_row(tree.program, np.array([n])):
+        assert run(1003) == 1
+        for n in 10001, 2.5:
+            with pytest.warns(UserWarning, match=r"not a whole number below 2\*\*53") as caught:
+                run(n)
+            assert any("'mul'" in str(each.message) for each in caught)
+        with pytest.raises(UserWarning, match="'mul'"):
+            run(10001)
+    assert Primitives(*arguments, object).parse(text)(10001) == 1
+
+
+def test_an_input_that_a_float_cannot_hold_is_named():
+    tree, row = Primitives(["eq"], {"a": int, "b": int}, None, bool).parse("eq(a, b)"), [1, 2**53 + 1]
+    assert tree(2**53 - 1, 2**53 - 2) == 0
+    for run in lambda: tree(*row), lambda: tree.evaluate([row]), lambda: TreeProblem(tree.primitives, sum, [row]):
+        with pytest.warns(UserWarning, match="an int of 'b'"):
+            run()
+    with pytest.warns(UserWarning, match=r"below 2\*\*24"):
+        TreeProblem(tree.primitives, sum, [[1, 2**24 + 1]], dtype=np.float32)

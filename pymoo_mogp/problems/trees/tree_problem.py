@@ -20,7 +20,7 @@ from pymoo_mogp.problems.trees.scenarios import ScenarioSets, ScenarioSource
 from pymoo_mogp.problems.trees.signatures import signatures_of
 from pymoo_mogp.problems.trees.tables import as_floats, outputs_on, tables_of
 from pymoo_mogp.problems.trees.workers import ScoreCache, Scores, Workers, join_scores
-from pymoo_mogp.trees.evaluation.cases import Cases
+from pymoo_mogp.trees.evaluation.cases import Cases, with_ints_checked
 from pymoo_mogp.trees.grammar import least_depth
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
 from pymoo_mogp.trees.primitives import Primitives
@@ -211,6 +211,9 @@ class TreeProblem(Problem):
             self.cases, self._tables = tables_of(X, primitive_sets(self), dtype, self.cache_bytes)
             if not self.cases.n_rows:
                 raise ValueError("X has no rows")
+            for table, primitives in zip(self._tables, primitive_sets(self), strict=True):
+                if isinstance(table, Cases):
+                    with_ints_checked(table, primitives.variables, primitives.variable_types)
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         X, algorithm = np.asarray(X, object).reshape(-1, self.n_var), kwargs.get("algorithm")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp.trees.evaluation.lanes import SIMD_BYTES
+from pymoo_mogp.trees.evaluation.values import are_whole, warn_of_ints
 
 
 class Cases:
@@ -47,6 +48,13 @@ class Cases:
 
     def __deepcopy__(self, memo: Any) -> "Cases":
         return self
+
+
+def with_ints_checked(cases: Cases, variables: Sequence[str], kinds: Sequence[Any]) -> Cases:
+    for column, name, kind in zip(cases.columns, variables, kinds, strict=True) if int in kinds else ():
+        if kind is int and not are_whole(column, cases.dtype):
+            warn_of_ints(name, cases.dtype)
+    return cases
 
 
 def in_order_of(variables: Sequence[str], X: Any) -> Any:

@@ -20,7 +20,7 @@ from pymoo_mogp.trees.evaluation.frozen import Frozen
 from pymoo_mogp.trees.evaluation.inspection import reads_of
 from pymoo_mogp.trees.evaluation.instructions import WORD, Site, call_foreign, instruction, pointer_like
 from pymoo_mogp.trees.evaluation.probing import Columns, agree, mixes_rows, probes_for, values_of
-from pymoo_mogp.trees.evaluation.values import stopped
+from pymoo_mogp.trees.evaluation.values import are_whole, stopped, warn_of_ints, whole_limit
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _PASSED_AS = {bool: np.bool_, int: np.int64}
@@ -37,6 +37,8 @@ class ForeignCall:
         self._function, self._dtype = primitive.function, dtype
         self._passed_as = [_PASSED_AS.get(kind, np.float64) for kind in primitive.argument_types]
         self._callback, self._replay = _CALLBACK(self._call_python), _CALLBACK(self._replay_row)
+        self._name, self._warning = primitive.name, _CALLBACK(self._warn)
+        self._gives_int = primitive.returns is int and int in primitive.argument_types
         self.path, self.address = "python", _address(self._callback)
         self._is_lazy, self._has_side_effects = primitive.lazy, primitive.has_side_effects
         self._is_per_row, self._is_stale = primitive.per_row, False
@@ -69,7 +71,8 @@ class ForeignCall:
             self.path = "numpy"
         if earlier is None and may_compile(primitive):
             frozen = Frozen(self._function, reads)
-            self._compiled = _compile(self._function, self._passed_as, dtype, _address(self._replay))
+            callbacks = _address(self._replay), _address(self._warning)
+            self._compiled = _compile(self._function, self._passed_as, self._gives_int, dtype, *callbacks)
             if self._compiled is not None and (self.path == "python" or self._compiled_agrees(probes, on_arrays)):
                 self.path, self.address, self._frozen = "compiled", self._compiled.address, [frozen]
 
@@ -87,7 +90,8 @@ class ForeignCall:
                 expected = values_of(self._function, [*map(np.ndarray.astype, table, self._passed_as)])
             operands = np.array([(column.ctypes.data, 1) for column in table], np.int64)
             out = np.empty(table.shape[1], self._dtype)
-            has_failed = self._compiled.ctypes(operands.ctypes.data, out.ctypes.data, len(out))
+            with warnings.catch_warnings(action="ignore"):
+                has_failed = self._compiled.ctypes(operands.ctypes.data, out.ctypes.data, len(out))
             vars(_last_failure).clear()
             if expected is not None and not has_failed:
                 with np.errstate(over="ignore"):
@@ -105,8 +109,18 @@ class ForeignCall:
                     values = self._function(*arguments)
                 else:
                     values = self._by_row(*arguments) if arguments else [self.on_numbers() for _ in range(n_rows)]
-                _view(out, n_rows, self._dtype)[:] = values
+                (outputs := _view(out, n_rows, self._dtype))[:] = values
+                if self._gives_int and not are_whole(outputs, self._dtype):
+                    warn_of_ints(self._name, self._dtype)
         except BaseException as error:  # It cannot cross the compiled frames, so it waits on this side.
+            _last_failure.error = error
+            return 1
+        return 0
+
+    def _warn(self, *_: int) -> int:
+        try:
+            warn_of_ints(self._name, self._dtype)
+        except BaseException as error:  # A filter has made it an error.
             _last_failure.error = error
             return 1
         return 0
@@ -148,10 +162,13 @@ class ForeignCall:
 
     def _arguments(self, operands: int, n_rows: int) -> list[np.ndarray]:
         table = _view(operands, 2 * len(self._passed_as), np.dtype(np.int64)).reshape(-1, 2).tolist()
-        return [
-            np.broadcast_to(_view(address, n_rows if step else 1, self._dtype), n_rows).astype(kind)
-            for (address, step), kind in zip(table, self._passed_as, strict=True)
-        ]
+        arguments = []
+        for (address, step), kind in zip(table, self._passed_as, strict=True):
+            column = _view(address, n_rows if step else 1, self._dtype)
+            if kind is np.int64 and not are_whole(column, self._dtype):
+                warn_of_ints(self._name, self._dtype)
+            arguments.append(np.broadcast_to(column, n_rows).astype(kind))
+        return arguments
 
 
 def take_failure() -> BaseException:
@@ -183,8 +200,10 @@ def _view(address: int, count: int, dtype: np.dtype) -> np.ndarray:
     return np.frombuffer(memoryview((ctypes.c_char * (count * dtype.itemsize)).from_address(address)), dtype)
 
 
-def _compile(function: Any, passed_as: Sequence[Any], dtype: np.dtype, replay: int) -> Any:
-    load_arguments = _argument_loader(passed_as, dtype)
+def _compile(function: Any, passed_as: Sequence[Any], gives_int: bool, dtype: np.dtype, replay: int, warn: int) -> Any:
+    load_arguments, load_floats = (_argument_loader(each, dtype) for each in (passed_as, [np.float64] * len(passed_as)))
+    ints = tuple(place for place, kind in enumerate(passed_as) if kind is np.int64)
+    takes_ints, limit = bool(ints), whole_limit(dtype)
     like = np.empty(1, dtype)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -192,13 +211,19 @@ def _compile(function: Any, passed_as: Sequence[Any], dtype: np.dtype, replay: i
             scalar = numba.njit(error_model="numpy", boundscheck=True)(function) if needs_jit else function
 
             def over_rows(operands: int, out: int, n_rows: int) -> int:
-                target = pointer_like(like, out)
+                target, is_exact = pointer_like(like, out), True
                 for row in range(n_rows):
+                    if takes_ints:
+                        for place in ints:
+                            number = load_floats(operands, row)[place]
+                            is_exact &= (abs(number) < limit) & (number == np.floor(number))
                     try:
                         target[row] = _as_float(scalar(*load_arguments(operands, row)))
                     except Exception:
                         return call_foreign(replay, operands, out, row)
-                return 0
+                    if gives_int:
+                        is_exact &= (abs(target[row]) < limit) & (target[row] == np.floor(target[row]))
+                return 0 if is_exact else call_foreign(warn, operands, out, 0)
 
             return numba.cfunc(types.int64(*[types.int64] * 3), error_model="numpy")(over_rows)
     except Exception:  # numba refuses code with many kinds of exception.

@@ -12,7 +12,7 @@ import numpy as np
 
 from pymoo_mogp.trees.defined import bodies_of
 from pymoo_mogp.trees.evaluation.calls import compiled_value, variable_check
-from pymoo_mogp.trees.evaluation.values import IMMUTABLE, own_copy
+from pymoo_mogp.trees.evaluation.values import IMMUTABLE, own_copy, warn_of_ints
 from pymoo_mogp.trees.grammar import Symbol, SymbolSet
 from pymoo_mogp.trees.nodes import CALL, CONSTANTS, FOREIGN, PARAMETER, VARIABLE
 from pymoo_mogp.trees.walking import fold
@@ -44,7 +44,8 @@ def routines_of(nodes: np.ndarray, primitives: SymbolSet, is_exact: bool, first:
         if symbol.opcode in (VARIABLE, PARAMETER):
             return itemgetter(symbol.column)
         if symbol.opcode == FOREIGN:
-            return _on_floats(symbol.meaning, arguments)
+            own, gives_int = _on_floats(symbol.meaning, arguments), symbol.meaning.returns is int
+            return _watched(own, symbol.name) if gives_int and int in symbol.argument_types else own
         return (lambda _: number) if symbol.opcode in CONSTANTS else _builtin(symbol.opcode, arguments)
 
     bodies = [*bodies_of(nodes, primitives).items()]
@@ -99,7 +100,7 @@ def _number(value: Any) -> float:
 
 def _on_floats(primitive: Any, arguments: list[Step]) -> Step:
     """Values pass between the user's primitives as they are, `None` too."""
-    steps = [_typed(step, kind) for step, kind in zip(arguments, primitive.argument_types, strict=True)]
+    steps = [_typed(step, kind, primitive.name) for step, kind in zip(arguments, primitive.argument_types, strict=True)]
     if primitive.lazy:
         return _lazily(primitive.function, steps)
     if primitive.has_side_effects or not steps:
@@ -108,8 +109,18 @@ def _on_floats(primitive: Any, arguments: list[Step]) -> Step:
     return lambda row: on_numbers(*[0.0 if (value := step(row)) is None else value for step in steps])
 
 
-def _typed(step: Step, kind: Any) -> Step:
+def _typed(step: Step, kind: Any, name: str) -> Step:
+    step = _watched(step, name) if kind is int else step
     return (lambda row: kind(_number(step(row)))) if kind in (bool, int) else step
+
+
+def _watched(step: Step, name: str) -> Step:
+    def whole(row: Sequence[Any]) -> Any:
+        if (value := step(row)) is not None and (not abs(number := float(value)) < 2**53 or number % 1):
+            warn_of_ints(name)
+        return value
+
+    return whole
 
 
 def _builtin(opcode: int, arguments: list[Step]) -> Step:

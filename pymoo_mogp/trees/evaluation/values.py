@@ -5,6 +5,7 @@ import gc
 import io
 import pickle
 import sys
+import warnings
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterable
 from copy import copy
@@ -173,6 +174,23 @@ def as_number(kind: Any, name: str) -> Callable[[Any], Any]:
         raise TypeError(f"{name} has the type {kind.__name__}, but its value is {value!r:.60}")
 
     return number
+
+
+def whole_limit(dtype: Any) -> float:
+    """From here on, a float stands for several ints."""
+    return 2.0**24 if dtype == np.float32 else 2.0**53
+
+
+def are_whole(numbers: np.ndarray, dtype: Any) -> bool:
+    return bool(((np.abs(numbers) < whole_limit(dtype)) & (numbers == np.floor(numbers))).all())
+
+
+def warn_of_ints(name: str, dtype: Any = float) -> None:
+    warnings.warn(
+        f"an int of {name!r} is not a whole number below 2**{np.log2(whole_limit(dtype)):.0f} in size. This set "
+        "computes with floats, so results may be wrong; one with returns=object keeps ints exact",
+        stacklevel=2,
+    )
 
 
 def as_outputs(values: list[Any], kind: Any) -> np.ndarray:
