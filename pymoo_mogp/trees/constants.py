@@ -5,7 +5,8 @@ import functools
 import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, EnumType
+from fractions import Fraction
 from numbers import Real
 from typing import Any, cast
 
@@ -92,7 +93,12 @@ def sources_of(constants: Any) -> dict[Hashable, ConstantSource]:
 
 
 def _source(given: Any, kind: Hashable) -> ConstantSource:
+    if isinstance(given, EnumType):
+        members: list[Any] = list(given)
+        return _among(members, members, kind, "the constants hold")
     if isinstance(given, range):
+        if serves_as(kind, str):
+            raise ValueError(f"the constants of type {type_name(kind)} must be texts, not the numbers of {given!r}")
         if not given or max(abs(given[0]), abs(given[-1])) > _LARGEST_WHOLE:
             raise ValueError(f"constants must hold at least one integer, and none beyond 2**52, unlike {given!r}")
         return ConstantSource(given, None, kind if kind in NUMBER_TYPES else int)
@@ -103,8 +109,8 @@ def _source(given: Any, kind: Hashable) -> ConstantSource:
     is_listed = isinstance(given, Sequence) and not isinstance(given, str | bytes)
     values = list(given) if is_listed or np.ndim(given) else None
     are_numbers = values is not None and all(isinstance(value, Real) and type(value) is not bool for value in values)
-    if values is not None and are_numbers and len(values) == 2 and not _holds_items(kind):
-        return _between(values, kind)
+    if values is not None and are_numbers and len(values) == 2:
+        return _between(values, kind) if _is_range(values, kind) else _among(values, values, kind, "the constants hold")
     # Three numbers in a tuple might be meant as a range with a step.
     if values is None or (isinstance(given, tuple) and (are_numbers or kind is float) and not is_object_type(kind)):
         raise ValueError(
@@ -114,8 +120,18 @@ def _source(given: Any, kind: Hashable) -> ConstantSource:
     return _among(values, values, kind, "the constants hold")
 
 
+def _is_range(pair: list[Any], kind: Any) -> bool:
+    """Whether the floats between two numbers can stand for values of this type."""
+    if kind in NUMBER_TYPES:
+        return True
+    if kind in (object, Any) or serves_as(kind, Enum) or serves_as(kind, Fraction):
+        return False
+    is_numeric = not is_object_type(kind) or kind is complex or serves_as(kind, np.ndarray) or serves_as(float, kind)
+    return is_numeric and all(is_number(end) or isinstance(end, float) for end in pair)
+
+
 def _holds_items(kind: Hashable) -> bool:
-    return any(serves_as(kind, container) for container in (list, tuple, set, frozenset, dict))
+    return any(serves_as(kind, container) for container in (list, tuple, set, frozenset, dict, str, bytes))
 
 
 def _between(ends: list[Any], kind: Hashable) -> ConstantSource:

@@ -5,6 +5,7 @@ import tracemalloc
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from random import random
 
@@ -26,6 +27,10 @@ class Point:
 
 class Colour(enum.Enum):
     RED, BLUE = 1, 2
+
+
+class Order(enum.IntEnum):
+    BUY, SELL = 0, 1
 
 
 def scores(problem, *texts):
@@ -125,6 +130,9 @@ def test_a_choice_of_constants():
         ({"a", "b"}, "give other types their own"),
         ({str: "ab"}, "must be a range"),
         ({list: [1, 2, 3]}, "the number 1, not a list"),
+        ({str: [1, 2]}, "the number 1, not a str"),
+        ({str: {"a", 2}}, "the number 2, not a str"),
+        ({str: range(3)}, "must be texts"),
         ({object: {object(), object()}}, "cannot be sorted"),
         ({str: set()}, "must be 1 to"),
         ({int: {1, 2.5}}, "not a whole number"),
@@ -394,3 +402,25 @@ def test_the_cache_keeps_no_large_base_of_a_small_view(wrap, max_bytes):
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert held < 2_500_000
+
+
+@pytest.mark.parametrize(
+    ("kind", "given"),
+    [
+        (Order, [Order.BUY, Order.SELL]),
+        ("order", (Order.BUY, Order.SELL)),
+        (Order, Order),
+        (Colour, Colour),
+        (Fraction, [Fraction(1, 3), Fraction(1, 2)]),
+        (Decimal, [0, 1]),
+        (object, [1, 2]),
+    ],
+)
+def test_two_values_that_no_float_stands_for_are_a_choice(kind, given):
+    trees = programs.trees(Primitives([], [], {kind: given}, kind), 30)
+    assert {repr(tree()) for tree in trees} == {*map(repr, given)}
+
+
+@pytest.mark.parametrize("kind", [float, "angle", type("Angle", (float,), {}), type("Angle", (), {}), np.ndarray])
+def test_two_numbers_of_a_numeric_type_or_a_label_are_a_range(kind):
+    assert Primitives([], [], {kind: [0, 1]}, kind).parse("0.25")() == 0.25
