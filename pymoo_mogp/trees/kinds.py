@@ -16,7 +16,9 @@ def type_name(kind: Hashable) -> str:
 
 def is_number(value: Any) -> bool:
     """Whether a float can stand for it. An instance of a user's subclass would lose its class."""
-    return type(value) in NUMBER_TYPES or isinstance(value, np.floating | np.integer | np.bool_)
+    if (kind := type(value)) in NUMBER_TYPES:
+        return True
+    return issubclass(kind, (np.floating, np.integer, np.bool_)) and kind is not np.timedelta64
 
 
 def is_object_type(kind: Any) -> bool:

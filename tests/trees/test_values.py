@@ -424,3 +424,11 @@ def test_two_values_that_no_float_stands_for_are_a_choice(kind, given):
 @pytest.mark.parametrize("kind", [float, "angle", type("Angle", (float,), {}), type("Angle", (), {}), np.ndarray])
 def test_two_numbers_of_a_numeric_type_or_a_label_are_a_range(kind):
     assert Primitives([], [], {kind: [0, 1]}, kind).parse("0.25")() == 0.25
+
+
+@pytest.mark.parametrize("dtype", ["datetime64[ns]", "timedelta64[ns]", "datetime64[D]"])
+@pytest.mark.parametrize("kind", [object, "time"])
+def test_dates_and_durations_stay_such(dtype, kind):
+    times, tree = np.array([5, 7]).astype(dtype), Primitives([], {"t": kind}, None, kind).parse("t")
+    for table in {"t": times}, times[:, None], [*times[:, None]], np.rec.fromarrays([times], names="t"):
+        assert [*map(repr, tree.evaluate(table))] == [*map(repr, times)] == [repr(tree(each)) for each in times]

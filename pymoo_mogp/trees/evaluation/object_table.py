@@ -28,7 +28,7 @@ _OPEN = object()
 
 def rows_of(X: Any, variables: Sequence[str]) -> np.ndarray:
     """The table as an array of objects, with one row a case. Its entries stay whole, whatever they are."""
-    if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] == len(variables):
+    if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] == len(variables) and X.dtype.kind not in "mM":
         return X.astype(object)
     columns = named_columns(variables, X)
     if columns is None and len(names := column_names(X)) == len(variables) and not isinstance(X, Mapping):
@@ -57,7 +57,9 @@ def _entries(values: Any, what: str) -> list[Any]:
         )
     if hasattr(values, "to_pylist"):
         return values.to_pylist()
-    return values.tolist() if isinstance(values, np.ndarray) and values.ndim == 1 else list(values)
+    # `tolist` makes ints of nanoseconds.
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind not in "mM"
+    return values.tolist() if is_plain else list(values)  # type: ignore[attr-defined]
 
 
 def needs_objects(primitives: SymbolSet, X: Any) -> bool:
