@@ -37,12 +37,18 @@ def adds_nothing(kind: type, base: type) -> bool:
 
 
 def serves_as(given: Any, wanted: Any) -> bool:
-    """A subclass serves as its base, and so does `list[int]` as `list`. But a truth value is no integer."""
+    """A subclass serves as its base, and `list[int]` as `list` or `Sequence[int]`. But a truth value is no integer."""
     if given == wanted or wanted is object or wanted is Any:
         return True
     if get_origin(wanted) in (Union, UnionType):
         return any(serves_as(given, member) for member in get_args(wanted))
     try:
-        return issubclass(get_origin(given) or given, wanted) and (given, wanted) != (bool, int)
-    except TypeError:  # One of them is a label, or the like of `list[int]`.
+        if not issubclass(get_origin(given) or given, get_origin(wanted) or wanted) or (given, wanted) == (bool, int):
+            return False
+    except TypeError:  # One of them is a label.
         return False
+    items, wanted_items = get_args(given), get_args(wanted)
+    is_of_any_length = wanted_items[1:] == (...,) or (len(wanted_items) == 1 and get_origin(wanted) is not tuple)
+    if get_origin(given) is tuple and items and is_of_any_length:
+        return all(item is ... or serves_as(item, wanted_items[0]) for item in items)
+    return not wanted_items or (len(items) == len(wanted_items) and all(map(serves_as, items, wanted_items)))

@@ -1,3 +1,4 @@
+import typing
 from collections.abc import Sequence
 
 import numpy as np
@@ -138,3 +139,27 @@ def test_an_input_that_a_float_cannot_hold_is_named():
             run()
     with pytest.warns(UserWarning, match=r"below 2\*\*24"):
         TreeProblem(tree.primitives, sum, [[1, 2**24 + 1]], dtype=np.float32)
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted", "serves"),
+    [
+        (list[int], Sequence[int], True),
+        (typing.List[int], list[int], True),  # noqa: UP006
+        (list[list[Dog]], typing.Sequence[Sequence[Animal]], True),
+        (tuple[int, ...], Sequence[int], True),
+        (tuple[int, int], tuple[int, ...], True),
+        (tuple[int, str], Sequence[int], False),
+        (tuple[int, ...], tuple[int, int], False),
+        (list[str], Sequence[int], False),
+        (Sequence[int], list[int], False),
+        (list, list[int], False),
+    ],
+)
+def test_a_container_serves_if_its_class_and_its_items_do(given, wanted, serves):
+    arguments = [typed(programs.length, wanted, int)], {"xs": given}, None, int
+    if serves:
+        assert Primitives(*arguments).parse("length(xs)")([4, 5]) == 2
+    else:
+        with pytest.raises(ValueError, match="type"):
+            Primitives(*arguments)
