@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -10,12 +11,13 @@ from pymoo.core.result import Result
 
 from pymoo_mogp._checks import flag, instance_of
 from pymoo_mogp._files import write_atomically
-from pymoo_mogp.checkpoints.data_files import file_bytes, read_file, reading
-from pymoo_mogp.checkpoints.parts import build, describe, own_parts
+from pymoo_mogp.checkpoints.data_files import TAG, file_bytes, nested_values, read_file, reading
+from pymoo_mogp.checkpoints.parts import build, describe, first_difference, own_parts
 from pymoo_mogp.checkpoints.snapshots import versions
 from pymoo_mogp.checkpoints.values import Codec
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.protocols import primitive_sets
+from pymoo_mogp.trees.tree import Tree
 
 FORMAT_VERSION = 1
 FRONT_FILE = "front.mogp"
@@ -96,8 +98,22 @@ def load_front(path: str | PathLike[str], problem: Problem | None = None) -> Fro
     with reading(source):
         is_whole = problem is None and not own_parts(content["primitives"])
         points = Codec(problem, build(content["primitives"]) if is_whole else None).decode(content["points"])
+        if problem is not None and any(map(_names_by_place, points["X"].flat if points["X"].dtype == object else ())):
+            saved, given = _constants_in(content["primitives"]), _constants_in(describe(primitive_sets(problem)))
+            if difference := first_difference(saved, given, "constants"):
+                raise ValueError(f"its trees name constants by their places, and the problem has others: {difference}")
         G, H = (points.columns.get(name, np.empty((len(points), 0))) for name in "GH")
         return Front(points["X"], points["F"], G, H)
+
+
+def _names_by_place(tree: Any) -> bool:
+    """As in `<Point 0>`."""
+    return isinstance(tree, Tree) and tree.primitives.holds_objects and any(text[0] == "<" for text in tree.labels())
+
+
+def _constants_in(description: Any) -> list[Any]:
+    entries = (value for value, _ in nested_values(description) if isinstance(value, dict))
+    return [entry["arguments"]["constants"] for entry in entries if entry.get(TAG) == "primitives"]
 
 
 def _file_at(path: str | PathLike[str]) -> Path:

@@ -3,6 +3,7 @@
 import copy
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 import programs
@@ -203,3 +204,20 @@ def test_the_cache_of_scores_is_limited_in_bytes(monkeypatch):
     problem = TreeProblem(Primitives(constants=None), lambda tree: np.full(5000, -tree.depth), n_cases=5000)
     minimize(problem, mogp.recommended(problem, 30), ("n_gen", 4), seed=1)
     assert 20 < len(problem._cache) <= 25
+
+
+@pytest.mark.parametrize("is_defined", [False, True])
+def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
+    @dataclass
+    class Point:
+        x: float
+
+    def problem(*xs):
+        first = Primitive("first", lambda point: point.x, argument_types=[Point], returns=float)
+        inner = Primitives([first], [], {Point: [*map(Point, xs)]}, name="inner")
+        return TreeProblem(Primitives([inner], [], None) if is_defined else inner, lambda tree: tree())
+
+    mogp.save_front(tmp_path, run(problem(1.0, 2.0, 3.0)))
+    assert mogp.load_front(tmp_path, problem(1.0, 2.0, 3.0)).X[0, 0]() == 3
+    with pytest.raises(ValueError, match=r"x was 1\.0 and is now 3\.0"):
+        mogp.load_front(tmp_path, problem(3.0, 2.0, 1.0))
