@@ -2,6 +2,7 @@
 
 import copy
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -221,3 +222,18 @@ def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
     assert mogp.load_front(tmp_path, problem(1.0, 2.0, 3.0)).X[0, 0]() == 3
     with pytest.raises(ValueError, match=r"x was 1\.0 and is now 3\.0"):
         mogp.load_front(tmp_path, problem(3.0, 2.0, 1.0))
+
+
+def test_side_effects_through_closures_never_meet_in_threads():
+    steps = []
+
+    def goodness(tree):
+        steps.clear()
+        tree()
+        time.sleep(1e-3)
+        return len(steps)
+
+    primitives = Primitives(["+", Primitive("step", lambda: steps.append(1))], [], None)
+    trees = np.array([[primitives.parse(" + ".join(["step()"] * n))] for n in range(1, 9)])
+    with ThreadPoolExecutor(2) as threads:
+        assert (-TreeProblem(primitives, goodness, executor=threads).evaluate(trees)[:, 0]).tolist() == [*range(1, 9)]

@@ -36,11 +36,8 @@ class Workers:
 
     def score(self, scorer: Scorer, trees: np.ndarray, actors: Sequence[Any] = ()) -> Scores:
         """`actors` are the user's functions, if side effects may pass between them."""
-        owners = [getattr(each, "__self__", each) for each in actors if not inspect.isfunction(each)]
-        # Threads would all move one and the same object.
-        if self.executor is None or (
-            isinstance(self.executor, ThreadPoolExecutor) and len({*map(id, owners)}) < len(owners)
-        ):
+        # Threads would all change one and the same state.
+        if self.executor is None or (actors and isinstance(self.executor, ThreadPoolExecutor)):
             return scorer(trees)
         # No executor tells its size. Processes fill this machine; threads may wait, and a cluster may be large.
         n_tasks = min(len(trees), _MOST_TASKS)
@@ -48,10 +45,13 @@ class Workers:
             n_tasks = min(n_tasks, _TASKS_PER_CORE * (os.cpu_count() or 1))
         parts = np.array_split(trees, n_tasks)
         # An object travels as a copy, so a function that names it as a global must travel with that copy.
-        is_whole = bool(owners) and (has_processes or type(self.executor).__module__.startswith("distributed."))
+        objects = [each for each in actors if not inspect.isfunction(each)]
+        is_whole = bool(objects) and (has_processes or type(self.executor).__module__.startswith("distributed."))
         if is_whole or (has_processes and not _can_pickle((scorer, trees[:1]))):
             modules = [
-                *filter(is_users_module, {getattr(each, "__module__", None) or "builtins" for each in actors if owners})
+                *filter(
+                    is_users_module, {getattr(each, "__module__", None) or "builtins" for each in actors if objects}
+                )
             ]
             futures = [self.executor.submit(_score_parcel, pickle_with_code((scorer, part), modules)) for part in parts]
         else:
