@@ -142,6 +142,17 @@ class Primitive:
         return f"Primitive({self.name!r}, arity={self.arity})"
 
 
+def may_reach_state(primitive: Primitive) -> bool:
+    """False only for a ufunc of numbers, and for a function that names nothing but libraries."""
+    function = primitive.function
+    if isinstance(function, np.ufunc):
+        return all("O" in signature for signature in function.types)  # As np.frompyfunc makes them.
+    if primitive.has_side_effects or not inspect.isfunction(function):
+        return True
+    holds = function.__closure__ or function.__kwdefaults__ or vars(function)
+    return bool(holds or primitive._reads.bindings)
+
+
 @functools.lru_cache(maxsize=256)
 def _first_calls(token: str) -> dict[np.dtype, ForeignCall]:
     """A worker gets a new copy of a primitive with each task. Later copies may use what the first has compiled."""

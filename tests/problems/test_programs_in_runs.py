@@ -5,6 +5,7 @@ import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import programs
@@ -237,3 +238,50 @@ def test_side_effects_through_closures_never_meet_in_threads():
     trees = np.array([[primitives.parse(" + ".join(["step()"] * n))] for n in range(1, 9)])
     with ThreadPoolExecutor(2) as threads:
         assert (-TreeProblem(primitives, goodness, executor=threads).evaluate(trees)[:, 0]).tolist() == [*range(1, 9)]
+
+
+class Simulation:
+    x = 0.0
+
+    def __call__(self, a):
+        return self.x * a
+
+    def run(self, tree):
+        self.x = 3.0
+        return tree(2.0)
+
+
+SIMULATION = Simulation()
+
+
+@pytest.mark.parametrize(
+    "sensor_of",
+    [
+        lambda own: lambda a: own.x * a,
+        lambda own: lambda a: SIMULATION.x * a,
+        lambda own: lambda a, *, own=own: own.x * a,
+        lambda own: partial(Simulation.__call__, own),
+        lambda own: own.__call__,
+        lambda own: own,
+    ],
+    ids=["closure", "global", "default", "partial", "method", "object"],
+)
+def test_a_copy_shares_the_state_that_a_primitive_may_reach(sensor_of):
+    class Own(TreeProblem):
+        def __init__(self):
+            self.simulation = SIMULATION
+            super().__init__(primitives, self.run)
+
+        def run(self, tree):
+            return self.simulation.run(tree)
+
+    primitives = Primitives([Primitive("sensor", sensor_of(SIMULATION), 1)], ["a"], None)
+    by_scenario = TreeProblem(primitives, lambda tree, each: each.run(tree), scenarios=[SIMULATION])
+    for problem in TreeProblem(primitives, SIMULATION.run), by_scenario, Own():
+        SIMULATION.x = 0.0
+        assert copy.deepcopy(problem).evaluate(np.array([[primitives.parse("sensor(a)")]]))[0, 0] == -6
+
+
+def test_a_copy_has_its_own_judge_if_no_primitive_reaches_state():
+    problem = TreeProblem(Primitives([np.hypot, Primitive("wave", lambda a: np.sin(a))]), SIMULATION.run)
+    assert copy.deepcopy(problem).goodness[0].__self__ is not SIMULATION

@@ -1,7 +1,6 @@
 """The problem of finding trees that are both good and small."""
 
 import copy
-import inspect
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -23,6 +22,7 @@ from pymoo_mogp.problems.trees.workers import ScoreCache, Scores, Workers, join_
 from pymoo_mogp.trees.evaluation.cases import Cases, with_ints_checked
 from pymoo_mogp.trees.grammar import least_depth
 from pymoo_mogp.trees.nodes import MAX_TREE_SIZE, tree_starts
+from pymoo_mogp.trees.primitive import may_reach_state
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import pack, unpack
 
@@ -146,12 +146,15 @@ class TreeProblem(Problem):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "TreeProblem":
         # Primitives are never copied, so nor is anything that the goodness functions may share with them.
-        own = [primitive for primitives in primitive_sets(self) for primitive in primitives.own]
-        if any(each.has_side_effects or inspect.ismethod(each.function) or not each.compile for each in own):
+        if any(may_reach_state(each) for primitives in primitive_sets(self) for each in primitives.own):
+            # The state may be any attribute of a user's subclass.
+            if not type(self).__module__.startswith("pymoo_mogp."):
+                return self
             owners = [getattr(function, "__self__", function) for function in self._actors()]
             if any(owner is self for owner in owners[len(self.goodness + self.constraints) :]):
                 return self
-            memo.update({id(owner): owner for owner in owners})
+            owners += self._scenario_sets.common if self._scenario_sets else ()
+            memo.update({id(owner): owner for owner in [*owners, self.scenarios]})
         twin: Any = object.__new__(type(self))
         memo[id(self)] = twin
         twin.__dict__.update(copy.deepcopy(vars(self), memo))
