@@ -432,3 +432,12 @@ def test_dates_and_durations_stay_such(dtype, kind):
     times, tree = np.array([5, 7]).astype(dtype), Primitives([], {"t": kind}, None, kind).parse("t")
     for table in {"t": times}, times[:, None], [*times[:, None]], np.rec.fromarrays([times], names="t"):
         assert [*map(repr, tree.evaluate(table))] == [*map(repr, times)] == [repr(tree(each)) for each in times]
+
+
+def test_without_both_caches_a_primitive_may_read_changing_state():
+    state = {"k": 1}
+    scaled = Primitive("scaled", lambda s: len(s) * state["k"], argument_types=[str], returns=float)
+    problem = TreeProblem(Primitives([scaled], {"s": str}), np.sum, [["ab"]], cache_bytes=0, cache_size=0)
+    assert scores(problem, "scaled(s)") == 2
+    state["k"] = 10
+    assert scores(problem, "scaled(s)") == 20
