@@ -1,6 +1,7 @@
 """Pictures of a tree and of what it computes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,10 +20,13 @@ if TYPE_CHECKING:
 
 MAX_DRAWN_NODES = 2000
 _MAX_INCHES = 40.0
+_LONGEST_LABEL = 24
 
 
 def plot_tree(tree: "Tree | tuple[Tree, ...]", *, title: str = "", ax: Axes | None = None) -> Figure:
     """Draw a tree with its root on top and its arguments from left to right. Constants show four digits.
+
+    A label of over 24 characters loses its middle.
 
     Parameters
     ----------
@@ -42,7 +46,8 @@ def plot_tree(tree: "Tree | tuple[Tree, ...]", *, title: str = "", ax: Axes | No
     labels = [_short(label) for each in trees for label in each.labels()]
     names = [name for each in trees for name in ("", *each.primitives.signatures)]
     x, depth, is_leaf, links = _layout(trees, gap=float(any(names)))
-    leaf_inches = 0.2 + 0.065 * min(16, max(map(len, labels)))
+    longest = max(map(len, labels))
+    leaf_inches = 0.2 + (0.065 if longest <= 16 else 0.08) * longest  # In a long label, wide letters add up.
     width, height = leaf_inches * (x.max() + 1) + 0.5, 0.5 * (depth.max() + 1 + 0.5 * any(names)) + 0.5
     shrink = min(1.0, _MAX_INCHES / max(width, height))
     ax = open_axes(ax, max(4.0, width * shrink), max(1.5, height * shrink))
@@ -133,10 +138,9 @@ def _signs(tree: "Tree", cases: np.ndarray) -> np.ndarray:
 
 
 def _short(label: str) -> str:
-    try:
-        return f"{float(label):.4g}" if "." in label else label
-    except ValueError:
-        return label[:21] + "..." if label[:1] in "'\"[({" and len(label) > 24 else label
+    with suppress(ValueError):
+        label = f"{float(label):.4g}" if "." in label else label
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 10]}...{label[-7:]}"
 
 
 def _layout(trees: Sequence["Tree"], gap: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[tuple[int, int]]]:

@@ -285,3 +285,9 @@ def test_a_copy_shares_the_state_that_a_primitive_may_reach(sensor_of):
 def test_a_copy_has_its_own_judge_if_no_primitive_reaches_state():
     problem = TreeProblem(Primitives([np.hypot, Primitive("wave", lambda a: np.sin(a))]), SIMULATION.run)
     assert copy.deepcopy(problem).goodness[0].__self__ is not SIMULATION
+
+
+@pytest.mark.parametrize("operator", [mogp.LeastSquaresFit(), mogp.GuidedMutation()])
+def test_operators_on_plain_formulas_name_functions_as_the_obstacle(operator):
+    with pytest.raises(TypeError, match=r"defined functions \(ADFs\)"):
+        operator._do(PROBLEMS["regression with functions"](), np.empty((0, 1), object))

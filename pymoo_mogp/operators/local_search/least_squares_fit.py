@@ -66,8 +66,8 @@ class LeastSquaresFit(Repair):
         target = smooth_target_of(problem)
         if target is None:
             raise TypeError(
-                f"LeastSquaresFit needs a Regression or a SignClassification, not {problem.name()}, "
-                "and formulas on floats without defined functions"
+                "LeastSquaresFit needs a Regression or a SignClassification whose trees are formulas on floats, "
+                f"without automatically defined functions (ADFs); this {problem.name()} is none"
             )
         if algorithm is None:
             raise TypeError("LeastSquaresFit needs the algorithm, to count its evaluations; MOEAD does not pass it")

@@ -69,7 +69,10 @@ class GuidedMutation(Mutation):
         self, problem: Problem, X: np.ndarray, algorithm: Running = None, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
         if (whole := smooth_target_of(problem)) is None or not can_guide(problem.primitives):
-            raise TypeError('GuidedMutation needs a Regression whose primitives have "+", "*", constants and no types')
+            raise TypeError(
+                'GuidedMutation needs a Regression whose primitives have "+", "*", constants and no types, '
+                "and no automatically defined functions (ADFs)"
+            )
         if algorithm is None:
             raise TypeError("GuidedMutation needs the algorithm, to count its evaluations; MOEAD does not pass it")
         primitives: Primitives = problem.primitives
