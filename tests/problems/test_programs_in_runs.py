@@ -16,6 +16,7 @@ from pymoo.optimize import minimize
 
 import pymoo_mogp as mogp
 from pymoo_mogp import Primitive, Primitives, TreeProblem
+from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.problems.trees import workers
 from pymoo_mogp.regression import search
 from pymoo_mogp.studies import Budget, Study, run_study
@@ -291,3 +292,12 @@ def test_a_copy_has_its_own_judge_if_no_primitive_reaches_state():
 def test_operators_on_plain_formulas_name_functions_as_the_obstacle(operator):
     with pytest.raises(TypeError, match=r"defined functions \(ADFs\)"):
         operator._do(PROBLEMS["regression with functions"](), np.empty((0, 1), object))
+
+
+@pytest.mark.parametrize(("sets", "max_depth"), [(CALLING, None), (CALLING, 2), ([CALLING, Primitives()], None)])
+def test_partial_sampling_counts_the_nodes_of_parents_and_children_alike(sets, max_depth):
+    problem, mating = TreeProblem(sets, lambda _: 0.0, max_depth=max_depth), mogp.PartialSampling()
+    random_state = np.random.default_rng(1)
+    parents = mogp.TreeSampling().do(problem, 30, random_state=random_state).get("X")
+    children = mating.breed(problem, Batch(X=parents), 30, None, random_state)["X"]
+    assert mating.last_brood[1] == sum(tree.size for tree in [*parents.flat, *children.flat]) + 60

@@ -120,7 +120,9 @@ class PartialSampling(BatchMating, _Chances):
             children = np.where(within_limits(problem, children, knows_sizes=True)[:, None], children, hosts)
             parts.append((children, fragments + len(forests) - 1, donors))
         children, fragments, donors = map(np.concatenate, zip(*parts, strict=True))
-        return children, fragments, donors, int(sizes_of(children).sum())
+        # A tree with defined functions has a head, which counts as it does in the parents' forests.
+        n_heads = len(children) * sum(bool(primitives.defined) for primitives in required_sets(problem))
+        return children, fragments, donors, int(sizes_of(children).sum()) + n_heads
 
     def _trees(
         self, problem: Problem, column: DrawnColumn, forest: np.ndarray, count: int, stream: np.ndarray
