@@ -7,7 +7,7 @@ import pytest
 from programs import WIDENING, Animal, Dog, typed
 
 from pymoo_mogp import ConstantFolding, Primitive, Primitives, Regression, TreeProblem, evaluate_row
-from pymoo_mogp.regression import Rules
+from pymoo_mogp.regression import Rules, search
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -122,17 +122,17 @@ def test_own_ints_that_a_float_cannot_hold_are_named_or_exact(options):
     assert options or set(tree.primitives.paths.values()) == {"compiled"}
     for run in tree, lambda n: tree.evaluate([[n]])[0], lambda n: evaluate_row(tree.program, np.array([n])):
         assert run(1003) == 1
-        for n in 10001, 2.5:
-            with pytest.warns(UserWarning, match=r"not a whole number below 2\*\*53") as caught:
-                run(n)
-            assert any("'mul'" in str(each.message) for each in caught)
+        with pytest.warns(UserWarning, match=r"not a whole number below 2\*\*53") as caught:
+            run(10001)
+        assert {str(each.message).split("'")[1] for each in caught} == {"mul", "mod"}
         with pytest.raises(UserWarning, match="'mul'"):
             run(10001)
     assert Primitives(*arguments, object).parse(text)(10001) == 1
 
 
-def test_an_input_that_a_float_cannot_hold_is_named():
-    tree, row = Primitives(["eq"], {"a": int, "b": int}, None, bool).parse("eq(a, b)"), [1, 2**53 + 1]
+@pytest.mark.parametrize("value", [2**53 + 1, 2.5])
+def test_an_input_that_is_no_exact_int_is_named(value):
+    tree, row = Primitives(["eq"], {"a": int, "b": int}, None, bool).parse("eq(a, b)"), [1, value]
     assert tree(2**53 - 1, 2**53 - 2) == 0
     for run in lambda: tree(*row), lambda: tree.evaluate([row]), lambda: TreeProblem(tree.primitives, sum, [row]):
         with pytest.warns(UserWarning, match="an int of 'b'"):
@@ -163,3 +163,10 @@ def test_a_container_serves_if_its_class_and_its_items_do(given, wanted, serves)
     else:
         with pytest.raises(ValueError, match="type"):
             Primitives(*arguments)
+
+
+def test_the_probes_of_a_search_cause_no_warning_about_ints():
+    power = Primitive("power", lambda x, n: x**n, argument_types=[float, int])
+    X = np.column_stack([np.linspace(1, 2, 30), np.arange(30) % 3])
+    problem = Regression(Primitives(["+", power], {"x": float, "n": int}), X, X[:, 0] ** X[:, 1])
+    assert "power(x, n)" in map(str, search(problem, generations=3, seed=1).trees)

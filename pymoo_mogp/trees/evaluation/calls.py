@@ -150,7 +150,7 @@ class OwnCall:
         self._until_check -= 1
         if self._until_check >= 0:
             return self._primitive.function(*map(own_copy, arguments))
-        watched = [each for each in arguments if not isinstance(each, Iterator) and not is_pandas(type(each))]
+        watched = [each for each in arguments if not isinstance(each, Iterator) and not is_pandas(each.__class__)]
         before = state_of(watched)
         value = self._primitive.function(*map(own_copy, arguments))
         if before is not None and state_of(watched) != before:

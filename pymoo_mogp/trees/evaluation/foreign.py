@@ -162,10 +162,11 @@ class ForeignCall:
 
     def _arguments(self, operands: int, n_rows: int) -> list[np.ndarray]:
         table = _view(operands, 2 * len(self._passed_as), np.dtype(np.int64)).reshape(-1, 2).tolist()
-        arguments = []
+        arguments = list[np.ndarray]()
         for (address, step), kind in zip(table, self._passed_as, strict=True):
             column = _view(address, n_rows if step else 1, self._dtype)
-            if kind is np.int64 and not are_whole(column, self._dtype):
+            # Only the size is checked, since derivatives and probes move an int by a fraction on purpose.
+            if kind is np.int64 and not np.abs(column).max(initial=0) < whole_limit(self._dtype):
                 warn_of_ints(self._name, self._dtype)
             arguments.append(np.broadcast_to(column, n_rows).astype(kind))
         return arguments
@@ -215,8 +216,7 @@ def _compile(function: Any, passed_as: Sequence[Any], gives_int: bool, dtype: np
                 for row in range(n_rows):
                     if takes_ints:
                         for place in ints:
-                            number = load_floats(operands, row)[place]
-                            is_exact &= (abs(number) < limit) & (number == np.floor(number))
+                            is_exact &= abs(load_floats(operands, row)[place]) < limit
                     try:
                         target[row] = _as_float(scalar(*load_arguments(operands, row)))
                     except Exception:

@@ -38,7 +38,7 @@ def stopped(cause: BaseException | None = None) -> RuntimeError:
 
 def own_copy(value: Any) -> Any:
     """Containers of Python, NumPy and pandas are copied, also within each other. Other objects keep their identity."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind in IMMUTABLE:
         return value
     if kind is list or kind is tuple:
