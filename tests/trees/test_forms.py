@@ -170,3 +170,9 @@ def test_the_probes_of_a_search_cause_no_warning_about_ints():
     X = np.column_stack([np.linspace(1, 2, 30), np.arange(30) % 3])
     problem = Regression(Primitives(["+", power], {"x": float, "n": int}), X, X[:, 0] ** X[:, 1])
     assert "power(x, n)" in map(str, search(problem, generations=3, seed=1).trees)
+
+
+def test_folding_never_wraps_an_exact_int():
+    mul = Primitive("mul", lambda a, b: a * b, argument_types=[int, int], returns=int)
+    tree = Primitives(["+", mul], {"n": int}, {int: {0, 2**32}}, int).parse(f"n + mul({2**32}, {2**32})")
+    assert folded(tree)(1) == 2**64 + 1

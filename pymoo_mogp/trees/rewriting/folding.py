@@ -52,6 +52,9 @@ def folded(forest: np.ndarray, primitives: Primitives, may_call: bool = True) ->
 
 def _may_get_constants(symbol: Symbol, primitives: Primitives) -> bool:
     """A label that only variables have may stand for any values, so a function of it is not tried on numbers."""
+    # Compiled code would wrap an int that Python keeps exact.
+    if primitives.runs_in_python and int in (symbol.meaning.returns, *symbol.argument_types):
+        return False
     labels = {*primitives.variable_types} - {*NUMBER_TYPES, *primitives.constant_sources}
     return labels.isdisjoint(symbol.argument_types)
 
