@@ -2,7 +2,10 @@
 
 import copy
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import programs
@@ -13,6 +16,7 @@ from pymoo.optimize import minimize
 
 import pymoo_mogp as mogp
 from pymoo_mogp import Primitive, Primitives, TreeProblem
+from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.problems.trees import workers
 from pymoo_mogp.regression import search
 from pymoo_mogp.studies import Budget, Study, run_study
@@ -203,3 +207,97 @@ def test_the_cache_of_scores_is_limited_in_bytes(monkeypatch):
     problem = TreeProblem(Primitives(constants=None), lambda tree: np.full(5000, -tree.depth), n_cases=5000)
     minimize(problem, mogp.recommended(problem, 30), ("n_gen", 4), seed=1)
     assert 20 < len(problem._cache) <= 25
+
+
+@pytest.mark.parametrize("is_defined", [False, True])
+def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
+    @dataclass
+    class Point:
+        x: float
+
+    def problem(*xs):
+        first = Primitive("first", lambda point: point.x, argument_types=[Point], returns=float)
+        inner = Primitives([first], [], {Point: [*map(Point, xs)]}, name="inner")
+        return TreeProblem(Primitives([inner], [], None) if is_defined else inner, lambda tree: tree())
+
+    mogp.save_front(tmp_path, run(problem(1.0, 2.0, 3.0)))
+    assert mogp.load_front(tmp_path, problem(1.0, 2.0, 3.0)).X[0, 0]() == 3
+    with pytest.raises(ValueError, match=r"x was 1\.0 and is now 3\.0"):
+        mogp.load_front(tmp_path, problem(3.0, 2.0, 1.0))
+
+
+def test_side_effects_through_closures_never_meet_in_threads():
+    steps = []
+
+    def goodness(tree):
+        steps.clear()
+        tree()
+        time.sleep(1e-3)
+        return len(steps)
+
+    primitives = Primitives(["+", Primitive("step", lambda: steps.append(1))], [], None)
+    trees = np.array([[primitives.parse(" + ".join(["step()"] * n))] for n in range(1, 9)])
+    with ThreadPoolExecutor(2) as threads:
+        assert (-TreeProblem(primitives, goodness, executor=threads).evaluate(trees)[:, 0]).tolist() == [*range(1, 9)]
+
+
+class Simulation:
+    x = 0.0
+
+    def __call__(self, a):
+        return self.x * a
+
+    def run(self, tree):
+        self.x = 3.0
+        return tree(2.0)
+
+
+SIMULATION = Simulation()
+
+
+@pytest.mark.parametrize(
+    "sensor_of",
+    [
+        lambda own: lambda a: own.x * a,
+        lambda own: lambda a: SIMULATION.x * a,
+        lambda own: lambda a, *, own=own: own.x * a,
+        lambda own: partial(Simulation.__call__, own),
+        lambda own: own.__call__,
+        lambda own: own,
+    ],
+    ids=["closure", "global", "default", "partial", "method", "object"],
+)
+def test_a_copy_shares_the_state_that_a_primitive_may_reach(sensor_of):
+    class Own(TreeProblem):
+        def __init__(self):
+            self.simulation = SIMULATION
+            super().__init__(primitives, self.run)
+
+        def run(self, tree):
+            return self.simulation.run(tree)
+
+    primitives = Primitives([Primitive("sensor", sensor_of(SIMULATION), 1)], ["a"], None)
+    by_scenario = TreeProblem(primitives, lambda tree, each: each.run(tree), scenarios=[SIMULATION])
+    for problem in TreeProblem(primitives, SIMULATION.run), by_scenario, Own():
+        SIMULATION.x = 0.0
+        assert copy.deepcopy(problem).evaluate(np.array([[primitives.parse("sensor(a)")]]))[0, 0] == -6
+
+
+def test_a_copy_has_its_own_judge_if_no_primitive_reaches_state():
+    problem = TreeProblem(Primitives([np.hypot, Primitive("wave", lambda a: np.sin(a))]), SIMULATION.run)
+    assert copy.deepcopy(problem).goodness[0].__self__ is not SIMULATION
+
+
+@pytest.mark.parametrize("operator", [mogp.LeastSquaresFit(), mogp.GuidedMutation()])
+def test_operators_on_plain_formulas_name_functions_as_the_obstacle(operator):
+    with pytest.raises(TypeError, match=r"defined functions \(ADFs\)"):
+        operator._do(PROBLEMS["regression with functions"](), np.empty((0, 1), object))
+
+
+@pytest.mark.parametrize(("sets", "max_depth"), [(CALLING, None), (CALLING, 2), ([CALLING, Primitives()], None)])
+def test_partial_sampling_counts_the_nodes_of_parents_and_children_alike(sets, max_depth):
+    problem, mating = TreeProblem(sets, lambda _: 0.0, max_depth=max_depth), mogp.PartialSampling()
+    random_state = np.random.default_rng(1)
+    parents = mogp.TreeSampling().do(problem, 30, random_state=random_state).get("X")
+    children = mating.breed(problem, Batch(X=parents), 30, None, random_state)["X"]
+    assert mating.last_brood[1] == sum(tree.size for tree in [*parents.flat, *children.flat]) + 60

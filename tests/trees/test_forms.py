@@ -1,3 +1,4 @@
+import typing
 from collections.abc import Sequence
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from programs import WIDENING, Animal, Dog, typed
 
 from pymoo_mogp import ConstantFolding, Primitive, Primitives, Regression, TreeProblem, evaluate_row
-from pymoo_mogp.regression import Rules
+from pymoo_mogp.regression import Rules, search
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -108,3 +109,70 @@ def test_sets_of_numbers_that_worked_stay_as_they_were():
     assert evaluate_row(Primitives([angle], ["x"], returns=Angle).parse("angle(x)").program, np.ones(1)) == 1
     assert labels_in(Primitives(["+"], {"x": float}, {int: range(3)})) == {"+", "x"}
     assert Primitives([], [], {np.ndarray: (0, 1)}, np.ndarray).parse("0.5")() == 0.5
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"compile": False}, {"compile": False, "per_row": True}, {"side_effects": True}], ids=str
+)
+def test_own_ints_that_a_float_cannot_hold_are_named_or_exact(options):
+    mul = Primitive("mul", lambda a, b: a * b, argument_types=[int, int], returns=int, **options)
+    mod = Primitive("mod", lambda a, b: a % b, argument_types=[int, int], returns=int, **options)
+    arguments, text = ([mul, mod], {"n": int}, {int: range(11)}), "mod(mul(mul(n, n), mul(n, n)), 10)"
+    tree = Primitives(*arguments, int).parse(text)
+    assert options or set(tree.primitives.paths.values()) == {"compiled"}
+    for run in tree, lambda n: tree.evaluate([[n]])[0], lambda n: evaluate_row(tree.program, np.array([n])):
+        assert run(1003) == 1
+        with pytest.warns(UserWarning, match=r"not a whole number below 2\*\*53") as caught:
+            run(10001)
+        assert {str(each.message).split("'")[1] for each in caught} == {"mul", "mod"}
+        with pytest.raises(UserWarning, match="'mul'"):
+            run(10001)
+    assert Primitives(*arguments, object).parse(text)(10001) == 1
+
+
+@pytest.mark.parametrize("value", [2**53 + 1, 2.5])
+def test_an_input_that_is_no_exact_int_is_named(value):
+    tree, row = Primitives(["eq"], {"a": int, "b": int}, None, bool).parse("eq(a, b)"), [1, value]
+    assert tree(2**53 - 1, 2**53 - 2) == 0
+    for run in lambda: tree(*row), lambda: tree.evaluate([row]), lambda: TreeProblem(tree.primitives, sum, [row]):
+        with pytest.warns(UserWarning, match="an int of 'b'"):
+            run()
+    with pytest.warns(UserWarning, match=r"below 2\*\*24"):
+        TreeProblem(tree.primitives, sum, [[1, 2**24 + 1]], dtype=np.float32)
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted", "serves"),
+    [
+        (list[int], Sequence[int], True),
+        (typing.List[int], list[int], True),  # noqa: UP006
+        (list[list[Dog]], typing.Sequence[Sequence[Animal]], True),
+        (tuple[int, ...], Sequence[int], True),
+        (tuple[int, int], tuple[int, ...], True),
+        (tuple[int, str], Sequence[int], False),
+        (tuple[int, ...], tuple[int, int], False),
+        (list[str], Sequence[int], False),
+        (Sequence[int], list[int], False),
+        (list, list[int], False),
+    ],
+)
+def test_a_container_serves_if_its_class_and_its_items_do(given, wanted, serves):
+    arguments = [typed(programs.length, wanted, int)], {"xs": given}, None, int
+    if serves:
+        assert Primitives(*arguments).parse("length(xs)")([4, 5]) == 2
+    else:
+        with pytest.raises(ValueError, match="type"):
+            Primitives(*arguments)
+
+
+def test_the_probes_of_a_search_cause_no_warning_about_ints():
+    power = Primitive("power", lambda x, n: x**n, argument_types=[float, int])
+    X = np.column_stack([np.linspace(1, 2, 30), np.arange(30) % 3])
+    problem = Regression(Primitives(["+", power], {"x": float, "n": int}), X, X[:, 0] ** X[:, 1])
+    assert "power(x, n)" in map(str, search(problem, generations=3, seed=1).trees)
+
+
+def test_folding_never_wraps_an_exact_int():
+    mul = Primitive("mul", lambda a, b: a * b, argument_types=[int, int], returns=int)
+    tree = Primitives(["+", mul], {"n": int}, {int: {0, 2**32}}, int).parse(f"n + mul({2**32}, {2**32})")
+    assert folded(tree)(1) == 2**64 + 1

@@ -5,6 +5,7 @@ import tracemalloc
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from random import random
 
@@ -26,6 +27,10 @@ class Point:
 
 class Colour(enum.Enum):
     RED, BLUE = 1, 2
+
+
+class Order(enum.IntEnum):
+    BUY, SELL = 0, 1
 
 
 def scores(problem, *texts):
@@ -125,6 +130,9 @@ def test_a_choice_of_constants():
         ({"a", "b"}, "give other types their own"),
         ({str: "ab"}, "must be a range"),
         ({list: [1, 2, 3]}, "the number 1, not a list"),
+        ({str: [1, 2]}, "the number 1, not a str"),
+        ({str: {"a", 2}}, "the number 2, not a str"),
+        ({str: range(3)}, "must be texts"),
         ({object: {object(), object()}}, "cannot be sorted"),
         ({str: set()}, "must be 1 to"),
         ({int: {1, 2.5}}, "not a whole number"),
@@ -312,12 +320,124 @@ def test_an_iterator_is_not_shared():
     assert scores(problem, "sum(evens(xs))", "max(evens(xs))").tolist() == [6, 4]
 
 
-def test_a_slice_and_a_slot_count_with_what_they_hold():
+def test_an_object_counts_with_what_it_holds():
     @dataclass(slots=True)
     class Box:
         content: object
 
-    for make in (lambda n: np.zeros(10**5)[:2], lambda n: Box(np.zeros(10**5)), lambda n: Point([[0] * 10**4])):
+    for make in (lambda n: Box(np.zeros(10**5)), lambda n: Point([[0] * 10**4])):
         primitives = Primitives([Primitive("make", make, returns=object)], ["n"], None, object, max_bytes=10**5)
         with pytest.raises(OverflowError, match="max_bytes=100,000"):
             primitives.parse("make(n)")(1)
+
+
+@pytest.mark.parametrize("side_effects", [False, True])
+@pytest.mark.parametrize("is_defined", [False, True])
+@pytest.mark.parametrize(("kind", "returns"), [(list, float), (list, object), (float, float)])
+def test_stop_iteration_does_not_cut_the_outputs_short(kind, returns, is_defined, side_effects):
+    options = {"argument_types": [kind], "returns": returns, "compile": False, "side_effects": side_effects}
+    first = Primitive("first", lambda a: next(iter([1.0] * bool(a))), **options)
+    inner = Primitives([first], {"a": kind}, None, returns, name="inner")
+    primitives = Primitives([inner], {"a": kind}, None, returns) if is_defined else inner
+    text = "inner(a); inner(a) = first(a)" if is_defined else "first(a)"
+    tree, rows = primitives.parse(text), [[[1]], [[]], [[3]]] if kind is list else [[1.0], [0.0]]
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        tree.evaluate(rows)
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        scores(TreeProblem(primitives, len, rows), text)
+    with pytest.raises(RuntimeError, match="StopIteration"):
+        scores(TreeProblem(primitives, lambda tree: tree(*rows[1])), text)
+    with pytest.raises(StopIteration if side_effects else RuntimeError):
+        tree(*rows[1])
+
+
+@pytest.mark.parametrize("side_effects", [False, True])
+@pytest.mark.parametrize("kind", [pd.Series, pd.DataFrame])
+def test_pandas_objects_are_copied(kind, side_effects):
+    def clip(data):
+        data[data < 0] = 0
+        return data
+
+    def goodness(outputs):
+        outputs[0].iloc[1] += 10
+        return outputs[0].to_numpy().sum()
+
+    data = kind([-5.0, 1.0])
+    primitives = Primitives([typed(clip, kind, kind, side_effects=side_effects)], {"s": kind}, None, kind)
+    problem = TreeProblem(primitives, goodness, [[data]], cache_size=0)
+    assert scores(problem, "clip(s)", "s", "clip(s)", "s").tolist() == [11, 6, 11, 6]
+    assert data.equals(kind([-5.0, 1.0]))
+
+
+@pytest.mark.parametrize(
+    "data", [pd.Series([[1], [2]], index=[3, 3]), pd.DataFrame({"a": [[1], [2]], "b": 0.5}, [3, 3])]
+)
+def test_lists_within_pandas_objects_are_copied(data):
+    pop = Primitive("pop", lambda data: data.to_numpy().flat[0].pop(), argument_types=[object], returns=float)
+    assert Primitives([pop, "+"], {"s": type(data)}, None).parse("pop(s) + pop(s)")(data) == 2
+
+
+def test_a_view_is_limited_by_its_own_bytes():
+    table = np.arange(3e6).reshape(-1, 100)
+    for function, expected in (list, 200), (lambda a: table[7], 100), (lambda a: Point(table[7]), 1):
+        view = Primitive("view", function, argument_types=[np.ndarray], returns=object)
+        inner = Primitives([view], {"a": np.ndarray}, None, object, name="inner")
+        for tree in (
+            inner.parse("view(a)"),
+            Primitives([inner], {"a": np.ndarray}, None, object).parse("inner(a); inner(a) = view(a)"),
+        ):
+            outputs = [tree(np.ones((200, 100))), *tree.evaluate([[np.ones((200, 100))]] * 20)]
+            assert [len(each) if expected > 1 else each.x[0] / 700 for each in outputs] == [expected] * 21
+
+
+@pytest.mark.parametrize("wrap", [lambda view: view, lambda view: [view], Point])
+@pytest.mark.parametrize("max_bytes", [10**4, 10**7])
+def test_the_cache_keeps_no_large_base_of_a_small_view(wrap, max_bytes):
+    head = Primitive("head", lambda x: wrap(np.full(10**5, x)[:2]), returns=object)
+    primitives = Primitives([head], ["x"], returns=object, max_bytes=max_bytes)
+    problem = TreeProblem(primitives, len, [[0.0]], cache_bytes=2_000_000)
+    scores(problem, "head(x)")
+    tracemalloc.start()
+    assert scores(problem, *(f"head({n})" for n in range(30))).tolist() == [1] * 30
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 2_500_000
+
+
+@pytest.mark.parametrize(
+    ("kind", "given"),
+    [
+        (Order, [Order.BUY, Order.SELL]),
+        ("order", (Order.BUY, Order.SELL)),
+        (Order, Order),
+        (Colour, Colour),
+        (Fraction, [Fraction(1, 3), Fraction(1, 2)]),
+        (Decimal, [0, 1]),
+        (object, [1, 2]),
+    ],
+)
+def test_two_values_that_no_float_stands_for_are_a_choice(kind, given):
+    trees = programs.trees(Primitives([], [], {kind: given}, kind), 30)
+    assert {repr(tree()) for tree in trees} == {*map(repr, given)}
+
+
+@pytest.mark.parametrize("kind", [float, "angle", type("Angle", (float,), {}), type("Angle", (), {}), np.ndarray])
+def test_two_numbers_of_a_numeric_type_or_a_label_are_a_range(kind):
+    assert Primitives([], [], {kind: [0, 1]}, kind).parse("0.25")() == 0.25
+
+
+@pytest.mark.parametrize("dtype", ["datetime64[ns]", "timedelta64[ns]", "datetime64[D]"])
+@pytest.mark.parametrize("kind", [object, "time"])
+def test_dates_and_durations_stay_such(dtype, kind):
+    times, tree = np.array([5, 7]).astype(dtype), Primitives([], {"t": kind}, None, kind).parse("t")
+    for table in {"t": times}, times[:, None], [*times[:, None]], np.rec.fromarrays([times], names="t"):
+        assert [*map(repr, tree.evaluate(table))] == [*map(repr, times)] == [repr(tree(each)) for each in times]
+
+
+def test_without_both_caches_a_primitive_may_read_changing_state():
+    state = {"k": 1}
+    scaled = Primitive("scaled", lambda s: len(s) * state["k"], argument_types=[str], returns=float)
+    problem = TreeProblem(Primitives([scaled], {"s": str}), np.sum, [["ab"]], cache_bytes=0, cache_size=0)
+    assert scores(problem, "scaled(s)") == 2
+    state["k"] = 10
+    assert scores(problem, "scaled(s)") == 20

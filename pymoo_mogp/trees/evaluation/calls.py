@@ -17,10 +17,13 @@ from pymoo_mogp.trees.evaluation.values import (
     NUMBER_BYTES,
     TooLarge,
     as_number,
+    collect,
+    is_pandas,
     own_copy,
+    own_size,
     plain_copies,
-    size_of,
     state_of,
+    stopped,
 )
 from pymoo_mogp.trees.grammar import Symbol, SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES
@@ -80,25 +83,31 @@ class OwnCall:
     def __init__(self, symbol: Symbol, primitives: SymbolSet) -> None:
         self._primitive, self._returns = symbol.meaning, number_type(symbol.returns, symbol.meaning.returns)
         self._most_bytes = primitives.defined.get(symbol.scope, primitives).max_bytes
-        self._is_guarded = not primitives.has_side_effects and not IMMUTABLE.issuperset(symbol.argument_types)
+        self._has_side_effects = primitives.has_side_effects
+        self._is_guarded = not self._has_side_effects and not IMMUTABLE.issuperset(symbol.argument_types)
         self._as_number = as_number(self._returns, f"the result of {symbol.name!r}")
         self._n_checks = self._until_check = 0
 
     def on_row(self) -> Callable[..., Any]:
         function, kind = self._guarded if self._is_guarded else self._primitive.function, self._returns
-        checked = self._number if kind in NUMBER_TYPES else self._size
+        max_bytes, name = self._most_bytes, self._primitive.name
         is_plain, is_number = kind in (float, bool), kind in NUMBER_TYPES
 
         def call(*arguments: Any) -> Any:
             try:
                 value = function(*arguments)
             except Exception as error:
-                self._note(error, arguments)
+                # With side effects, it may be the signal to a simulation that its time is up.
+                if isinstance(error, StopIteration) and not self._has_side_effects:
+                    raise self._noted(stopped(), arguments) from error
+                self._noted(error, arguments)
                 raise
             if is_plain and type(value) is kind:
                 return value
-            result = checked(value)
-            return result if is_number else value
+            if is_number:
+                return self._number(value)
+            own_size(value, max_bytes, name)
+            return value
 
         return call
 
@@ -113,12 +122,11 @@ class OwnCall:
             if self._returns in NUMBER_TYPES:
                 values.extend(results)
             else:
-                for value in results:
-                    if (n_bytes := n_bytes + self._size(value)) > most_bytes:
-                        raise TooLarge(f"the values of {self._primitive.name!r} take over {most_bytes:,} bytes in all")
-                    values.append(value)
+                n_bytes = collect(results, values, count, self._most_bytes, most_bytes, self._primitive.name)
+            if len(values) < count:
+                raise stopped()
         except Exception as error:
-            self._note(error, tuple(column[len(values)] for column in columns))
+            self._noted(error, tuple(column[len(values)] for column in columns))
             raise
         if self._returns not in NUMBER_TYPES:
             return values, n_bytes
@@ -133,29 +141,24 @@ class OwnCall:
             value = self._as_number(0 if value is None and self._primitive.has_side_effects else value)
         return _bounded(value) if self._returns is int else value
 
-    def _size(self, value: Any) -> int:
-        if (size := size_of(value, self._most_bytes)) > self._most_bytes:
-            raise TooLarge(f"a result of {self._primitive.name!r} takes more than max_bytes={self._most_bytes:,}")
-        return size
-
-    def _note(self, error: Exception, arguments: tuple[Any, ...]) -> None:
+    def _noted(self, error: Exception, arguments: tuple[Any, ...]) -> Exception:
         if not self._primitive.lazy and not isinstance(error, TooLarge):
             error.add_note(f"raised by the primitive {self._primitive.name!r} for the arguments {_in_short(arguments)}")
+        return error
 
     def _guarded(self, *arguments: Any) -> Any:
         self._until_check -= 1
         if self._until_check >= 0:
             return self._primitive.function(*map(own_copy, arguments))
-        watched = [argument for argument in arguments if not isinstance(argument, Iterator)]
+        watched = [each for each in arguments if not isinstance(each, Iterator) and not is_pandas(each.__class__)]
         before = state_of(watched)
         value = self._primitive.function(*map(own_copy, arguments))
         if before is not None and state_of(watched) != before:
-            # No error, since an object may just keep something that it has worked out, as those of pandas do.
+            # No error, since an object may just keep something that it has worked out.
             self._until_check = sys.maxsize
             warnings.warn(
                 f"the primitive {self._primitive.name!r} has changed an object that it was given, which other nodes "
-                "and trees share. Unless that was only a cache, the results are wrong: let it return a new object, "
-                "or give its Primitive side_effects=True",
+                "and trees share. Unless that was only a cache, the results are wrong: let it change a copy",
                 stacklevel=2,
             )
             return value

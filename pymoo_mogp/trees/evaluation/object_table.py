@@ -12,7 +12,7 @@ import numpy as np
 from pymoo_mogp.trees.evaluation.calls import variable_check
 from pymoo_mogp.trees.evaluation.cases import column_names, named_columns
 from pymoo_mogp.trees.evaluation.routines import constant_of, routines_of
-from pymoo_mogp.trees.evaluation.values import IMMUTABLE, NUMBER_BYTES, TooLarge, own_copy, size_of
+from pymoo_mogp.trees.evaluation.values import IMMUTABLE, NUMBER_BYTES, collect, own_copy, size_of
 from pymoo_mogp.trees.grammar import SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number
 from pymoo_mogp.trees.nodes import CALL, CONSTANTS, FOREIGN, NODE, VARIABLE
@@ -28,7 +28,7 @@ _OPEN = object()
 
 def rows_of(X: Any, variables: Sequence[str]) -> np.ndarray:
     """The table as an array of objects, with one row a case. Its entries stay whole, whatever they are."""
-    if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] == len(variables):
+    if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] == len(variables) and X.dtype.kind not in "mM":
         return X.astype(object)
     columns = named_columns(variables, X)
     if columns is None and len(names := column_names(X)) == len(variables) and not isinstance(X, Mapping):
@@ -57,7 +57,9 @@ def _entries(values: Any, what: str) -> list[Any]:
         )
     if hasattr(values, "to_pylist"):
         return values.to_pylist()
-    return values.tolist() if isinstance(values, np.ndarray) and values.ndim == 1 else list(values)
+    # `tolist` makes ints of nanoseconds.
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind not in "mM"
+    return values.tolist() if is_plain else list(values)  # type: ignore[attr-defined]
 
 
 def needs_objects(primitives: SymbolSet, X: Any) -> bool:
@@ -102,7 +104,8 @@ class ObjectTable:
         if not self._primitives.has_side_effects:
             return _Walk(self, nodes).values(0, range(self.n_rows))
         main = routines_of(nodes, self._primitives, True)[""]
-        return [main([own_copy(column[row]) for column in self._columns]) for row in range(self.n_rows)]
+        # A generator makes a RuntimeError of a primitive's StopIteration.
+        return [*(main([own_copy(column[row]) for column in self._columns]) for row in range(self.n_rows))]
 
     def _recall(self, key: bytes) -> _Entry | None:
         with self._lock:
@@ -195,12 +198,8 @@ class _Walk:
                 values = map(check, values) if (check := variable_check(symbol.returns, symbol.name)) else values
         if symbol.returns in NUMBER_TYPES:
             return [*values], NUMBER_BYTES * len(rows)
-        kept, n_bytes, most = [], 0, self.table._most_bytes
-        for value in values:
-            kept.append(value)
-            if (n_bytes := n_bytes + size_of(value, most)) > most:
-                raise TooLarge(f"the values of {symbol.name!r} take over {most:,} bytes in all")
-        return kept, n_bytes
+        kept, most = list[Any](), self.table._most_bytes
+        return kept, collect(values, kept, len(rows), most, most, symbol.name)
 
     def _chosen(self, tests: list[bool], branches: list[int], rows: Sequence[int]) -> Iterable[Any]:
         parts = [[row for row, test in zip(rows, tests, strict=True) if test is side] for side in (True, False)]

@@ -1,9 +1,11 @@
 """Values of any type: their copies, their sizes and their states."""
 
+import functools
 import gc
 import io
 import pickle
 import sys
+import warnings
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterable
 from copy import copy
@@ -18,6 +20,7 @@ IMMUTABLE = frozenset({float, int, bool, str, bytes, complex, type(None), range,
 _SMALL = IMMUTABLE - {str, bytes}
 _MAPPINGS = (dict, defaultdict, OrderedDict, Counter)
 _COLLECTIONS = frozenset({list, tuple, set, frozenset, deque, *_MAPPINGS})
+_COPIED = _COLLECTIONS - {frozenset} | {bytearray}
 # A reference, and a small number or the header of a text.
 NUMBER_BYTES = 40
 
@@ -26,9 +29,16 @@ class TooLarge(OverflowError):
     """A value that a tree computes has outgrown its limit. In a problem, such a tree loses."""
 
 
+def stopped(cause: BaseException | None = None) -> RuntimeError:
+    """Stands for a StopIteration from a user's code, which any `map` further up would take for its own end."""
+    error = RuntimeError("your function raised StopIteration")
+    error.__cause__ = cause
+    return error
+
+
 def own_copy(value: Any) -> Any:
-    """Python's containers and NumPy's arrays are copied, also within each other. Other objects keep their identity."""
-    kind = type(value)
+    """Containers of Python, NumPy and pandas are copied, also within each other. Other objects keep their identity."""
+    kind: Any = type(value)
     if kind in IMMUTABLE:
         return value
     if kind is list or kind is tuple:
@@ -37,13 +47,31 @@ def own_copy(value: Any) -> Any:
         if value.dtype != object:
             return value.copy("K")
         return np.fromiter(map(own_copy, value.flat), object, value.size).reshape(value.shape)
+    if kind not in _COPIED:
+        return _pandas_copy(value) if is_pandas(kind) else value
     if kind in _MAPPINGS:
         twin = copy(value)
         dict.update(twin, zip(value, map(own_copy, value.values()), strict=True))
         return twin
-    if kind is deque:
-        return deque(map(own_copy, value), value.maxlen)
-    return copy(value) if kind is set or kind is bytearray else value
+    return deque(map(own_copy, value), value.maxlen) if kind is deque else copy(value)
+
+
+@functools.lru_cache(maxsize=1024)
+def is_pandas(kind: Any) -> bool:
+    """Whether it is a Series or a DataFrame. There can be none before pandas is imported."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and issubclass(kind, pandas.Series | pandas.DataFrame)
+
+
+def _pandas_copy(value: Any) -> Any:
+    """The deep copy of pandas shares the entries that are objects."""
+    twin = value.copy()
+    if twin.ndim == 2:
+        for place in (place for place, dtype in enumerate(value.dtypes.tolist()) if dtype == np.object_):
+            twin.isetitem(place, _pandas_copy(value.iloc[:, place]))
+    elif twin.dtype == object and not IMMUTABLE.issuperset(map(type, entries := value.to_numpy())):
+        twin.iloc[:] = own_copy(entries)
+    return twin
 
 
 def plain_copies(values: list[Any]) -> Iterable[Any] | None:
@@ -54,16 +82,19 @@ def plain_copies(values: list[Any]) -> Iterable[Any] | None:
         return (value.copy("K") for value in values)
     if kinds in ({list}, {tuple}) and IMMUTABLE.issuperset(map(type, chain.from_iterable(values))):
         return map(list.copy, values) if list in kinds else values
-    return None
+    return map(_pandas_copy, values) if all(map(is_pandas, kinds)) else None
 
 
-def size_of(value: Any, most: float = np.inf) -> int:
-    """About its bytes, counted until they pass `most`. An object counts with its attributes, but not with theirs."""
+def size_of(value: Any, most: float = np.inf, with_bases: bool = True) -> int:
+    """About its bytes, counted until they pass `most`. An object counts with its attributes, but not with theirs.
+
+    `with_bases` counts a view as the whole array that it keeps alive.
+    """
     kind = type(value)
     if kind is str or kind is bytes:
         return len(value) + NUMBER_BYTES
     if kind is np.ndarray and value.dtype != object:
-        return _array_bytes(value)
+        return _array_bytes(value, with_bases)
     if kind is list and _SMALL.issuperset(map(type, value)):
         return NUMBER_BYTES * (1 + len(value))
     total, waiting = 0, [value]
@@ -72,7 +103,7 @@ def size_of(value: Any, most: float = np.inf) -> int:
     while waiting and total <= most:
         value = waiting.pop()
         if isinstance(value, np.ndarray) and value.dtype != object:
-            total += _array_bytes(value)
+            total += _array_bytes(value, with_bases)
         elif isinstance(value, list | tuple | set | frozenset | deque | dict | np.ndarray):
             items = [*value, *value.values()] if isinstance(value, dict) else getattr(value, "flat", value)
             total += NUMBER_BYTES * (1 + len(items))
@@ -83,9 +114,30 @@ def size_of(value: Any, most: float = np.inf) -> int:
     return total
 
 
-def _array_bytes(array: np.ndarray) -> int:
-    """A slice keeps the whole array alive."""
-    return max(array.nbytes, getattr(array.base, "nbytes", 0)) + 3 * NUMBER_BYTES
+def _array_bytes(array: np.ndarray, with_base: bool) -> int:
+    return max(array.nbytes, getattr(array.base, "nbytes", 0) if with_base else 0) + 3 * NUMBER_BYTES
+
+
+def own_size(value: Any, max_bytes: int, name: str) -> int:
+    if (size := size_of(value, max_bytes, False)) > max_bytes:
+        raise TooLarge(f"a result of {name!r} takes more than max_bytes={max_bytes:,}")
+    return size
+
+
+def collect(results: Iterable[Any], values: list[Any], count: int, max_bytes: int, most: int, name: str) -> int:
+    """Append a node's `count` results to `values`, and return the bytes that they keep alive.
+
+    Their own bytes may be `max_bytes` each, and `most` in all.
+    """
+    n_bytes, of_bases, share = 0, 0, min(max_bytes, most // max(count, 1))
+    for value in results:
+        if (size := size_of(value, max_bytes)) > share and size != (own := own_size(value, max_bytes, name)):
+            value, size = own_copy(value), own  # A copy lets go of the bases, but for those within objects.
+            of_bases += size_of(value) - own
+        if (n_bytes := n_bytes + size) > most:
+            raise TooLarge(f"the values of {name!r} take over {most:,} bytes in all")
+        values.append(value)
+    return n_bytes + of_bases
 
 
 def state_of(value: Any) -> bytes | None:
@@ -122,6 +174,23 @@ def as_number(kind: Any, name: str) -> Callable[[Any], Any]:
         raise TypeError(f"{name} has the type {kind.__name__}, but its value is {value!r:.60}")
 
     return number
+
+
+def whole_limit(dtype: Any) -> float:
+    """From here on, a float stands for several ints."""
+    return 2.0**24 if dtype == np.float32 else 2.0**53
+
+
+def are_whole(numbers: np.ndarray, dtype: Any) -> bool:
+    return bool(((np.abs(numbers) < whole_limit(dtype)) & (numbers == np.floor(numbers))).all())
+
+
+def warn_of_ints(name: str, dtype: Any = float) -> None:
+    warnings.warn(
+        f"an int of {name!r} is not a whole number below 2**{np.log2(whole_limit(dtype)):.0f} in size. This set "
+        "computes with floats, so results may be wrong; one with returns=object keeps ints exact",
+        stacklevel=2,
+    )
 
 
 def as_outputs(values: list[Any], kind: Any) -> np.ndarray:
