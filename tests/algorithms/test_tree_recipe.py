@@ -132,12 +132,13 @@ def test_telling_objectives_alone_warns():
 @pytest.mark.parametrize("column", ["hits", "errors"])
 def test_lexicase_survival_keeps_a_weak_specialist_and_each_candidate_once(column):
     hits = np.random.default_rng(1).random((70, 12)) < 0.8
-    hits[:, 0], hits[69] = False, np.arange(12) == 0
+    hits[:, :4], hits[69] = False, np.arange(12) < 4
     F, CV = np.column_stack([-hits.mean(axis=1), np.ones(70)]), (np.arange(70) == 3).astype(float)
     candidates = Batch(X=np.arange(70)[:, None], F=F, CV=CV, **{column: hits if column == "hits" else 1.0 - hits})
     survival = mogp.LexicaseSurvival(mogp.HypervolumeSurvival())
-    kept = survival.choose(SPIRAL, candidates, 60, None, np.random.default_rng(1))["X"][:, 0].tolist()
-    assert len(set(kept)) == 60 and {69, F[:, 0].argmin()} <= set(kept) and 3 not in kept
+    for seed in range(5):
+        kept = survival.choose(SPIRAL, candidates, 20, None, np.random.default_rng(seed))["X"][:, 0].tolist()
+        assert len(set(kept)) == 20 and {69, F[:, 0].argmin()} <= set(kept) and 3 not in kept
 
 
 def test_programs_get_their_own_recipe_and_a_population_that_fits_the_budget():
@@ -148,3 +149,11 @@ def test_programs_get_their_own_recipe_and_a_population_that_fits_the_budget():
     limits = ("n_gen", 2), ("n_eval", 4000)
     sizes = [mogp.recommended(problem).setup(problem, termination=limit).pop_size for limit in limits]
     assert sizes == [400, 80]
+
+
+@pytest.mark.parametrize(("returns", "is_program"), [("angle", False), (bool, True)])
+def test_a_formula_whose_type_is_a_label_is_no_program(returns, is_program):
+    root = mogp.Primitive("root", lambda a: a > 0, argument_types=[float], returns=returns)
+    primitives = mogp.Primitives(["+", root], ["x"], returns=returns)
+    problem = mogp.TreeProblem(primitives, lambda outputs: outputs, [[1.0], [2.0]], n_cases=2)
+    assert ("partial_sampling" not in mogp.recommended(problem).parts) == is_program

@@ -85,3 +85,10 @@ def test_a_pickle_from_before_the_setting_uses_all_cases():
 def test_a_bad_share(downsample):
     with pytest.raises((ValueError, TypeError), match="downsample"):
         Lexicase(downsample=downsample)
+
+
+@pytest.mark.parametrize(("epsilon", "winners"), [(False, {0}), (True, {0, 1})])
+def test_only_an_epsilon_lets_a_near_tie_win(epsilon, winners):
+    errors = np.array([[0.0], [0.1], [5.0], [9.0], [9.5]]).repeat(3, axis=1)
+    parents = Batch(X=np.zeros((5, 1)), F=np.zeros((5, 1)), CV=np.zeros(5), errors=errors)
+    assert set(Lexicase(epsilon=epsilon).pick(parents, 99, 1, np.random.default_rng(1)).flat) == winners

@@ -129,3 +129,16 @@ def test_each_way_of_mutation_does_its_own_thing():
     assert all(t != parent and list(t.nodes["symbol"]) == list(parent.nodes["symbol"]) for t in mutants("constant"))
     assert max(t.size for t in mutants("shrink")) <= parent.size
     assert np.mean([t.size > parent.size for t in mutants("insert")]) == 1
+
+
+@pytest.mark.parametrize(
+    ("constants", "start"),
+    [(range(-9000, 9001, 3), 300), (range(2), 0), (range(5, 0, -1), 5), ({1, 2, 3, 5, 8, 13, 21, 34}, 8)],
+)
+def test_a_discrete_constant_steps_along_its_values_and_mostly_not_far(constants, start):
+    primitives, values = Primitives(["+"], ["x"], constants), sorted(constants)
+    X = np.full((500, 1), primitives.parse(f"x + {start}"))
+    mutants = only("constant")._do(plain.space(primitives, 200), X, random_state=np.random.default_rng(1))[:, 0]
+    steps = np.array([values.index(float(str(tree).removeprefix("x + "))) for tree in mutants]) - values.index(start)
+    assert steps.all() and np.median(abs(steps)) <= 2 * len(values) ** 0.5
+    assert {np.sign(step) for step in steps} == {np.sign(value - start) for value in values if value != start}

@@ -441,3 +441,11 @@ def test_without_both_caches_a_primitive_may_read_changing_state():
     assert scores(problem, "scaled(s)") == 2
     state["k"] = 10
     assert scores(problem, "scaled(s)") == 20
+
+
+@pytest.mark.parametrize("digits", [str, lambda n: str(n) if n > 1000 else 0])
+def test_digits_are_never_read_as_a_number(digits):
+    write = Primitive("write", digits, argument_types=[int], returns=float)
+    tree = Primitives(["+", write], {"n": int}, None).parse("write(n) + write(n)")
+    with pytest.raises(TypeError, match="text"):
+        tree.evaluate([[1200]])

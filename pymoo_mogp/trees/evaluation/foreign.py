@@ -131,7 +131,7 @@ class ForeignCall:
     def on_numbers(self, *row: float) -> float:
         """A function that fails on numbers, as `v[v < 0] = 0` does, gets arrays of one row."""
         if self._has_side_effects:
-            return float(self._function(*row) or 0.0)
+            return self._number(self._function(*row) or 0.0)
         try:
             return self._on_scalars(row)
         except (TypeError, ValueError, IndexError):
@@ -147,9 +147,15 @@ class ForeignCall:
         with suppress(ArithmeticError, AttributeError):
             value = self._function(*row)
             if not isinstance(value, complex):
-                return float(value)
+                return self._number(value)
         with np.errstate(all="ignore"):
-            return float(self._function(*(kind(number) for kind, number in zip(self._passed_as, row, strict=True))))
+            numbers = (kind(number) for kind, number in zip(self._passed_as, row, strict=True))
+            return self._number(self._function(*numbers))
+
+    def _number(self, value: Any) -> float:
+        if isinstance(value, str | bytes):  # float() would read "12" as 12.0.
+            raise TypeError(f"the primitive {self._name!r} gave the text {value!r:.40}; give it returns=str")
+        return float(value)
 
     def _replay_row(self, operands: int, out: int, row: int) -> int:
         """Compiled code cannot keep an exception, so the row that raised one is run again in Python."""

@@ -31,7 +31,8 @@ def values_of(function: Callable[..., Any], columns: Columns) -> np.ndarray | No
     """What the function gives for whole columns; None if it does not take them."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-            return np.asarray(function(*(column.copy() for column in columns)), float)
+            values = np.asarray(function(*(column.copy() for column in columns)))
+            return None if values.dtype.kind in "SU" else values.astype(float)
     except Exception:
         return None
 
