@@ -23,6 +23,12 @@ def our_outcomes(options, name, seeds):
     return _outcomes(options, name, seeds, "recommended", key, ours)
 
 
+def variant_outcomes(options, name, seeds, label, algorithm):
+    """Of the algorithm with this label in `recipe_variants`."""
+    key = code_digest("benchmarks.harness.our_programs"), code_digest(algorithm.__module__), SOURCE, label
+    return _outcomes(options, name, seeds, "variant", key, functools.partial(ours, algorithm=algorithm))
+
+
 def deap_outcomes(options, name, seeds, settings):
     from benchmarks.rivals.deap_programs import deap
 

@@ -49,4 +49,5 @@ def candidates(name):
 def _settings(name, selection, ratio, rates):
     from benchmarks.rivals.deap_programs import Settings  # Listing the tables needs no DEAP.
 
-    return Settings(selection, max(LEAST_POPULATION, TASKS[name].budget // ratio), *rates)
+    population = TASKS[name].budget // ratio // 2 * 2  # Parents come in pairs.
+    return Settings(selection, max(LEAST_POPULATION, population), *rates)

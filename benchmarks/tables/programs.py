@@ -14,7 +14,7 @@ from benchmarks.problems.programs import TASKS, psb
 from benchmarks.rivals.deap_settings import PILOT_SEEDS, SELECTIONS, candidates, chosen
 
 EARLIER = Path(__file__).parents[1] / "results" / "earlier" / "programs-12d53ab.json"
-SEEDS, PSB_SEEDS = range(1, 11), range(1, 21)
+SEEDS, PSB_SEEDS = range(1, 11), range(21, 41)
 OTHERS = "multiplexer", "multiplier", "bin-packing", "pendulum", "cart-pole", "ant", "comparator", "acrobot"
 HEADS = "`recommended`", *(f"DEAP, {selection}" for selection in SELECTIONS)
 

@@ -1,16 +1,15 @@
 """The tables of docs/benchmarks/genetic-programming.md, but for the job shops' own."""
 
-from functools import partial
-
 import numpy as np
 
 from benchmarks.harness import studies
 from benchmarks.harness.catalogue import table
+from benchmarks.harness.recipe_variants import keeping_lookalikes
 from benchmarks.harness.studies import ablation_table, hypervolumes, marked_medians, p_values, run, run_by_seed, runs_of
 from benchmarks.problems import shops
 from benchmarks.problems.ant import ant_problem, best_ant
 from benchmarks.problems.control import control_problem, cost_ratio, lander, masses, pendulums
-from pymoo_mogp import HypervolumeSurvival, SemanticSurvival, Spiral, recommended
+from pymoo_mogp import Spiral
 from pymoo_mogp.studies import AlgorithmEntry, Budget, ProblemEntry, Recipe, Study
 
 
@@ -85,14 +84,9 @@ def ablation(options):
     return ablation_table({problem: marked_medians(samples, ".3f") for problem, samples in values.items()})
 
 
-def keeping_lookalikes(problem):
-    plain = SemanticSurvival(sharing=False, margin=True, distinct=False)
-    return recommended(problem, parts={"survival": HypervolumeSurvival() if problem.n_obj > 2 else plain})
-
-
 @table
 def simulations(options):
-    """What each part adds on short runs of the job shop, the lander and the ant."""
+    """What each part adds on short runs of the job shop and the lander."""
     parts = "local_search", "lexicase", "tree_mutation", "partial_sampling", "subtree_crossover"
     algorithms = studies.ablation(*parts) | {"putting trees that behave alike last": keeping_lookalikes}
 
@@ -100,14 +94,13 @@ def simulations(options):
         return {
             "job shop": ProblemEntry(shops.training(4, seed), budget=Budget(evaluations=3000)),
             "lander": ProblemEntry(control_problem(lander, seed), budget=Budget(evaluations=2000)),
-            "ant": ant_problem(),
         }
 
-    columns, measures = {}, {"lander": partial(cost_ratio, lander), "ant": lambda each: best_ant(each)[0]}
-    for problem, runs in run_by_seed(options, problems, algorithms, range(201, 211), 10_000).items():
-        if problem in measures:
-            samples = {name: [*map(measures[problem], sample)] for name, sample in runs.items()}
+    columns = {}
+    for problem, runs in run_by_seed(options, problems, algorithms, range(201, 211), 3000).items():
+        if problem == "lander":
+            samples = {name: [cost_ratio(lander, each) for each in sample] for name, sample in runs.items()}
         else:
             samples = shops.hypervolumes(shops.unseen_fronts(4, runs))
-        columns[problem] = marked_medians(samples, "g" if problem == "ant" else ".2f")
+        columns[problem] = marked_medians(samples, ".2f")
     return ablation_table(columns)

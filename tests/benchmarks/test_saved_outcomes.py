@@ -4,11 +4,14 @@ import json
 import shutil
 
 import pytest
+from scipy.stats import mannwhitneyu
 
 from benchmarks.harness import saved_outcomes, summaries
 from benchmarks.harness.catalogue import catalogue
 from benchmarks.harness.options import Options
-from benchmarks.problems.programs import MODULE_OF
+from benchmarks.problems.programs import MODULE_OF, TASKS
+from benchmarks.problems.programs.task import Outcome
+from benchmarks.tables.ablations import compared, pooled
 from benchmarks.tables.programs import EARLIER, OTHERS
 
 
@@ -48,17 +51,38 @@ def test_the_earlier_release_was_measured_on_the_present_tasks():
 @pytest.mark.parametrize(
     ("name", "problems"),
     [
-        ("synthesis", "mirror"),
-        ("time-series", None),
-        ("time-series-speed", None),
-        ("parity", "even-7"),
-        ("others", "multiplexer|ant"),
-        ("pilot", "mult"),
+        ("programs.synthesis", "mirror"),
+        ("programs.time-series", None),
+        ("programs.time-series-speed", None),
+        ("programs.parity", "even-7"),
+        ("programs.others", "multiplexer|ant"),
+        ("programs.pilot", "mult"),
+        ("ablations.programs", "mirror|time"),
+        ("ablations.simulations", "^ant"),
     ],
 )
 def test_a_table_is_measured(name, problems, tmp_path):
     pytest.importorskip("deap")
     options = Options(tmp_path, seeds=2, problems=problems, budget=0.01)
-    summary = summaries.summary_of(name, catalogue()[f"programs.{name}"](options), options)
+    summary = summaries.summary_of(name, catalogue()[name](options), options)
     assert {len(row) for row in summary["rows"]} == {len(summary["header"])}
     assert "nan" not in summaries.markdown(summary)
+
+
+def outcomes(scores, evaluations=None):
+    return [
+        Outcome(score, 0, 1, spent, 0, "")
+        for score, spent in zip(scores, evaluations or [9] * len(scores), strict=True)
+    ]
+
+
+def test_on_one_task_the_pooled_test_is_the_rank_sum_test():
+    first, second = [3, 1, 1, 4, 2], [5, 4, 4, 2, 9, 6]
+    share, p = pooled([compared(TASKS["ant"], outcomes(first), outcomes(second))])
+    assert share == pytest.approx(26.5 / 30)
+    assert p == pytest.approx(mannwhitneyu(first, second, use_continuity=False, method="asymptotic")[1])
+
+
+def test_the_quicker_solution_wins_and_so_does_the_larger_hypervolume():
+    assert compared(TASKS["ant"], outcomes([0, 0], [100, 200]), outcomes([0, 1], [300, 50]))[0] == 1
+    assert compared(TASKS["time-series"], outcomes([0.3, 0.4]), outcomes([0.1, 0.2]))[0] == 1
