@@ -68,7 +68,10 @@ class _PartCodec(Codec):
         if isinstance(value, np.dtype):
             return value.name
         if isinstance(value, Primitives):
-            return {TAG: "primitives", "arguments": self._encode_each(_primitives_arguments(value))}
+            described = {TAG: "primitives", "arguments": self._encode_each(_primitives_arguments(value))}
+            # A date or a fraction keeps no argument of its constructor under that name.
+            texts = [text for source in value.constant_sources.values() for text in source.value_texts]
+            return described | ({"constants": texts} if any(texts) else {})
         if isinstance(value, type):
             is_dtype = issubclass(value, np.number | np.bool_)
             return np.dtype(value).name if is_dtype else {TAG: "own", "name": value.__name__, "arguments": {}}

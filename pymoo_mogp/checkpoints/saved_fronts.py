@@ -113,7 +113,8 @@ def _names_by_place(tree: Any) -> bool:
 
 def _constants_in(description: Any) -> list[Any]:
     entries = (value for value, _ in nested_values(description) if isinstance(value, dict))
-    return [entry["arguments"]["constants"] for entry in entries if entry.get(TAG) == "primitives"]
+    sets = (entry for entry in entries if entry.get(TAG) == "primitives")
+    return [entry | {"arguments": {"items": entry["arguments"]["constants"]}} for entry in sets]
 
 
 def _file_at(path: str | PathLike[str]) -> Path:

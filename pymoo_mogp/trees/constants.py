@@ -2,11 +2,12 @@
 
 import cmath
 import functools
+import re
 import sys
+import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum, EnumType
-from fractions import Fraction
 from numbers import Real
 from typing import Any, cast
 
@@ -15,7 +16,7 @@ import numpy as np
 from pymoo_mogp._checks import real_number
 from pymoo_mogp._kernel import subkernel
 from pymoo_mogp.trees.evaluation.instructions import pointer_like
-from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number, is_object_type, serves_as, type_name
+from pymoo_mogp.trees.kinds import NUMBER_TYPES, holds_items, is_number, is_object_type, serves_as, type_name
 
 N_DRAWS = 4096
 MAX_CHOICES = 100_000
@@ -47,6 +48,12 @@ class ConstantSource:
     @functools.cached_property
     def place_of_label(self) -> dict[str, int]:
         return {label: place for place, label in enumerate(self.labels)}
+
+    @functools.cached_property
+    def value_texts(self) -> list[str]:
+        """For each object that is labelled by its place, its `str` if that is likely the same in every process."""
+        texts = (str(each) for each, label in zip(self.objects, self.labels, strict=True) if label[0] == "<")
+        return ["" if re.search(r"[{\n]|0x", text) else text[:200] for text in texts]
 
     def value(self, number: float) -> Any:
         """The constant that a node with this number stands for."""
@@ -83,7 +90,7 @@ class ConstantSource:
             row["draws"], row["n_values"] = self.draws.ctypes.data, len(self.draws)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "place_of_label"}
+        return {name: value for name, value in vars(self).items() if name in self.__dataclass_fields__}
 
 
 def sources_of(constants: Any) -> dict[Hashable, ConstantSource]:
@@ -121,17 +128,10 @@ def _source(given: Any, kind: Hashable) -> ConstantSource:
 
 
 def _is_range(pair: list[Any], kind: Any) -> bool:
-    """Whether the floats between two numbers can stand for values of this type."""
-    if kind in NUMBER_TYPES:
-        return True
-    if kind in (object, Any) or serves_as(kind, Enum) or serves_as(kind, Fraction):
-        return False
-    is_numeric = not is_object_type(kind) or kind is complex or serves_as(kind, np.ndarray) or serves_as(float, kind)
-    return is_numeric and all(is_number(end) or isinstance(end, float) for end in pair)
-
-
-def _holds_items(kind: Hashable) -> bool:
-    return any(serves_as(kind, container) for container in (list, tuple, set, frozenset, dict, str, bytes))
+    """Whether the floats between two numbers can stand for values of this type. They cannot for an Enum's members."""
+    return kind in NUMBER_TYPES or (
+        not holds_items(kind) and all(is_number(end) or isinstance(end, float) for end in pair)
+    )
 
 
 def _between(ends: list[Any], kind: Hashable) -> ConstantSource:
@@ -176,15 +176,21 @@ def _among(given: Source, values: list[Any], kind: Any, subject: str) -> Constan
             if wanted := _wanted_number(value, kind, is_choice=not callable(given)):
                 hint = "; give other types their own, as in constants={str: {'a', 'b'}}" * (not is_number(value))
                 raise ValueError(f"{subject} {value!r:.60}, not {wanted}{hint}")
+            warn_if_rounded(value)
         whole = int if all(isinstance(value, int | np.integer) for value in values) else float
         return ConstantSource(given, np.sort(np.array(values, float)), kind if kind in NUMBER_TYPES else whole)
-    for value in filter(is_number, values if _holds_items(kind) else ()):
+    for value in filter(is_number, values if holds_items(kind) else ()):
         raise ValueError(f"{subject} the number {value}, not a {type_name(kind)}; give a list of such values")
     labels = [_literal(value) or f"<{type(value).__name__} {place}>" for place, value in enumerate(values)]
     by_label = dict(zip(labels, values, strict=True))
     places = {label: place for place, label in enumerate(by_label)}
     draws = np.sort(np.array([places[label] for label in labels], float))
     return ConstantSource(given, draws, objects=tuple(by_label.values()), labels=tuple(by_label))
+
+
+def warn_if_rounded(constant: Any) -> None:
+    if isinstance(constant, int | np.integer) and float(constant) != int(constant):
+        warnings.warn("an int constant beyond 2**53 is rounded, since a node holds a float", stacklevel=1)
 
 
 def _wanted_number(value: Any, kind: Any, is_choice: bool) -> str | None:

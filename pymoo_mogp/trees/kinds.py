@@ -30,6 +30,10 @@ def is_object_type(kind: Any) -> bool:
     return kind is object or not (issubclass(kind, Real | np.bool_) or adds_nothing(kind, object))
 
 
+def holds_items(kind: Hashable) -> bool:
+    return any(serves_as(kind, container) for container in (list, tuple, set, frozenset, dict, str, bytes))
+
+
 def adds_nothing(kind: type, base: type) -> bool:
     """Whether the class has no methods or attributes but those of the base."""
     members = [member for each in kind.__mro__ if each not in base.__mro__ for member in vars(each).items()]

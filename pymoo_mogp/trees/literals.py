@@ -1,11 +1,13 @@
 """The constants that a piece of a formula may stand for."""
 
 import ast
+import math
 import re
 import warnings
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from pymoo_mogp.trees.constants import warn_if_rounded
 from pymoo_mogp.trees.grammar import Symbol
 from pymoo_mogp.trees.nodes import CONSTANTS
 
@@ -60,6 +62,8 @@ class Literals:
         readings, likeliest = self.of_label(written), int if written.lstrip("+-").isdigit() else float
         for index, symbol in self.symbols.items():
             if not symbol.meaning.lacks(value):
+                if likeliest is symbol.meaning.number_type is int and math.isfinite(value):
+                    warn_if_rounded(int(written))
                 distance = 2 if symbol.meaning.number_type is bool else symbol.meaning.number_type is not likeliest
                 reading = Reading(distance, index, value)
                 readings[symbol.returns] = min(readings.get(symbol.returns, reading), reading)

@@ -12,6 +12,7 @@ import numpy as np
 from pymoo_mogp._checks import flag, whole_number
 from pymoo_mogp.trees.evaluation.foreign import ForeignCall, may_compile
 from pymoo_mogp.trees.evaluation.inspection import Reads, reads_of
+from pymoo_mogp.trees.evaluation.values import IMMUTABLE
 from pymoo_mogp.trees.nodes import MAX_ARITY
 
 
@@ -143,14 +144,17 @@ class Primitive:
 
 
 def may_reach_state(primitive: Primitive) -> bool:
-    """False only for a ufunc of numbers, and for a function that names nothing but libraries."""
+    """False only for a ufunc of numbers, and for a function that names nothing but libraries, code and plain values."""
     function = primitive.function
     if isinstance(function, np.ufunc):
         return all("O" in signature for signature in function.types)  # As np.frompyfunc makes them.
     if primitive.has_side_effects or not inspect.isfunction(function):
         return True
     holds = function.__closure__ or function.__kwdefaults__ or vars(function)
-    return bool(holds or primitive._reads.bindings)
+    named = (binding() for binding in primitive._reads.bindings)
+    return bool(holds) or not all(
+        type(each) in IMMUTABLE or (inspect.isfunction(each) and not vars(each)) for each in named
+    )
 
 
 @functools.lru_cache(maxsize=256)

@@ -17,7 +17,7 @@ from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.evaluation.object_table import ObjectTable, needs_objects, rows_of
 from pymoo_mogp.trees.evaluation.programs import FRAME_SLOTS, PrimitiveFailure, program_of, run_program
 from pymoo_mogp.trees.evaluation.routines import Step, constant_of, routine_of
-from pymoo_mogp.trees.evaluation.values import as_outputs, own_copy, warn_of_ints
+from pymoo_mogp.trees.evaluation.values import as_outputs, is_whole, own_copy, warn_of_ints
 from pymoo_mogp.trees.grammar import SymbolSet
 from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number, type_name
 from pymoo_mogp.trees.nodes import CONSTANT, DISCRETE, HEAD, MAX_TREE_SIZE, NODE, spliced, tree_starts
@@ -208,7 +208,7 @@ class Tree:
                 return self._on_arrays(values)
         if int in primitives.variable_types:
             for value, name, kind in zip(values, primitives.variables, primitives.variable_types, strict=True):
-                if kind is int and (not abs(number := float(value)) < 2**53 or number % 1):
+                if kind is int and not is_whole(value):
                     warn_of_ints(name)
         if primitives.has_side_effects:
             return self._run([*map(float, values)], False)

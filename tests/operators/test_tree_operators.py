@@ -142,3 +142,12 @@ def test_a_discrete_constant_steps_along_its_values_and_mostly_not_far(constants
     steps = np.array([values.index(float(str(tree).removeprefix("x + "))) for tree in mutants]) - values.index(start)
     assert steps.all() and np.median(abs(steps)) <= 2 * len(values) ** 0.5
     assert {np.sign(step) for step in steps} == {np.sign(value - start) for value in values if value != start}
+
+
+@pytest.mark.parametrize("constants", [range(100), lambda rng: rng.integers(100)])
+def test_steps_of_a_constant_go_both_ways_and_do_not_pile_up_at_the_ends(constants):
+    primitives = Primitives(["+"], ["x"], constants)
+    X = np.full((2000, 1), primitives.parse("x + 50"))
+    mutants = only("constant")._do(plain.space(primitives, 200), X, random_state=np.random.default_rng(1))[:, 0]
+    values = np.array([tree(0) for tree in mutants])
+    assert 50 not in values and 0.45 < np.mean(values > 50) < 0.55 and np.isin(values, [0, 99]).mean() < 0.02

@@ -3,8 +3,12 @@
 import copy
 import multiprocessing
 import time
+from collections import namedtuple
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -21,6 +25,7 @@ from pymoo_mogp.problems.trees import workers
 from pymoo_mogp.regression import search
 from pymoo_mogp.studies import Budget, Study, run_study
 
+Pair = namedtuple("Pair", "first second")
 X = np.random.default_rng(1).normal(size=(30, 2))
 WANTED = np.array([name + str(len(xs)) for name, xs in ROWS], object)
 
@@ -169,6 +174,18 @@ def walking(is_global, **options):
     return TreeProblem(primitives, global_score if is_global else walker.score, **options)
 
 
+NORTH, SOUTH = object(), object()
+
+
+def northwards(so_far, direction):
+    return so_far + (1.0 if direction == NORTH else -1.0)
+
+
+def heading(**options):
+    step = Primitive("step", northwards, argument_types=[float, "direction"])
+    return TreeProblem(Primitives([step], ["x"], {"direction": [NORTH, SOUTH]}), np.sum, [[0.0]], **options)
+
+
 def run(problem):
     return minimize(problem, mogp.MOGP(12), ("n_gen", 4), seed=1)
 
@@ -178,7 +195,7 @@ def test_workers_and_copies_give_the_same_run():
         noisy = Primitive("twice", lambda x: 2 * x, compile=False)
         return TreeProblem(Primitives(["+", noisy], constants=lambda rng: rng.normal()), np.sum, X, **options)
 
-    makers = [PROBLEMS["texts"], drawing, lambda **more: walking(False, **more), lambda **more: walking(True, **more)]
+    makers = [PROBLEMS["texts"], drawing, heading, partial(walking, False), partial(walking, True)]
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as processes, ThreadPoolExecutor(3) as threads:
         for make in makers:
             expected = outcome(run(make()))
@@ -224,6 +241,35 @@ def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
     assert mogp.load_front(tmp_path, problem(1.0, 2.0, 3.0)).X[0, 0]() == 3
     with pytest.raises(ValueError, match=r"x was 1\.0 and is now 3\.0"):
         mogp.load_front(tmp_path, problem(3.0, 2.0, 1.0))
+
+
+@pytest.mark.parametrize("make", [Fraction, Decimal, date.fromordinal, lambda x: Pair(x, 0)])
+def test_saved_runs_refuse_other_values_of_pythons_classes(tmp_path, make):
+    def problem(*xs):
+        size = Primitive("size", lambda value: len(str(value)), argument_types=["value"], returns=float)
+        return TreeProblem(Primitives([size], [], {"value": [*map(make, xs)]}), lambda tree: 0.0)
+
+    saving = mogp.Checkpoint(tmp_path / "run")
+    mogp.save_front(tmp_path, minimize(problem(1, 2, 3), mogp.MOGP(12), ("n_gen", 2), seed=1, callback=saving))
+    for load, path in (mogp.load_front, tmp_path), (mogp.resume, tmp_path / "run"):
+        assert len(load(path, problem(1, 2, 3)).X)
+        with pytest.raises(ValueError, match=r"constants\[0\] was .* and is now"):
+            load(path, problem(3, 2, 1))
+
+
+SCALE = 2.0
+
+
+def scaled(a):
+    return a * SCALE
+
+
+def test_a_subclass_is_copied_if_its_primitives_read_only_plain_values():
+    class Mine(TreeProblem):
+        pass
+
+    problem = Mine(Primitives([Primitive("scaled", scaled), Primitive("twice", lambda a: scaled(scaled(a)))]), len)
+    assert copy.deepcopy(problem) is not problem
 
 
 def test_side_effects_through_closures_never_meet_in_threads():

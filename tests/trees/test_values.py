@@ -2,7 +2,7 @@ import copy
 import enum
 import pickle
 import tracemalloc
-from collections import Counter
+from collections import Counter, namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
@@ -412,8 +412,8 @@ def test_the_cache_keeps_no_large_base_of_a_small_view(wrap, max_bytes):
         (Order, Order),
         (Colour, Colour),
         (Fraction, [Fraction(1, 3), Fraction(1, 2)]),
-        (Decimal, [0, 1]),
-        (object, [1, 2]),
+        (Decimal, [Decimal(0), Decimal(1)]),
+        (object, {1, 2}),
     ],
 )
 def test_two_values_that_no_float_stands_for_are_a_choice(kind, given):
@@ -421,9 +421,10 @@ def test_two_values_that_no_float_stands_for_are_a_choice(kind, given):
     assert {repr(tree()) for tree in trees} == {*map(repr, given)}
 
 
-@pytest.mark.parametrize("kind", [float, "angle", type("Angle", (float,), {}), type("Angle", (), {}), np.ndarray])
-def test_two_numbers_of_a_numeric_type_or_a_label_are_a_range(kind):
-    assert Primitives([], [], {kind: [0, 1]}, kind).parse("0.25")() == 0.25
+@pytest.mark.parametrize("kind", [float, "angle", type("Metres", (), {"unit": "m"}), np.ndarray, pd.Series, object])
+@pytest.mark.parametrize("ends", [(0, 1), [0, 1]])
+def test_two_plain_numbers_are_a_range(kind, ends):
+    assert Primitives([], [], {kind: ends}, kind).parse("0.25")() == 0.25
 
 
 @pytest.mark.parametrize("dtype", ["datetime64[ns]", "timedelta64[ns]", "datetime64[D]"])
@@ -444,8 +445,45 @@ def test_without_both_caches_a_primitive_may_read_changing_state():
 
 
 @pytest.mark.parametrize("digits", [str, lambda n: str(n) if n > 1000 else 0])
-def test_digits_are_never_read_as_a_number(digits):
-    write = Primitive("write", digits, argument_types=[int], returns=float)
+@pytest.mark.parametrize("side_effects", [False, True])
+def test_digits_are_never_read_as_a_number(digits, side_effects):
+    write = Primitive("write", digits, argument_types=[int], returns=float, side_effects=side_effects)
     tree = Primitives(["+", write], {"n": int}, None).parse("write(n) + write(n)")
     with pytest.raises(TypeError, match="text"):
         tree.evaluate([[1200]])
+
+
+def test_a_named_tuple_is_copied_with_what_it_holds():
+    row = namedtuple("Row", "items")([3, 1, 2])
+    pop = Primitive("pop", lambda row: row.items.pop(), argument_types=[tuple], returns=int)
+    tree = Primitives([pop], {"x": tuple}, None, int).parse("pop(x)")
+    assert [tree.evaluate([[row]])[0], tree(row), row.items] == [2, 2, [3, 1, 2]]
+
+
+@pytest.mark.parametrize(("kind", "values", "expected"), [(float, (1.0, 5.0), 4.0), (str, ("b", "ab"), "a")])
+def test_rows_that_name_their_entries_go_by_name(kind, values, expected):
+    less = "-" if kind is float else Primitive("less", str.removesuffix, argument_types=[str, str], returns=str)
+    tree = Primitives([less], {"a": kind, "b": kind}, None, kind).parse("a - b" if kind is float else "less(a, b)")
+    frame = pd.DataFrame([values], columns=["b", "a"])
+    for rows in [*frame.itertuples()], [*frame.itertuples(index=False)], [row for _, row in frame.iterrows()]:
+        assert tree.evaluate(rows).tolist() == [expected]
+    with pytest.raises(ValueError, match="every row must"):
+        tree.evaluate([*rows, values])
+
+
+def test_a_number_is_refused_as_a_list():
+    with pytest.raises(ValueError, match="'xs' is a list, but X gives it the number 1"):
+        Primitives([], {"xs": list}, None, list).parse("xs").evaluate([[1], [2]])
+
+
+def test_an_int_constant_is_not_rounded_in_silence():
+    with pytest.warns(UserWarning, match="is rounded"):
+        Primitives(["+"], {"n": int}, {int: lambda rng: 2**61 - 1}, int)
+    small = Primitives(["+"], {"n": int}, {int: lambda rng: 1}, int)
+    assert small.parse(f"n + {2**60}")(1) == 2**60 + 1
+    with pytest.warns(UserWarning, match="is rounded"):
+        small.parse(f"n + {2**53 + 1}")
+
+
+def test_ints_serve_as_floats_under_a_root_of_any_type():
+    assert Primitives(["*"], {"n": int, "x": float}, None, object).parse("n*x")(3, 0.5) == 1.5

@@ -74,12 +74,15 @@ def nudge_constant(nodes: np.ndarray, at: int, stream: np.ndarray) -> None:
 
 @subkernel
 def nudge_choice(nodes: np.ndarray, at: int, symbols: np.ndarray, stream: np.ndarray) -> None:
-    """A step along a discrete constant's values, whose length is log-uniform from one place to all of them."""
-    symbol = symbols[nodes[at].symbol]
-    place, step = index_of_value(symbol, nodes[at].value), int64(float(symbol.n_values) ** uniform(stream))
-    step = step if uniform(stream) < 0.5 else -step
-    place += step if 0 <= place + step < symbol.n_values else -step
-    nodes[at].value = discrete_value(symbol, min(max(place, 0), symbol.n_values - 1))
+    """A step along a discrete constant's values, whose length is log-uniform from one place to all on that side."""
+    symbol, value = symbols[nodes[at].symbol], nodes[at].value
+    # A generator's draws may repeat.
+    n_below, first_above = index_of_value(symbol, value), index_of_value(symbol, np.nextafter(value, np.inf))
+    n_above = symbol.n_values - first_above if discrete_value(symbol, first_above) > value else 0
+    rises = n_above > 0 and (n_below == 0 or uniform(stream) < 0.5)
+    room = n_above if rises else n_below
+    step = min(room, int64((room + 1.0) ** uniform(stream)))
+    nodes[at].value = discrete_value(symbol, first_above + step - 1 if rises else n_below - step)
 
 
 @subkernel

@@ -30,7 +30,8 @@ class TreeMutation(Mutation):
     point : float
         A node gets another symbol.
     constant : float
-        A constant takes a small step. One from a `range`, a set or a list moves along their order.
+        A real constant takes a small step. Any other moves along the values that it may have, mostly not far: numbers
+        by their size, and other objects by their order.
     shrink : float
         A subtree is replaced by a part of itself.
     insert : float

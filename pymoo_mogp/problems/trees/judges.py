@@ -57,7 +57,8 @@ def call_each(
 
 def _may_hold_objects(trees: np.ndarray, subject: Any) -> bool:
     """Labels stand for what they are given. A table's outputs show what that is, but a judge's own inputs do not."""
-    are_numbers = isinstance(subject, np.ndarray) and subject.dtype != object
+    parts = subject if isinstance(subject, tuple) else [subject]
+    are_numbers = all(isinstance(part, np.ndarray) and part.dtype != object for part in parts)
     return any(tree.primitives.runs_in_python or (tree.primitives.has_labels and not are_numbers) for tree in trees)
 
 

@@ -34,10 +34,10 @@ class Workers:
         is_dask_client = hasattr(executor, "get_executor")
         self.executor = executor.get_executor(pure=False) if is_dask_client else executor
 
-    def score(self, scorer: Scorer, trees: np.ndarray, actors: Sequence[Any] = ()) -> Scores:
-        """`actors` are the user's functions, if side effects may pass between them."""
+    def score(self, scorer: Scorer, trees: np.ndarray, actors: Sequence[Any] = (), has_state: bool = False) -> Scores:
+        """`actors` are the user's functions, and objects that these may share."""
         # Threads would all change one and the same state.
-        if self.executor is None or (actors and isinstance(self.executor, ThreadPoolExecutor)):
+        if self.executor is None or (has_state and isinstance(self.executor, ThreadPoolExecutor)):
             return scorer(trees)
         # No executor tells its size. Processes fill this machine; threads may wait, and a cluster may be large.
         n_tasks = min(len(trees), _MOST_TASKS)

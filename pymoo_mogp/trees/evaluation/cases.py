@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp.trees.evaluation.lanes import SIMD_BYTES
-from pymoo_mogp.trees.evaluation.values import are_whole, warn_of_ints
+from pymoo_mogp.trees.evaluation.values import are_whole, is_pandas, warn_of_ints
 
 
 class Cases:
@@ -65,6 +65,11 @@ def in_order_of(variables: Sequence[str], X: Any) -> Any:
 
 def named_columns(variables: Sequence[str], X: Any) -> list[Any] | None:
     """None if the columns go by their order."""
+    if isinstance(X, list | tuple) and X and variables and {*variables} <= {*_field_names(X[0])}:
+        rows = [dict(zip(_field_names(row), row, strict=False)) for row in X]
+        if not all(row.keys() >= {*variables} for row in rows):
+            raise ValueError(f"the first row of X names the variables {list(variables)}, so every row must")
+        return [[row[name] for row in rows] for name in variables]
     names = column_names(X)
     missing = [name for name in variables if name not in names]
     if not variables or (len(missing) == len(variables) and not isinstance(X, Mapping)):
@@ -77,6 +82,12 @@ def named_columns(variables: Sequence[str], X: Any) -> list[Any] | None:
     if repeated := [name for name in variables if names.count(name) > 1]:
         raise ValueError(f"X has more than one column named {repeated[0]!r}")
     return [X[name] for name in variables]
+
+
+def _field_names(row: Any) -> Sequence[Any]:
+    """Of a named tuple or a `Series`."""
+    kind: Any = type(row)
+    return row.index if is_pandas(kind) else getattr(row, "_fields", ())
 
 
 def column_names(X: Any) -> list[Any]:

@@ -14,7 +14,7 @@ from pymoo_mogp.trees.evaluation.cases import column_names, named_columns
 from pymoo_mogp.trees.evaluation.routines import constant_of, routines_of
 from pymoo_mogp.trees.evaluation.values import IMMUTABLE, NUMBER_BYTES, collect, own_copy, size_of
 from pymoo_mogp.trees.grammar import SymbolSet
-from pymoo_mogp.trees.kinds import NUMBER_TYPES, is_number
+from pymoo_mogp.trees.kinds import NUMBER_TYPES, holds_items, is_number, type_name
 from pymoo_mogp.trees.nodes import CALL, CONSTANTS, FOREIGN, NODE, VARIABLE
 from pymoo_mogp.trees.walking import children_of
 
@@ -93,6 +93,12 @@ class ObjectTable:
         for column, name, kind in zip(self._columns, primitives.variables, primitives.variable_types, strict=True):
             if _has_iterators(column):
                 raise ValueError(f"the column {name!r} holds iterators, which the first tree would use up; give lists")
+            # None and NaN may mark a gap.
+            if holds_items(kind) and (numbers := [each for each in column if is_number(each) and each == each]):
+                raise ValueError(
+                    f"the variable {name!r} is a {type_name(kind)}, but X gives it the number {numbers[0]}; "
+                    "a row has one entry for each variable"
+                )
             column[:] = map(check, column) if (check := variable_check(kind, name)) else column
         table_bytes = sum(size_of(value) for column in self._columns for value in column)
         self._most_bytes = _LIMITS_IN_A_COLUMN * (primitives.max_bytes + table_bytes)

@@ -12,7 +12,7 @@ import numpy as np
 
 from pymoo_mogp.trees.defined import bodies_of
 from pymoo_mogp.trees.evaluation.calls import compiled_value, variable_check
-from pymoo_mogp.trees.evaluation.values import IMMUTABLE, own_copy, warn_of_ints
+from pymoo_mogp.trees.evaluation.values import IMMUTABLE, is_whole, own_copy, warn_of_ints
 from pymoo_mogp.trees.grammar import Symbol, SymbolSet
 from pymoo_mogp.trees.nodes import CALL, CONSTANTS, FOREIGN, PARAMETER, VARIABLE
 from pymoo_mogp.trees.walking import fold
@@ -95,6 +95,8 @@ def _lazily(function: Callable[..., Any], steps: list[Step]) -> Step:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, str | bytes):
+        raise TypeError(f"a primitive of numbers gave the text {value!r:.40}; give it returns=str")
     return 0.0 if value is None else float(value)
 
 
@@ -116,7 +118,7 @@ def _typed(step: Step, kind: Any, name: str) -> Step:
 
 def _watched(step: Step, name: str) -> Step:
     def whole(row: Sequence[Any]) -> Any:
-        if (value := step(row)) is not None and (not abs(number := float(value)) < 2**53 or number % 1):
+        if (value := step(row)) is not None and not is_whole(_number(value)):
             warn_of_ints(name)
         return value
 

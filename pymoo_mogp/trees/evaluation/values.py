@@ -47,6 +47,8 @@ def own_copy(value: Any) -> Any:
         if value.dtype != object:
             return value.copy("K")
         return np.fromiter(map(own_copy, value.flat), object, value.size).reshape(value.shape)
+    if isinstance(value, tuple) and hasattr(kind, "_fields") and not hasattr(value, "__dict__"):
+        return tuple.__new__(kind, map(own_copy, value))
     if kind not in _COPIED:
         return _pandas_copy(value) if is_pandas(kind) else value
     if kind in _MAPPINGS:
@@ -181,6 +183,10 @@ def whole_limit(dtype: Any) -> float:
     return 2.0**24 if dtype == np.float32 else 2.0**53
 
 
+def is_whole(value: Any) -> bool:
+    return abs(number := float(value)) < 2**53 and not number % 1
+
+
 def are_whole(numbers: np.ndarray, dtype: Any) -> bool:
     return bool(((np.abs(numbers) < whole_limit(dtype)) & (numbers == np.floor(numbers))).all())
 
@@ -188,7 +194,7 @@ def are_whole(numbers: np.ndarray, dtype: Any) -> bool:
 def warn_of_ints(name: str, dtype: Any = float) -> None:
     warnings.warn(
         f"an int of {name!r} is not a whole number below 2**{np.log2(whole_limit(dtype)):.0f} in size. This set "
-        "computes with floats, so results may be wrong; one with returns=object keeps ints exact",
+        "computes with floats, so results may be wrong; with returns=object, your own primitives get exact ints",
         stacklevel=2,
     )
 
