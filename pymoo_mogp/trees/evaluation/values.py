@@ -99,6 +99,8 @@ def size_of(value: Any, most: float = np.inf, with_bases: bool = True) -> int:
         return _array_bytes(value, with_bases)
     if kind is list and _SMALL.issuperset(map(type, value)):
         return NUMBER_BYTES * (1 + len(value))
+    if is_pandas(value.__class__) and value.ndim == 1 and value.dtype.kind in "biufcmM":
+        return value.nbytes + value.index.nbytes + 8 * NUMBER_BYTES  # Asking pandas takes as long as a primitive.
     total, waiting = 0, [value]
     if kind not in _COLLECTIONS and not isinstance(value, np.ndarray):
         waiting += [part for part in gc.get_referents(value) if not callable(part)]
