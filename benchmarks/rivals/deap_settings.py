@@ -22,16 +22,20 @@ PILOT_SEEDS = {
 }
 # The best for each selection. The ant has one case, on which lexicase would always pick the same program.
 _BEST = {
-    "compare-string-lengths": [(LARGE, MIXED), (SMALL, CROSSING)],
+    "small-or-large": [(LARGE, MIXED), (LARGE, MIXED)],
+    "compare-string-lengths": [(LARGE, MIXED), (LARGE, MIXED)],
+    # With lexicase five settings are about level, and this one is the best on the two problems above.
     "replace-space-with-newline": [(LARGE, MIXED), (LARGE, MIXED)],
-    "time-series": [(LARGE, MIXED), (SMALL, CROSSING)],
-    "even-7": [(LARGE, MIXED), (SMALL, MIXED)],
+    "last-index-of-zero": [(LARGE, MIXED), (TINY, MIXED)],
+    "time-series": [(LARGE, MIXED), (LARGE, MIXED)],
+    "even-7": [(LARGE, MIXED), (TINY, MIXED)],
     "multiplexer": [(LARGE, CROSSING), (SMALL, CROSSING)],
+    "multiplier": [(TINY, MIXED), (SMALL, CROSSING)],
     "pendulum": [(SMALL, MIXED), (SMALL, CROSSING)],
     "ant": [(SMALL, MIXED)],
 }
 # Any other task takes the settings of its like. Those not named here are PSB1's.
-_LIKE = {"even-9": "even-7", "multiplier": "multiplexer", "comparator": "multiplexer"}
+_LIKE = {"even-9": "even-7", "comparator": "multiplexer"}
 _LIKE |= dict.fromkeys(["bin-packing", "cart-pole", "acrobot"], "pendulum")
 
 
