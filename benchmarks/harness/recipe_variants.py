@@ -40,7 +40,7 @@ def _has(name):
 
 
 def _has_constants(problem):
-    return (problem.primitives[0] if problem.n_var > 1 else problem.primitives).constants is not None
+    return (problem.primitives[0] if problem.n_var > 1 else problem.primitives).given_constants is not None
 
 
 def _always(problem):
@@ -60,6 +60,7 @@ OF_PROGRAMS = _without("lexicase", "subtree_crossover", "tree_mutation") | {
     "without `LexicaseSurvival`": (replacing("survival", lambda: DistinctSurvival(_by_size())), _has("lexicase")),
     "trees that behave alike compete": (_keeping_lookalike_programs, _always),
     "a population of 100": (lambda problem: recommended(problem, 100), _has("lexicase")),
+    "a population of 400": (lambda problem: recommended(problem, 400), _has("lexicase")),
     "first trees of the default depths": (lambda problem: recommended(problem, sampling=TreeSampling()), _always),
     "with `partial_sampling`": (replacing("partial_sampling", lambda: PartialSampling(p_mutation=0.03)), _always),
 }

@@ -44,7 +44,7 @@ def recommended(
     problem : Problem
         Any pymoo problem.
     pop_size : int, optional
-        By default 100, and 400 for programs that are judged by case. For those, and for variables other than trees, it
+        By default 100, and 200 for programs that are judged by case. For those, and for variables other than trees, it
         is less where a limit on evaluations is too small for that.
     repair : Repair, optional
         Replaces any repair that the problem offers.

@@ -148,7 +148,7 @@ def test_programs_get_their_own_recipe_and_a_population_that_fits_the_budget():
     assert "partial_sampling" not in algorithm.parts and "partial_sampling" in mogp.recommended(SPIRAL).parts
     limits = ("n_gen", 2), ("n_eval", 4000)
     sizes = [mogp.recommended(problem).setup(problem, termination=limit).pop_size for limit in limits]
-    assert sizes == [400, 80]
+    assert sizes == [200, 80]
 
 
 @pytest.mark.parametrize(("returns", "is_program"), [("angle", False), (bool, True)])

@@ -9,6 +9,8 @@ from scipy.stats import mannwhitneyu
 from benchmarks.harness import saved_outcomes, summaries
 from benchmarks.harness.catalogue import catalogue
 from benchmarks.harness.options import Options
+from benchmarks.harness.our_programs import problem_of
+from benchmarks.harness.recipe_variants import OF_PROGRAMS
 from benchmarks.problems.programs import MODULE_OF, TASKS
 from benchmarks.problems.programs.task import Outcome
 from benchmarks.tables.ablations import compared, pooled
@@ -67,6 +69,12 @@ def test_a_table_is_measured(name, problems, tmp_path):
     summary = summaries.summary_of(name, catalogue()[name](options), options)
     assert {len(row) for row in summary["rows"]} == {len(summary["header"])}
     assert "nan" not in summaries.markdown(summary)
+
+
+@pytest.mark.parametrize(("name", "has_constants"), [("small-or-large", True), ("multiplier", False)])
+def test_steps_of_constants_are_ablated_where_there_are_any(name, has_constants):
+    applies = OF_PROGRAMS["without steps of constants"][1]
+    assert applies(problem_of(TASKS[name], TASKS[name].cases(1)[0])) == has_constants
 
 
 def outcomes(scores, evaluations=None):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from benchmarks.problems.programs import signals
 from benchmarks.problems.programs.signals import LARGEST, SERIES
+from benchmarks.problems.programs.task import Cases, Function
 
 
 def lag(x, window):
@@ -35,11 +36,11 @@ def _kind(kind):
 
 def _function(function):
     call = _CALLS.get(function.name, function.call)
-    return function._replace(call=call, takes=tuple(map(_kind, function.takes)), gives=_kind(function.gives))
+    return Function(function.name, call, tuple(map(_kind, function.takes)), _kind(function.gives))
 
 
 def cases(seed):
-    return tuple(each._replace(rows=[[*map(pd.Series, row)] for row in each.rows]) for each in signals.cases(seed))
+    return tuple(Cases([[*map(pd.Series, row)] for row in rows], expected) for rows, expected in signals.cases(seed))
 
 
 def errors(outputs, cases):

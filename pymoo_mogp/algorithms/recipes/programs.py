@@ -37,5 +37,5 @@ def program_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
         by_size = SemanticSurvival(distinct=False, sharing=False)
         chosen["survival"] = DistinctSurvival(LexicaseSurvival(by_size))
         if given["pop_size"] is None:
-            chosen |= {"pop_size": 400, "sizing": PopulationSizing(50, least=50)}
+            chosen |= {"pop_size": 200, "sizing": PopulationSizing(50, least=50)}
     return chosen
