@@ -7,8 +7,12 @@ import sys
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
 from enum import Enum, EnumType
+from fractions import Fraction
 from numbers import Real
+from pathlib import PurePath
 from typing import Any, cast
 
 import numpy as np
@@ -22,6 +26,7 @@ N_DRAWS = 4096
 MAX_CHOICES = 100_000
 _LARGEST_WHOLE = 2**52
 _MOST_ITEMS_SHOWN = 32
+_VALUE_CLASSES = (Fraction, Decimal, date, time, timedelta, np.datetime64, np.timedelta64, PurePath, re.Pattern, slice)
 
 Source = tuple[float, float] | range | Set[Any] | Sequence[Any] | Callable[[np.random.Generator], Any]
 
@@ -51,9 +56,11 @@ class ConstantSource:
 
     @functools.cached_property
     def value_texts(self) -> list[str]:
-        """For each object that is labelled by its place, its `str` if that is likely the same in every process."""
-        texts = (str(each) for each, label in zip(self.objects, self.labels, strict=True) if label[0] == "<")
-        return ["" if re.search(r"[{\n]|0x", text) else text[:200] for text in texts]
+        """For each object, text that tells it from others of its class, where Python's own classes give such."""
+        return [
+            (_value_text(each) or "")[:200] if label[0] == "<" else ""
+            for each, label in zip(self.objects, self.labels, strict=True)
+        ]
 
     def value(self, number: float) -> Any:
         """The constant that a node with this number stands for."""
@@ -138,7 +145,7 @@ def _between(ends: list[Any], kind: Hashable) -> ConstantSource:
     low, high = (real_number("each end of constants", end) for end in ends)
     if not 0 <= high - low < np.inf:
         raise ValueError(f"constants must be a finite range (low, high) with low <= high, not {(low, high)!r}")
-    if kind in (int, bool):
+    if kind in (int, bool, Fraction, Decimal) or serves_as(kind, Enum):
         raise ValueError(
             f"(low, high) gives real numbers; for constants of type {type_name(kind)}, give a range() or a set"
         )
@@ -199,6 +206,13 @@ def _wanted_number(value: Any, kind: Any, is_choice: bool) -> str | None:
     if kind is int and (number % 1 or (is_choice and abs(number) > _LARGEST_WHOLE)):
         return "a whole number" + " within 2**52" * (not number % 1)
     return "True or False" if kind is bool and is_choice and value not in (0, 1) else None
+
+
+def _value_text(value: Any) -> str | None:
+    """A user's own `str` might hold an address, a counter or the state of a run."""
+    if isinstance(value, tuple):
+        return ", ".join(_literal(item) or _value_text(item) or "" for item in value)
+    return str(value) if isinstance(value, _VALUE_CLASSES) else None
 
 
 def _literal(value: Any, depth: int = 0) -> str | None:

@@ -150,11 +150,12 @@ def may_reach_state(primitive: Primitive) -> bool:
         return all("O" in signature for signature in function.types)  # As np.frompyfunc makes them.
     if primitive.has_side_effects or not inspect.isfunction(function):
         return True
-    holds = function.__closure__ or function.__kwdefaults__ or vars(function)
-    named = (binding() for binding in primitive._reads.bindings)
-    return bool(holds) or not all(
-        type(each) in IMMUTABLE or (inspect.isfunction(each) and not vars(each)) for each in named
-    )
+    named = [function, *(binding() for binding in primitive._reads.bindings)]
+    return not all(type(each) in IMMUTABLE or _holds_nothing(each) for each in named)
+
+
+def _holds_nothing(value: Any) -> bool:
+    return inspect.isfunction(value) and not (value.__closure__ or value.__kwdefaults__ or vars(value))
 
 
 @functools.lru_cache(maxsize=256)

@@ -5,8 +5,6 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from enum import Enum
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -168,13 +166,6 @@ class Primitives:
             or (symbol.opcode in CONSTANTS and bool(symbol.meaning.objects))
             for symbol in self.layout
         ) or any(map(shows_objects, self.own))
-
-    @functools.cached_property
-    def unique_constants(self) -> list[Any]:
-        """Those that equal only themselves, and that pickle would copy."""
-        objects = (each for symbol in self.layout if symbol.opcode in CONSTANTS for each in symbol.meaning.objects)
-        copied = (each for each in objects if each is not None and not isinstance(each, Enum | type | FunctionType))
-        return [each for each in copied if type(each).__eq__ is object.__eq__]
 
     @functools.cached_property
     def runs_in_python(self) -> bool:

@@ -14,7 +14,7 @@ from deap import gp, tools
 from benchmarks.harness.our_programs import errors_of, primitives_of
 from benchmarks.problems.programs import TASKS
 from benchmarks.rivals.deap_programs import Settings, deap
-from benchmarks.rivals.deap_trees import MAX_DEPTH, Programs
+from benchmarks.rivals.deap_trees import Programs
 from benchmarks.rivals.lexicase import lexicase
 
 
@@ -41,7 +41,7 @@ def test_children_are_well_typed_and_within_the_limits(name):
             for node in tree:
                 assert node.ret is wanted.pop()
                 wanted += reversed(getattr(node, "args", ()))
-            assert not wanted and tree.height <= MAX_DEPTH
+            assert not wanted and tree.height <= task.max_depth
 
 
 def test_the_adfs_can_express_parity():

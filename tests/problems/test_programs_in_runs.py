@@ -195,12 +195,21 @@ def test_workers_and_copies_give_the_same_run():
         noisy = Primitive("twice", lambda x: 2 * x, compile=False)
         return TreeProblem(Primitives(["+", noisy], constants=lambda rng: rng.normal()), np.sum, X, **options)
 
-    makers = [PROBLEMS["texts"], drawing, heading, partial(walking, False), partial(walking, True)]
+    makers = [PROBLEMS["texts"], drawing, partial(walking, False), partial(walking, True)]
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as processes, ThreadPoolExecutor(3) as threads:
         for make in makers:
             expected = outcome(run(make()))
             for problem in (make(executor=processes), make(executor=threads), copy.deepcopy(make())):
                 assert outcome(run(problem)) == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_processes_warn_of_a_constant_that_a_function_knows_by_its_identity():
+    with ProcessPoolExecutor(1) as processes, ThreadPoolExecutor(1) as threads:
+        heading(executor=threads)
+        PROBLEMS["texts"](executor=processes)
+        with pytest.warns(UserWarning, match="equals only itself"):
+            heading(executor=processes)
 
 
 def test_studies(tmp_path):
@@ -255,6 +264,30 @@ def test_saved_runs_refuse_other_values_of_pythons_classes(tmp_path, make):
         assert len(load(path, problem(1, 2, 3)).X)
         with pytest.raises(ValueError, match=r"constants\[0\] was .* and is now"):
             load(path, problem(3, 2, 1))
+
+
+def test_a_front_does_not_depend_on_how_other_objects_print(tmp_path):
+    class Counted:
+        def __repr__(self):
+            return str(id(self))
+
+    def problem():
+        one = Primitive("one", lambda value: 1.0, argument_types=["value"], returns=float)
+        return TreeProblem(Primitives([one], [], {"value": [Counted(), np.array([1 / 3]), Fraction(1)]}), lambda t: 0.0)
+
+    mogp.save_front(tmp_path, result := run(problem()))
+    with np.printoptions(precision=2):
+        assert len(mogp.load_front(tmp_path, problem()).X) == len(result.X)
+
+
+def helper(*, simulation=Walker()):  # noqa: B008
+    return simulation.left()
+
+
+def test_a_copy_shares_what_a_helper_holds_as_a_default():
+    walker = helper.__kwdefaults__["simulation"]
+    problem = TreeProblem(Primitives([Primitive("f", lambda a: helper(), compile=False)]), walker.score)
+    assert copy.deepcopy(problem).goodness[0].__self__ is walker
 
 
 SCALE = 2.0

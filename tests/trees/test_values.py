@@ -458,6 +458,9 @@ def test_a_named_tuple_is_copied_with_what_it_holds():
     pop = Primitive("pop", lambda row: row.items.pop(), argument_types=[tuple], returns=int)
     tree = Primitives([pop], {"x": tuple}, None, int).parse("pop(x)")
     assert [tree.evaluate([[row]])[0], tree(row), row.items] == [2, 2, [3, 1, 2]]
+    flat = row._replace(items=1)
+    same = Primitive("same", lambda row: row is flat, argument_types=[tuple], returns=bool)
+    assert Primitives([same], {"x": tuple}, None, bool).parse("same(x)")(flat)
 
 
 @pytest.mark.parametrize(("kind", "values", "expected"), [(float, (1.0, 5.0), 4.0), (str, ("b", "ab"), "a")])
@@ -469,6 +472,11 @@ def test_rows_that_name_their_entries_go_by_name(kind, values, expected):
         assert tree.evaluate(rows).tolist() == [expected]
     with pytest.raises(ValueError, match="every row must"):
         tree.evaluate([*rows, values])
+    with pytest.raises(ValueError, match="no column named 'a'"):
+        tree.evaluate([namedtuple("Row", "b c")(*values)])
+    with pytest.raises(ValueError, match="more than one column named 'a'"):
+        tree.evaluate([pd.Series([*values, values[0]], [*"baa"])])
+    assert kind is float or tree.evaluate(frame.itertuples(index=False)).tolist() == [expected]
 
 
 def test_a_number_is_refused_as_a_list():
@@ -487,3 +495,10 @@ def test_an_int_constant_is_not_rounded_in_silence():
 
 def test_ints_serve_as_floats_under_a_root_of_any_type():
     assert Primitives(["*"], {"n": int, "x": float}, None, object).parse("n*x")(3, 0.5) == 1.5
+    assert Primitives(["*"], {"n": int}, None, object).parse("n*n")(10**10 + 1) == (10**10 + 1) ** 2
+
+
+@pytest.mark.parametrize("kind", [Fraction, Decimal, Order])
+def test_two_plain_numbers_are_refused_for_types_that_hold_no_floats(kind):
+    with pytest.raises(ValueError, match="or a set"):
+        Primitives([], [], {kind: [0, 1]}, kind)

@@ -135,6 +135,7 @@ class TreeProblem(Problem):
         self._take_table(X, dtype)
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))
         self.workers = Workers(executor)
+        self.workers.check_constants(sets, self._actors())
         counts = {"n_obj": self.n_goodness + self.size_objective, "n_ieq_constr": len(self.constraints)}
         super().__init__(n_var=len(sets), vtype=object, requires_kwargs=True, **counts)
 
@@ -225,12 +226,8 @@ class TreeProblem(Problem):
         is_ours = isinstance(algorithm, Populations)
         seed = algorithm.scenario_seed if isinstance(algorithm, Populations) and self.renew_every else None
         wanted = {"F", *(["G"] if self.n_ieq_constr else []), *(name for name in self.extras if name in out)}
-        has_state = any(primitives.has_side_effects for primitives in primitive_sets(self))
-        unique = [each for primitives in primitive_sets(self) for each in primitives.unique_constants]
-        actors = [*self._actors(), *unique] if has_state or unique else []
-        scorer = partial(
-            self.workers.score, partial(self._score, wanted, seed=seed), actors=actors, has_state=has_state
-        )
+        actors = self._actors() if any(primitives.has_side_effects for primitives in primitive_sets(self)) else ()
+        scorer = partial(self.workers.score, partial(self._score, wanted, seed=seed), actors=actors)
         individuals = X[:, 0] if isinstance(self.primitives, Primitives) else X
         out.update(self._cache.score(scorer, individuals, primitive_sets(self), wanted, seed))
         if algorithm is not None and not is_ours:

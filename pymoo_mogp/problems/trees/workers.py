@@ -4,15 +4,19 @@ import hashlib
 import inspect
 import os
 import pickle
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from enum import Enum
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from pymoo_mogp._pickling import is_users_module, pickle_with_code
+from pymoo_mogp.trees.evaluation.inspection import reads_of
+from pymoo_mogp.trees.nodes import CONSTANTS
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import codes_of
 
@@ -34,10 +38,10 @@ class Workers:
         is_dask_client = hasattr(executor, "get_executor")
         self.executor = executor.get_executor(pure=False) if is_dask_client else executor
 
-    def score(self, scorer: Scorer, trees: np.ndarray, actors: Sequence[Any] = (), has_state: bool = False) -> Scores:
-        """`actors` are the user's functions, and objects that these may share."""
+    def score(self, scorer: Scorer, trees: np.ndarray, actors: Sequence[Any] = ()) -> Scores:
+        """`actors` are the user's functions, if side effects may pass between them."""
         # Threads would all change one and the same state.
-        if self.executor is None or (has_state and isinstance(self.executor, ThreadPoolExecutor)):
+        if self.executor is None or (actors and isinstance(self.executor, ThreadPoolExecutor)):
             return scorer(trees)
         # No executor tells its size. Processes fill this machine; threads may wait, and a cluster may be large.
         n_tasks = min(len(trees), _MOST_TASKS)
@@ -63,11 +67,30 @@ class Workers:
             for future in futures:
                 future.cancel()
 
+    def check_constants(self, sets: Sequence[Primitives], functions: Sequence[Any]) -> None:
+        """Warn of a constant whose copy in another process does not equal the global that a function knows it as."""
+        if self.executor is None or isinstance(self.executor, ThreadPoolExecutor):
+            return
+        sources = (symbol.meaning for primitives in sets for symbol in primitives.layout if symbol.opcode in CONSTANTS)
+        unique = {id(each) for source in sources for each in source.objects if _is_unique(each)}
+        named = (binding() for function in functions if unique for binding in reads_of(function).bindings)
+        if found := [each for each in named if id(each) in unique]:
+            warnings.warn(
+                f"a function names a constant of the class {type(found[0]).__name__}, which equals only itself. Other "
+                "processes get a copy of it, so comparing the two may fail there: use an Enum, or define __eq__",
+                stacklevel=3,
+            )
+
     def __deepcopy__(self, memo: Any) -> "Workers":
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Workers, ()
+
+
+def _is_unique(value: Any) -> bool:
+    is_pickled_by_name = value is None or isinstance(value, Enum | type) or inspect.isroutine(value)
+    return type(value).__eq__ is object.__eq__ and not is_pickled_by_name
 
 
 def _can_pickle(value: Any) -> bool:

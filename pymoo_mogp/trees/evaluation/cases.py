@@ -65,12 +65,8 @@ def in_order_of(variables: Sequence[str], X: Any) -> Any:
 
 def named_columns(variables: Sequence[str], X: Any) -> list[Any] | None:
     """None if the columns go by their order."""
-    if isinstance(X, list | tuple) and X and variables and {*variables} <= {*_field_names(X[0])}:
-        rows = [dict(zip(_field_names(row), row, strict=False)) for row in X]
-        if not all(row.keys() >= {*variables} for row in rows):
-            raise ValueError(f"the first row of X names the variables {list(variables)}, so every row must")
-        return [[row[name] for row in rows] for name in variables]
-    names = column_names(X)
+    has_rows = isinstance(X, list | tuple) and len(X) > 0
+    names = _field_names(X[0]) if has_rows else column_names(X)
     missing = [name for name in variables if name not in names]
     if not variables or (len(missing) == len(variables) and not isinstance(X, Mapping)):
         return None
@@ -81,13 +77,18 @@ def named_columns(variables: Sequence[str], X: Any) -> list[Any] | None:
         raise ValueError(f"X has no column named {missing[0]!r}; its columns are {names!r:.300}")
     if repeated := [name for name in variables if names.count(name) > 1]:
         raise ValueError(f"X has more than one column named {repeated[0]!r}")
-    return [X[name] for name in variables]
+    if not has_rows:
+        return [X[name] for name in variables]
+    if any(_field_names(row) != names for row in X):
+        raise ValueError(f"the first row of X has the fields {names!r:.300}, so every row must")
+    columns = [*zip(*X, strict=True)]
+    return [list(columns[names.index(name)]) for name in variables]
 
 
-def _field_names(row: Any) -> Sequence[Any]:
+def _field_names(row: Any) -> list[Any]:
     """Of a named tuple or a `Series`."""
     kind: Any = type(row)
-    return row.index if is_pandas(kind) else getattr(row, "_fields", ())
+    return list(row.index if is_pandas(kind) else getattr(row, "_fields", ()))
 
 
 def column_names(X: Any) -> list[Any]:

@@ -30,6 +30,7 @@ def rows_of(X: Any, variables: Sequence[str]) -> np.ndarray:
     """The table as an array of objects, with one row a case. Its entries stay whole, whatever they are."""
     if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] == len(variables) and X.dtype.kind not in "mM":
         return X.astype(object)
+    X = list(X) if isinstance(X, Iterator) else X
     columns = named_columns(variables, X)
     if columns is None and len(names := column_names(X)) == len(variables) and not isinstance(X, Mapping):
         columns = [X[name] for name in names] if len({*names}) == len(names) else None

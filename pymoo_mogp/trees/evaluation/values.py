@@ -3,6 +3,7 @@
 import functools
 import gc
 import io
+import operator
 import pickle
 import sys
 import warnings
@@ -48,7 +49,8 @@ def own_copy(value: Any) -> Any:
             return value.copy("K")
         return np.fromiter(map(own_copy, value.flat), object, value.size).reshape(value.shape)
     if isinstance(value, tuple) and hasattr(kind, "_fields") and not hasattr(value, "__dict__"):
-        return tuple.__new__(kind, map(own_copy, value))
+        items = [*map(own_copy, value)]
+        return value if all(map(operator.is_, items, value)) else tuple.__new__(kind, items)
     if kind not in _COPIED:
         return _pandas_copy(value) if is_pandas(kind) else value
     if kind in _MAPPINGS:
