@@ -22,11 +22,6 @@ PILOT_SEEDS = {
 }
 # The best for each selection. The ant has one case, on which lexicase would always pick the same program.
 _BEST = {
-    "small-or-large": [(LARGE, MIXED), (LARGE, MIXED)],
-    "compare-string-lengths": [(LARGE, MIXED), (LARGE, MIXED)],
-    # With lexicase five settings are about level, and this one is the best on the two problems above.
-    "replace-space-with-newline": [(LARGE, MIXED), (LARGE, MIXED)],
-    "last-index-of-zero": [(LARGE, MIXED), (TINY, MIXED)],
     "time-series": [(LARGE, MIXED), (LARGE, MIXED)],
     "even-7": [(LARGE, MIXED), (TINY, MIXED)],
     "multiplexer": [(LARGE, CROSSING), (SMALL, CROSSING)],
@@ -34,13 +29,15 @@ _BEST = {
     "pendulum": [(SMALL, MIXED), (SMALL, CROSSING)],
     "ant": [(SMALL, MIXED)],
 }
-# Any other task takes the settings of its like. Those not named here are PSB1's.
+# One setting serves all of PSB1. Four seeds favour a small population on Last Index of Zero, but on twenty it loses.
+_OF_PSB = [(LARGE, MIXED), (LARGE, MIXED)]
+# Any other task takes the settings of its like.
 _LIKE = {"even-9": "even-7", "comparator": "multiplexer"}
 _LIKE |= dict.fromkeys(["bin-packing", "cart-pole", "acrobot"], "pendulum")
 
 
 def chosen(name):
-    best = _BEST.get(_LIKE.get(name, name), _BEST["replace-space-with-newline"])
+    best = _BEST.get(_LIKE.get(name, name), _OF_PSB)
     return [_settings(name, selection, *each) for selection, each in zip(SELECTIONS, best, strict=False)]
 
 

@@ -40,7 +40,7 @@ def control(options):
 def ant(options):
     """How often the Santa Fe ant eats all 89 pieces."""
     yield "seeds", "eat all 89", "their nodes", "the others eat"
-    for seeds, note in (range(1, 11), ""), (range(101, 121), ", used in tuning"):
+    for seeds, note in (range(1, 11), ""), (range(1001, 1101), ""), (range(101, 121), ", used in tuning"):
         results = run(options, Study({"ant": ant_problem()}, ["recommended"], seeds, Budget(evaluations=50_000)))
         food, sizes = np.transpose([best_ant(each) for each in results.runs.values()])
         spans = (f"{min(each)} to {max(each)}" if len(each) else "" for each in (sizes[food == 89], food[food < 89]))
