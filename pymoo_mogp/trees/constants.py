@@ -210,8 +210,9 @@ def _wanted_number(value: Any, kind: Any, is_choice: bool) -> str | None:
 
 def _value_text(value: Any) -> str | None:
     """A user's own `str` might hold an address, a counter or the state of a run."""
-    if isinstance(value, tuple):
-        return ", ".join(_literal(item) or _value_text(item) or "" for item in value)
+    if isinstance(value, tuple | list | dict):
+        items = value.items() if isinstance(value, dict) else value
+        return ", ".join(_literal(item) or _value_text(item) or "" for item in items)
     return str(value) if isinstance(value, _VALUE_CLASSES) else None
 
 

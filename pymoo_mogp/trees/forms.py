@@ -22,7 +22,10 @@ def with_forms(symbols: list[Symbol], root: Hashable) -> list[Symbol]:
     """The functions and variables keep their places, and the constants stay last. New forms come between."""
     wanted = _wanted(symbols, root)
     # Where there are floats to meet, a root of any type is not use enough for ints.
-    meets_floats = root in (object, Any) and any(s.returns is float and s.opcode < FIRST_BUILTIN for s in symbols)
+    on_ints = (*WHOLE_ARITHMETIC, *CHOICES)
+    meets_floats = root in (object, Any) and any(
+        s.returns is float and (s.opcode < FIRST_BUILTIN or s.name not in on_ints) for s in symbols
+    )
     ints_are_floats = not any(serves_as(int, kind) for kind in _wanted(symbols, float if meets_floats else root))
     # Constant ints become floats only along with other ints, and where the set has no floats to give.
     has_floats = any(symbol.opcode in CONSTANTS and symbol.returns is float for symbol in symbols)

@@ -210,6 +210,9 @@ def test_processes_warn_of_a_constant_that_a_function_knows_by_its_identity():
         PROBLEMS["texts"](executor=processes)
         with pytest.warns(UserWarning, match="equals only itself"):
             heading(executor=processes)
+        look_up = Primitive("look_up", {NORTH: 1.0, SOUTH: 0.0}.get, 1, argument_types=["direction"])
+        with pytest.warns(UserWarning, match="equals only itself"):
+            TreeProblem(Primitives([look_up], [], {"direction": [NORTH, SOUTH]}), len, executor=processes)
 
 
 def test_studies(tmp_path):
@@ -252,7 +255,10 @@ def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
         mogp.load_front(tmp_path, problem(3.0, 2.0, 1.0))
 
 
-@pytest.mark.parametrize("make", [Fraction, Decimal, date.fromordinal, lambda x: Pair(x, 0)])
+@pytest.mark.parametrize(
+    "make",
+    [Fraction, Decimal, date.fromordinal, lambda x: Pair(x, 0), lambda x: [Fraction(x)], lambda x: {0: Decimal(x)}],
+)
 def test_saved_runs_refuse_other_values_of_pythons_classes(tmp_path, make):
     def problem(*xs):
         size = Primitive("size", lambda value: len(str(value)), argument_types=["value"], returns=float)

@@ -495,6 +495,7 @@ def test_an_int_constant_is_not_rounded_in_silence():
 
 def test_ints_serve_as_floats_under_a_root_of_any_type():
     assert Primitives(["*"], {"n": int, "x": float}, None, object).parse("n*x")(3, 0.5) == 1.5
+    assert Primitives(["/", "+"], {"n": int}, None, object).parse("n/(n + n)")(3) == 0.5
     assert Primitives(["*"], {"n": int}, None, object).parse("n*n")(10**10 + 1) == (10**10 + 1) ** 2
 
 

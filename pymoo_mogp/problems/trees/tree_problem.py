@@ -135,7 +135,7 @@ class TreeProblem(Problem):
         self._take_table(X, dtype)
         self._cache = ScoreCache(whole_number("cache_size", cache_size, 0))
         self.workers = Workers(executor)
-        self.workers.check_constants(sets, self._actors())
+        self.workers.check_constants(sets)
         counts = {"n_obj": self.n_goodness + self.size_objective, "n_ieq_constr": len(self.constraints)}
         super().__init__(n_var=len(sets), vtype=object, requires_kwargs=True, **counts)
 

@@ -15,7 +15,6 @@ import cloudpickle
 import numpy as np
 
 from pymoo_mogp._pickling import is_users_module, pickle_with_code
-from pymoo_mogp.trees.evaluation.inspection import reads_of
 from pymoo_mogp.trees.nodes import CONSTANTS
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.tree import codes_of
@@ -67,17 +66,15 @@ class Workers:
             for future in futures:
                 future.cancel()
 
-    def check_constants(self, sets: Sequence[Primitives], functions: Sequence[Any]) -> None:
-        """Warn of a constant whose copy in another process does not equal the global that a function knows it as."""
+    def check_constants(self, sets: Sequence[Primitives]) -> None:
+        """Warn of a constant whose copy in another process would not equal it."""
         if self.executor is None or isinstance(self.executor, ThreadPoolExecutor):
             return
         sources = (symbol.meaning for primitives in sets for symbol in primitives.layout if symbol.opcode in CONSTANTS)
-        unique = {id(each) for source in sources for each in source.objects if _is_unique(each)}
-        named = (binding() for function in functions if unique for binding in reads_of(function).bindings)
-        if found := [each for each in named if id(each) in unique]:
+        if found := [each for source in sources for each in source.objects if _is_unique(each)]:
             warnings.warn(
-                f"a function names a constant of the class {type(found[0]).__name__}, which equals only itself. Other "
-                "processes get a copy of it, so comparing the two may fail there: use an Enum, or define __eq__",
+                f"a constant of the class {type(found[0]).__name__} equals only itself, and other processes get a copy "
+                "of it. If a function compares it or looks it up, that may fail there: use an Enum, or define __eq__",
                 stacklevel=3,
             )
 

@@ -80,7 +80,7 @@ def named_columns(variables: Sequence[str], X: Any) -> list[Any] | None:
     if not has_rows:
         return [X[name] for name in variables]
     if any(_field_names(row) != names for row in X):
-        raise ValueError(f"the first row of X has the fields {names!r:.300}, so every row must")
+        raise ValueError(f"the first row of X has the fields {names!r:.300}, so every row must, in that order")
     columns = [*zip(*X, strict=True)]
     return [list(columns[names.index(name)]) for name in variables]
 
