@@ -114,6 +114,7 @@ def _names_by_place(tree: Any) -> bool:
 def _constants_in(description: Any) -> list[Any]:
     entries = (value for value, _ in nested_values(description) if isinstance(value, dict))
     sets = (entry for entry in entries if entry.get(TAG) == "primitives")
+    # Of the arguments only the constants count. `first_difference` leaves the key "items" out of its message.
     return [entry | {"arguments": {"items": entry["arguments"]["constants"]}} for entry in sets]
 
 

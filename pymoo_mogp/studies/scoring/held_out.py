@@ -24,7 +24,7 @@ def held_out_values(run: Run, problem: Problem, held_out: Problem) -> np.ndarray
     X = _solutions(run, problem, held_out)
     if isinstance(held_out, Regression) and held_out.linear_scaling:
         held_out = copy.copy(held_out)  # Left as it is, it would fit a slope and an offset to the held-out rows.
-        held_out._cache = copy.deepcopy(held_out._cache)
+        held_out._cache = copy.deepcopy(held_out._cache)  # Empty, and not shared with the user's problem.
         held_out._target = held_out.smooth_target._replace(scaled=False)
     F, G, H = held_out.evaluate(X, return_values_of=["F", "G", "H"])
     F = np.array(F, dtype=float)

@@ -95,7 +95,7 @@ def _lazily(function: Callable[..., Any], steps: list[Step]) -> Step:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, str | bytes):
+    if isinstance(value, (str, bytes)):
         raise TypeError(f"a primitive of numbers gave the text {value!r:.40}; give it returns=str")
     return 0.0 if value is None else float(value)
 
@@ -118,7 +118,7 @@ def _typed(step: Step, kind: Any, name: str) -> Step:
 
 def _watched(step: Step, name: str) -> Step:
     def whole(row: Sequence[Any]) -> Any:
-        if (value := step(row)) is not None and not is_whole(_number(value)):
+        if not is_whole(_number(value := step(row))):
             warn_of_ints(name)
         return value
 
