@@ -2,6 +2,7 @@
 
 import cmath
 import functools
+import hashlib
 import re
 import sys
 import warnings
@@ -57,10 +58,9 @@ class ConstantSource:
     @functools.cached_property
     def value_texts(self) -> list[str]:
         """For each object, text that tells it from others of its class, where Python's own classes give such."""
-        return [
-            (_value_text(each) or "")[:200] if label[0] == "<" else ""
-            for each, label in zip(self.objects, self.labels, strict=True)
-        ]
+        pairs = zip(self.objects, self.labels, strict=True)
+        texts = (_value_text(each) if label[0] == "<" else "" for each, label in pairs)
+        return [text if len(text) <= 200 else hashlib.sha256(ascii(text).encode()).hexdigest() for text in texts]
 
     def value(self, number: float) -> Any:
         """The constant that a node with this number stands for."""
@@ -208,12 +208,12 @@ def _wanted_number(value: Any, kind: Any, is_choice: bool) -> str | None:
     return "True or False" if kind is bool and is_choice and value not in (0, 1) else None
 
 
-def _value_text(value: Any) -> str | None:
-    """A user's own `str` might hold an address, a counter or the state of a run."""
-    if isinstance(value, tuple | list | dict):
-        items = value.items() if isinstance(value, dict) else value
-        return ", ".join(_literal(item) or _value_text(item) or "" for item in items)
-    return str(value) if isinstance(value, _VALUE_CLASSES) else None
+def _value_text(value: Any, depth: int = 0) -> str:
+    """A user's own `str` might hold an address, a counter or the state of a run. Containers may form cycles."""
+    if isinstance(value, tuple | list | dict) and depth < 4:
+        items = [*value, *value.values()] if isinstance(value, dict) else value
+        return ", ".join(_literal(item) or _value_text(item, depth + 1) for item in items)
+    return str(value) if isinstance(value, _VALUE_CLASSES) else ""
 
 
 def _literal(value: Any, depth: int = 0) -> str | None:

@@ -257,7 +257,15 @@ def test_a_front_refuses_constants_in_another_order(tmp_path, is_defined):
 
 @pytest.mark.parametrize(
     "make",
-    [Fraction, Decimal, date.fromordinal, lambda x: Pair(x, 0), lambda x: [Fraction(x)], lambda x: {0: Decimal(x)}],
+    [
+        Fraction,
+        Decimal,
+        date.fromordinal,
+        lambda x: Pair(x, 0),
+        lambda x: [Fraction(x)],
+        lambda x: {0: Decimal(x)},
+        lambda x: [*[date.min] * 30, date.fromordinal(x)],
+    ],
 )
 def test_saved_runs_refuse_other_values_of_pythons_classes(tmp_path, make):
     def problem(*xs):
@@ -277,9 +285,16 @@ def test_a_front_does_not_depend_on_how_other_objects_print(tmp_path):
         def __repr__(self):
             return str(id(self))
 
+    class Node(dict):
+        pass
+
+    node = Node()
+    node["parent"] = node
+
     def problem():
         one = Primitive("one", lambda value: 1.0, argument_types=["value"], returns=float)
-        return TreeProblem(Primitives([one], [], {"value": [Counted(), np.array([1 / 3]), Fraction(1)]}), lambda t: 0.0)
+        constants = [Counted(), np.array([1 / 3]), Fraction(1), node]
+        return TreeProblem(Primitives([one], [], {"value": constants}), lambda t: 0.0)
 
     mogp.save_front(tmp_path, result := run(problem()))
     with np.printoptions(precision=2):
