@@ -1,5 +1,7 @@
 """Slow, plain versions of the kernels, and the primitive sets that the tests share."""
 
+import math
+
 import numpy as np
 from pymoo.core.population import Population
 
@@ -41,6 +43,9 @@ FUNCTIONS = {
     "not": np.logical_not,
     "if_else": lambda a, b, c: np.where(a != 0, b, c),
 }
+_RARER = "arcsin arccos arctan arctan2 sinh cosh arcsinh arccosh arctanh log10 log2 log1p expm1 sign"
+RARER = {name: getattr(np, name) for name in _RARER.split()}
+RARER |= {name: np.vectorize(getattr(math, name)) for name in ("erf", "erfc")}
 EVERYTHING = Primitives(list(FUNCTIONS))
 # No terminal is a bool, so closing a bool branch takes three nodes.
 TYPED = Primitives(["+", "*", "sin", "lt", "and", "not", "if_else"], {"x": float, "y": float}, returns=bool)
@@ -71,7 +76,7 @@ def evaluate(tree, X):
     def value(node):
         label, arguments = node
         if arguments:
-            return np.asarray(FUNCTIONS[label](*map(value, arguments)), float)
+            return np.asarray((FUNCTIONS | RARER)[label](*map(value, arguments)), float)
         variables = tree.primitives.variables
         return X[:, variables.index(label)] if label in variables else np.full(len(X), float(label))
 

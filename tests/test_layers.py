@@ -12,6 +12,7 @@ ROOT = Path(pymoo_mogp.__file__).parent
 LAYERS = [
     {"trees"},
     {"fitting"},
+    {"templates"},
     {"indicators"},
     {"core"},
     {"problems", "operators", "survival"},

@@ -57,8 +57,9 @@ def is_ours(part: Any) -> bool:
 def parameters_of(part: Any) -> dict[str, Any]:
     """The parameters that `part` keeps, with their present values. One that is also its state no longer tells."""
     state = () if is_ours(part) else state_names_of(part)
-    names = [name for name in parameter_names(type(part), True) if name not in state and hasattr(part, name)]
-    parameters = {name: plain(getattr(part, name)) for name in names}
+    kept_as = getattr(type(part), "_kept_as", {})
+    names = {name: kept_as.get(name, name) for name in parameter_names(type(part), True) if name not in state}
+    parameters = {name: plain(getattr(part, kept)) for name, kept in names.items() if hasattr(part, kept)}
     # A survival that was given no schedule holds a default one, which it uses only for many objectives.
     if "schedule" in parameters and not getattr(part, "is_scheduled", True):
         parameters["schedule"] = None

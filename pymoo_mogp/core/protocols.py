@@ -5,6 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from pymoo_mogp.fitting.target import SmoothTarget
+from pymoo_mogp.templates.frame import Frame
 from pymoo_mogp.trees.primitives import Primitives
 
 DEFAULT_MAX_SIZE = 200
@@ -139,6 +140,11 @@ def offers_directed_repair(problem: Any) -> bool:
 def smooth_target_of(problem: Any) -> SmoothTarget | None:
     """The table that a tree's constants can be fitted to by least squares, if the problem has one."""
     return getattr(problem, "smooth_target", None)
+
+
+def frame_of(problem: Any) -> Frame | None:
+    """The template that the problem's trees are the unknown functions of, if it has one."""
+    return frame if isinstance(frame := getattr(problem, "_frame", None), Frame) else None
 
 
 def mixed_variables(problem: Any) -> dict[Any, Any]:

@@ -30,8 +30,11 @@ def sample_of(target: SmoothTarget, max_rows: int, random_state: np.random.Gener
     cases = target.cases
     if cases.n_rows <= max_rows:
         return target if cases.dtype == np.float64 else target._replace(cases=Cases(cases.X, len(cases.columns)))
-    rows = random_state.choice(cases.n_rows, max_rows, replace=False)
-    sample = Cases(cases.X[rows], len(cases.columns))
+    return with_rows(target, random_state.choice(cases.n_rows, max_rows, replace=False))
+
+
+def with_rows(target: SmoothTarget, rows: np.ndarray) -> SmoothTarget:
+    sample = Cases(target.cases.X[rows], len(target.cases.columns))
     return target._replace(cases=sample, y=target.y[rows], weights=target.weights[rows], loss=target.loss.on_rows(rows))
 
 

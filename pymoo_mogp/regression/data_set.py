@@ -9,7 +9,8 @@ import numpy as np
 from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp._gaps import without_gaps
-from pymoo_mogp.problems.trees.regression import Regression, checked_column, positive_column
+from pymoo_mogp.problems.trees.columns import checked_column, positive_column
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
 from pymoo_mogp.problems.trees.signatures import row_hashes
 from pymoo_mogp.trees.evaluation.cases import column_names, in_order_of

@@ -16,7 +16,6 @@ from pymoo_mogp.problems.trees.signatures import row_hashes
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.analysis.round_numbers import costs_of
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
 from pymoo_mogp.trees.nodes import CONSTANT, tree_starts
 from pymoo_mogp.trees.opcodes import ADD, DIV, LOG, MUL, NEG, SQRT, SQUARE, SUB
 from pymoo_mogp.trees.tree import Tree, outputs_of, pack
@@ -121,20 +120,22 @@ class Evidence:
         return np.exp(np.nan_to_num(curve(fitted) - curve(readings))).clip(1 / _MOST_RATIO, _MOST_RATIO)
 
     @np.errstate(all="ignore")
-    def calibrate(self, tree: Tree) -> None:
+    def calibrate(self, outputs: np.ndarray) -> None:
         """Where a few rows hold most of a good formula's squared errors, chance gains more, so the rows count as fewer.
 
         The logarithm of a mean square has the variance (kurtosis - 1) / rows, and a normal kurtosis is about 3.
         """
         if self.target.loss.name in SQUARES:
-            shares, total = self.errors_by_row(tree), self.counts.sum()
+            shares, total = self.errors_by_row(outputs), self.counts.sum()
             kurtosis = total * ((shares / shares.sum()) ** 2 / self.counts).sum() if shares.sum() > self.rounding else 3
             self.discount = float(np.clip(np.nan_to_num((kurtosis - 1) / 3), 1, _MOST_DISCOUNT))
 
+    def outputs(self, tree: Tree) -> np.ndarray:
+        return outputs_of([tree], self.target.cases)[0]
+
     @np.errstate(all="ignore")
-    def errors_by_row(self, tree: Tree) -> np.ndarray:
+    def errors_by_row(self, outputs: np.ndarray) -> np.ndarray:
         """Squared, and weighted as the loss weighs them there."""
-        outputs = tree.evaluate(self.target.cases.X)
         moves, curvatures = weights_near(self.target.loss.code, outputs, self.target.y, self.target.weights)
         return curvatures * moves**2
 
@@ -174,25 +175,18 @@ class Evidence:
 
     @np.errstate(all="ignore")
     def survey(self, trees: Sequence[Tree]) -> Survey:
-        primitives = trees[0].primitives
-        forest, y = pack(trees, primitives), self.target.y
-        starts, opcodes = tree_starts(forest), primitives.symbols["opcode"][forest["symbol"]]
-        costs = np.where(opcodes == CONSTANT, costs_of(forest["value"]), 0.0)
-        has_pole, products, curves = curves_in(forest, starts, primitives.symbols, self.ranges)
-        overshoot = np.zeros(len(trees))
+        y, overshoot = self.target.y, np.zeros(len(trees))
         if self.target.loss.name != "logistic" and np.ptp(y):
-            nearby = evaluate_forest(forest, len(trees), primitives, self._probes)
+            nearby = outputs_of(trees, self._probes)
             overshoot = np.maximum(nearby.max(axis=1) - y.max(), y.min() - nearby.min(axis=1)) / np.ptp(y)
-        # Each further term has a factor, and so has each argument from which none can be taken out.
-        is_slot = (forest["length"] > 1) & ~(opcodes[:, None] == _PASS_FACTORS).any(axis=1)
-        per_node = costs == np.inf, is_slot, np.where(costs < np.inf, costs, 0.0)
-        surcharges = self.costs[forest["symbol"]] - 1 + _COST_OF_A_CHOICE * _are_inner_sums(opcodes, forest["length"])
-        sums = np.add.reduceat(np.array([*per_node, surcharges], float), starts[:-1], axis=1)
-        n_free, n_slots, round_cost, surcharge = sums
-        shape = np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, products, curves
         outputs, overshoot = outputs_of(trees, self.target.cases), np.nan_to_num(overshoot, nan=np.inf).clip(0)
+        return self.survey_of(outputs, anatomy(trees, self.ranges, self.costs), overshoot)
+
+    @np.errstate(all="ignore")
+    def survey_of(self, outputs: np.ndarray, parts: Sequence[np.ndarray], overshoot: np.ndarray) -> Survey:
+        """`parts` are the formulas' `anatomy`."""
         losses = self._losses(outputs)
-        return Survey(losses, self._doubt(losses, outputs), *shape, surcharge, has_pole, overshoot)
+        return Survey._make([losses, self._doubt(losses, outputs), *parts, overshoot])
 
     def _doubt(self, losses: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """The more a formula leaves unexplained, the less it looks like a law, and the more of it may fit noise."""
@@ -252,6 +246,21 @@ class Evidence:
         scale = np.maximum(losses, max(self.rounding, self.noise, 1e-300))
         below = np.minimum(losses, self.noise) / self.noise - 1 if self.noise else 0.0
         return (np.log(scale) + below) / (1 if self.target.loss.name == "mae" else 2)
+
+
+def anatomy(trees: Sequence[Tree], ranges: np.ndarray, costs: np.ndarray) -> list[np.ndarray]:
+    """What a `Survey` knows of the trees without a table, from `size` to `has_pole`."""
+    primitives = trees[0].primitives
+    forest = pack(trees, primitives)
+    starts, opcodes = tree_starts(forest), primitives.symbols["opcode"][forest["symbol"]]
+    prices = np.where(opcodes == CONSTANT, costs_of(forest["value"]), 0.0)
+    has_pole, products, curves = curves_in(forest, starts, primitives.symbols, ranges)
+    # Each further term has a factor, and so has each argument from which none can be taken out.
+    is_slot = (forest["length"] > 1) & ~(opcodes[:, None] == _PASS_FACTORS).any(axis=1)
+    per_node = prices == np.inf, is_slot, np.where(prices < np.inf, prices, 0.0)
+    surcharges = costs[forest["symbol"]] - 1 + _COST_OF_A_CHOICE * _are_inner_sums(opcodes, forest["length"])
+    n_free, n_slots, round_cost, surcharge = np.add.reduceat(np.array([*per_node, surcharges], float), starts[:-1], 1)
+    return [np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, products, curves, surcharge, has_pole]
 
 
 def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:

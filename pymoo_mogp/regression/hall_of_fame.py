@@ -60,7 +60,7 @@ class HallOfFame:
         """Lets the best formula's residuals say how much a row counts."""
         before = self.evidence.discount
         if (best := self.best) is not None:
-            self.evidence.calibrate(best)
+            self.evidence.calibrate(self.evidence.outputs(best))
         if abs(np.log(self.evidence.discount / before)) < 0.1:
             self.evidence.discount = before
             return

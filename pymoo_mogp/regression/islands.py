@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,11 +12,13 @@ from pymoo.core.sampling import Sampling
 from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
+from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.evidence import POLE_PENALTY, widened
 from pymoo_mogp.regression.task import Task, variant
 from pymoo_mogp.regression.variables import ChangeOfVariables, unchanged
 from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.tree import Tree, pack, unpack
 
@@ -39,8 +42,9 @@ class Island:
         self.found, self.n_turns, self._seen = list[Tree](), 0, set[Tree]()
 
     def set_up(self, maker: Maker, starts: list[Tree], termination: Any, seed: int) -> None:
-        """`starts` are trees of the island's own variables."""
+        """Only those `starts` count that are trees of the island's own variables."""
         problem = self.problem
+        starts = [*filter(None, map(self._own, starts))]
         algorithm: Any = copy.deepcopy(maker) if isinstance(maker, Algorithm) else maker(problem)
         if not isinstance(algorithm, Algorithm):
             raise TypeError(f"algorithm must give a pymoo Algorithm for a problem, not {algorithm!r:.60}")
@@ -59,7 +63,7 @@ class Island:
             self.algorithm.next()
 
     def formula(self, model: Tree) -> Tree:
-        return model if self.is_plain else self.change.lifted(model)
+        return model if model.primitives == self.change.variables[0].primitives else self.change.lifted(model)
 
     def news(self) -> list[Tree]:
         """The formulas that have come onto its front."""
@@ -71,6 +75,13 @@ class Island:
         new, self._seen = [tree for tree in trees if tree not in self._seen], set(trees)
         return [*map(self.formula, models_of(self.problem, new))]
 
+    def _own(self, tree: Tree) -> Tree | None:
+        if tree.primitives == self.problem.primitives:
+            return tree
+        with suppress(ValueError):
+            return read_formula(str(tree), self.problem.primitives) if self.is_plain else None
+        return None
+
     def _problem(self, task: Task) -> Regression:
         whole, change, room = task.problem, self.change, task.rules.max_size
         is_scaled = can_scale(whole.primitives) and (room >= _LEAST_SIZE_FOR_SCALING or not self.is_plain)
@@ -79,7 +90,12 @@ class Island:
             "linear_scaling": is_scaled,
             "nonlinear_penalty": 1 + min(_NONLINEAR_COST / task.evidence.counts.sum(), _MOST_NONLINEAR_COST),
         }
+        functions = _evolved(whole.primitives)
         if self.is_plain:
+            if functions != whole.primitives.functions:
+                settings["primitives"] = Primitives(
+                    functions, whole.primitives.variables, whole.primitives.given_constants
+                )
             settings |= {"pole_penalty": POLE_PENALTY, "max_size": room - LINE_NODES * is_scaled}
             return variant(whole, np.ones(len(whole.y), bool), ranges=task.evidence.ranges, **settings)
         X, factors, used = change.seen(whole.X)
@@ -89,7 +105,7 @@ class Island:
         return variant(
             whole,
             used,
-            primitives=Primitives(whole.primitives.functions, [f"z{column}" for column in range(X.shape[1])]),
+            primitives=Primitives(functions, [f"z{column}" for column in range(X.shape[1])]),
             X=X,
             factors=factors if whole.factors is None else factors * whole.factors,
             ranges=widened(np.column_stack([X[used].min(axis=0), X[used].max(axis=0)])),
@@ -97,6 +113,12 @@ class Island:
             max_size=room,
             **settings,
         )
+
+
+def _evolved(primitives: Primitives) -> tuple[Any, ...]:
+    """A power is slow and seldom defined. Evolution reaches it as `exp(c*log(x))`, which is then written as one."""
+    can_write_it = can_guide(primitives) and {"exp", "log"} <= {*primitives.functions}
+    return tuple(each for each in primitives.functions if each != "pow" or not can_write_it)
 
 
 def models_of(problem: Regression, trees: list[Tree]) -> list[Tree]:
@@ -119,8 +141,9 @@ class _Lifted(NamedTuple):
     def cost(self, tree: Tree) -> int:
         if tree.primitives is self.task.rules.primitives:
             return self.task.rules.cost(tree)
-        # Another island has the same functions, and they come first among the symbols.
-        costs = np.append(self.task.rules.costs[: len(tree.primitives.functions)], 1)
+        # Functions come first among the symbols.
+        places = [*map(self.task.rules.primitives.functions.index, tree.primitives.functions)]
+        costs = np.append(self.task.rules.costs[places], 1)
         return int(costs.take(tree.nodes["symbol"], mode="clip").sum())
 
 

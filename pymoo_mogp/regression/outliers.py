@@ -80,7 +80,7 @@ def _without(
     rows = kept & (np.arange(len(kept)) != row)
     refiner = Refiner(_on_rows(task, rows))
     rest, refits = refiner.evidence, refiner.fitted(trees)
-    rest.calibrate(refits[rest.lengths(refits).argmin()])
+    rest.calibrate(rest.outputs(refits[rest.lengths(refits).argmin()]))
     steps = [*itertools.takewhile(lambda _: may_refine(), refiner.steps(refits[best]))] if may_refine() else []
     for whole in Refiner(task).fitted(steps[-1:]):
         if task.allows(whole) and task.evidence.losses([whole]) < np.inf:
@@ -89,7 +89,7 @@ def _without(
     survey = task.evidence.survey([trees[leader], trees[best]])
     priors = task.evidence.prior(survey._replace(doubt=np.zeros(2)))
     merit = survey.products[0] + survey.curves[0], rest.losses([refits[leader]])[0]
-    worst = np.flatnonzero(rows)[(rest.errors_by_row(refits[best]) / rest.counts).argmax()]
+    worst = np.flatnonzero(rows)[(rest.errors_by_row(rest.outputs(refits[best])) / rest.counts).argmax()]
     return _Trial(rows, trees, lengths, priors[0] < priors[1] - _PLAINER, merit, worst)
 
 

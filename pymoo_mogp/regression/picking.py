@@ -123,7 +123,7 @@ def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray
     task = Task(problem)
     if not (formulas := [*map(task.rules.conversion.lowered, _checked(trees, problem))]):
         return np.empty(0)
-    task.evidence.calibrate(formulas[task.evidence.lengths(formulas).argmin()])
+    task.evidence.calibrate(task.evidence.outputs(formulas[task.evidence.lengths(formulas).argmin()]))
     return task.evidence.lengths(formulas)
 
 

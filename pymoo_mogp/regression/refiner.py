@@ -7,28 +7,18 @@ import numpy as np
 from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.target import SmoothTarget, sample_of
 from pymoo_mogp.regression.estimates import errors_of, unbiased
+from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, MOST_ERRORS, cuts_of, snaps_of
 from pymoo_mogp.regression.task import Task
-from pymoo_mogp.trees.analysis.round_numbers import ROUND_COSTS, ROUND_NUMBERS, are_round
-from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
-from pymoo_mogp.trees.nodes import spliced
+from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.rewriting.writing import rewritings
 from pymoo_mogp.trees.tree import Tree, pack, reals_of, tunable_nodes, unpack, with_values
-from pymoo_mogp.trees.walking import children_of
 
 _STEPS, _TOLERANCE = 12, 1e-5
 _STEPS_FOR_TRYING, _ROWS_FOR_TRYING = 4, 2000
 _CUTS_FOLLOWED, _SNAPS_TRIED = 2, 2
-# The cuts that are tried grow with the square of the size.
-_MOST_NODES_FOR_CUTS = 60
-# A constant is never moved by more standard errors than this.
-_MOST_ERRORS = 3.3
 # The right value may raise a biased loss by many nats, but hardly by this factor.
 _MOST_LOSS = 1.1
-# There are many costly round numbers, so together they would otherwise be near almost any constant.
-_CAUTION = 1.6
-# In nats. A small table tells a constant so roughly that many lie near a round number.
-_CAUTION_ON_FEW_ROWS = 2.0
 
 
 class Refiner:
@@ -65,13 +55,13 @@ class Refiner:
 
     def rounded(self, tree: Tree) -> Tree:
         """With each constant made round that could hardly be so near to a round number by chance."""
-        doubt = float(self.evidence.survey([tree]).doubt[0]) + _CAUTION_ON_FEW_ROWS * self.evidence.fewness
+        doubt = float(self.evidence.survey([tree]).doubt[0]) + CAUTION_ON_FEW_ROWS * self.evidence.fewness
         while moves := [move for move in self._moves(tree, doubt) if len(move) == 1 and all(move.values())]:
             if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
                 break
             # The errors hold only near the fit. Where a formula is steep, a small move may ruin it.
             before, after = losses = self.evidence.losses([tree, other])
-            if np.diff(self.evidence.misfit(losses)).item() > _MOST_ERRORS**2 / 2 and after > _MOST_LOSS * before:
+            if np.diff(self.evidence.misfit(losses)).item() > MOST_ERRORS**2 / 2 and after > _MOST_LOSS * before:
                 break
             tree = other
         return tree
@@ -112,50 +102,20 @@ class Refiner:
 
     @np.errstate(all="ignore")
     def _moves(self, tree: Tree, doubt: float = 0.0) -> list[dict[int, float]]:
-        """New values of nodes, the likeliest first: a constant becomes a round number, or 0, or equal to another."""
         is_free = ~are_round(reals_of(tree))
         if not is_free.any():
             return []
         tree, target = unbiased(self.evidence, tree, is_free)
         places, values = tunable_nodes(tree)[is_free], reals_of(tree)[is_free]
         variances = errors_of(self.evidence, tree, is_free, target).covariance
-        errors = np.sqrt(np.diag(variances))
-        distances = np.abs(ROUND_NUMBERS - values[:, None]) / errors[:, None]
-        prices = _CAUTION * ROUND_COSTS + distances**2 / 2
-        # Some round number is near any vague constant. It counts only if being so near would be a coincidence.
-        is_telling = prices + doubt < np.log(np.abs(values) / errors)[:, None] + 0.7
-        is_telling &= (distances < _MOST_ERRORS) & (ROUND_NUMBERS != 0) & ~self.is_measured(tree)[is_free, None]
-        prices = np.where(is_telling, prices, np.inf)
-        nearest = ROUND_NUMBERS[prices.argmin(axis=1)]
-        moves = [(price, {at: to}) for price, at, to in zip(prices.min(axis=1), places, nearest, strict=True)]
-        moves += [
-            ((value / error) ** 2 / 2 - 1, {at: 0.0}) for at, value, error in zip(places, values, errors, strict=True)
-        ]
-        for one, other in zip(*np.triu_indices(len(values), 1), strict=True):
-            sign = np.sign(values[one] * values[other])
-            gap = values[one] - sign * values[other]
-            variance = variances[one, one] + variances[other, other] - 2 * sign * variances[one, other]
-            if gap**2 < _MOST_ERRORS**2 * variance < (0.15 * values[one]) ** 2:
-                mean = values[one] - gap / 2
-                moves.append((gap**2 / variance / 2 + 1, {places[one]: mean, places[other]: sign * mean}))
-        return [move for _, move in sorted((move for move in moves if move[0] < 12), key=lambda move: move[0])]
+        return snaps_of(places, values, variances, self.is_measured(tree)[is_free], doubt)
 
     @np.errstate(all="ignore")
     def _cuts(self, tree: Tree) -> list[Tree]:
-        """The best of: a function gives way to one of its arguments, or a subtree to its mean."""
-        primitives, nodes = tree.primitives, pack([tree], tree.primitives)
-        if not 1 < tree.size <= _MOST_NODES_FOR_CUTS or primitives.is_typed or primitives.constants is None:
+        """The best few."""
+        tried = self._fitted(self._sample, _STEPS_FOR_TRYING, cuts_of(tree, self._sample.cases), True)
+        if not tried:
             return []
-        lengths = nodes["length"].tolist()
-        parts = [nodes[node : node + length] for node, length in enumerate(lengths)]
-        means = evaluate_forest(np.concatenate(parts), len(parts), primitives, self._sample.cases).mean(axis=1)
-        cuts = []
-        for node, mean in enumerate(means.tolist()):
-            cuts += [spliced(nodes, node, parts[child]) for child in children_of(lengths, node)]
-            if np.isfinite(mean) and nodes["symbol"][node] != len(primitives.symbols) - 1:
-                cuts.append(spliced(nodes, node, np.array([(len(primitives.symbols) - 1, 1, mean)], nodes.dtype)))
-        trees = unpack(simplified(np.concatenate(cuts), primitives), primitives)[:, 0]
-        tried = self._fitted(self._sample, _STEPS_FOR_TRYING, trees, True)
         return self.fitted(
             tried[row] for row in np.argsort(self.evidence.lengths(tried), kind="stable")[:_CUTS_FOLLOWED]
         )

@@ -19,6 +19,7 @@ from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.budget import Budget, Progress, Watcher
 from pymoo_mogp.regression.evidence import POLE_PENALTY
+from pymoo_mogp.regression.growth import Growth
 from pymoo_mogp.regression.hall_of_fame import HallOfFame
 from pymoo_mogp.regression.islands import Island, Maker
 from pymoo_mogp.regression.linear_models import linear_starts
@@ -26,10 +27,13 @@ from pymoo_mogp.regression.short_formulas import short_formulas, short_logarithm
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.regression.units import listed
 from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
+from pymoo_mogp.templates.frame import Frame, Guess
+from pymoo_mogp.templates.template import Template
+from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree
+from pymoo_mogp.trees.tree import Tree, pack, unpack
 
 DEFAULT_GENERATIONS = 200
 # An island's first turn has this many generations, and each later one is longer by this factor, up to a limit.
@@ -45,7 +49,8 @@ _GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
 _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
 _SHORT_FORMULAS = 18
 _LONGEST_WITH_OFFSET = 6
-_PARTS = "linear_starts", "power_laws", "short_formulas", "refinement"
+_PARTS = "linear_starts", "power_laws", "short_formulas", "shapes", "refinement"
+_MOST_COLUMNS_FOR_SHAPES, _SEEDS = 6, 3
 
 
 class State(NamedTuple):
@@ -122,8 +127,8 @@ def search(
         A function is called each generation with the share that is done, and ends the search by returning True.
         By default a bar appears after two seconds, on a terminal or in a notebook.
     without : list of str
-        Parts to leave out, for an ablation: "linear_starts", "power_laws", "short_formulas" or "refinement". Without
-        the last, `pick` does not refine the result either.
+        Parts to leave out, for an ablation: "linear_starts", "power_laws", "short_formulas", "shapes" or
+        "refinement". Without the last, `pick` does not refine the result either.
 
     Examples
     --------
@@ -157,9 +162,8 @@ def search(
             island.n_turns, texts = state.islands.get(_name(island), (0, []))
             trees = _readable(texts, island.problem.primitives)
             trees = [*starts[: len(listed(start_formulas))], *trees] if trees else starts
-            trees = [tree for tree in trees if tree.primitives == island.problem.primitives]
             island.set_up(algorithm, trees, budget.termination(), int(random_state.integers(2**32)))
-        n_turns = _run(hall, islands, budget, state.n_turns, without)
+        n_turns = _run(hall, islands, budget, state.n_turns, without, random_state)
     populations = state.islands | {
         _name(island): (island.n_turns, [*map(str, trees_of(island.algorithm.pop))])
         for island in islands
@@ -227,7 +231,14 @@ def _times_its_constant(hall: HallOfFame, change: ChangeOfVariables) -> Tree | N
     return tree_from(whole, hall.task.problem.primitives) if np.isfinite(constant) else None
 
 
-def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int, without: set[str]) -> int:
+def _run(
+    hall: HallOfFame,
+    islands: list[Island],
+    budget: Budget,
+    n_turns: int,
+    without: set[str],
+    random_state: np.random.Generator,
+) -> int:
     """Goes on from so many turns, and returns how many there have been."""
 
     def least_of(island: Island) -> float:
@@ -259,6 +270,8 @@ def _run(hall: HallOfFame, islands: list[Island], budget: Budget, n_turns: int, 
         if not island.n_turns and "short_formulas" not in without and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
+        if n_turns == 2 * len(islands) and "shapes" not in without and budget.has_time() and not _is_bare(hall):
+            _grow(hall, budget, random_state)
     return n_turns
 
 
@@ -271,8 +284,33 @@ def _short_formulas(hall: HallOfFame, island: Island) -> list[Tree]:
     )
     trees = [island.formula(tree_from(tokens, island.problem.primitives)) for tokens in found]
     inner = short_logarithms(island.problem.smooth_target, island.problem.primitives) if island.is_plain else []
-    logs, best = [tree_from(tokens, island.problem.primitives) for tokens in inner], trees[: _SHORT_FORMULAS // 3]
+    logs, best = [tree_from(tokens, hall.task.problem.primitives) for tokens in inner], trees[: _SHORT_FORMULAS // 3]
     return hall.refiner.fitted([*trees, *logs]) + hall.refiner.fitted([*best, *logs], keep_round=False)
+
+
+def _grow(hall: HallOfFame, budget: Budget, random_state: np.random.Generator) -> None:
+    primitives, target = hall.task.problem.primitives, hall.evidence.target
+    if not can_guide(primitives):
+        return
+    seeds, found = hall.ranked()[:_SEEDS], list[Tree]()
+    used = dict.fromkeys(token for tree in seeds for token in tokens_of(tree) if type(token) is int)
+    columns = range(len(primitives.variables)) if len(primitives.variables) <= 3 else [*used][:_MOST_COLUMNS_FOR_SHAPES]
+    frame = Frame(Template.free(primitives), target, np.empty(0), np.empty((2, 0)))
+
+    def guess_of(tree: Tree, loss: float = np.inf) -> Guess:
+        return Guess((tokens_of(tree),), np.empty(0), loss)
+
+    def judge(guesses: list[Guess]) -> list[tuple[float, Guess]]:
+        trees = [tree_from(guess.bodies[0], primitives) for guess in guesses]
+        trees = list(unpack(simplified(pack(trees, primitives), primitives), primitives)[:, 0]) if trees else []
+        kept = hall.add(hall.refiner.fitted(trees))
+        kept += hall.refine(kept, _REFINED_EACH_TURN, budget.has_time)
+        losses = hall.evidence.losses(kept) if kept else []
+        return [(hall.lengths[tree], guess_of(tree, loss)) for tree, loss in zip(kept, losses, strict=True)]
+
+    growth = Growth(frame, hall.task.rules.max_size, random_state, columns)
+    growth.grow([Guess(((1.0,),), np.empty(0))], judge, budget.has_time)
+    growth.grow([*map(guess_of, seeds)], judge, budget.has_time, 2)
 
 
 def _patience(hall: HallOfFame, share_waited: float) -> float:

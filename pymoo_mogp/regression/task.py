@@ -17,6 +17,8 @@ class Task:
     def __init__(self, given: Regression, rules: Rulebook | None = None) -> None:
         if not isinstance(given, Regression):
             raise TypeError(f"this needs a Regression, not {given!r:.60}")
+        if given.template is not None:
+            raise TypeError("this needs a Regression without a template; search, pick and minimize take one")
         if given.smooth_target is None:
             raise TypeError("this needs formulas on floats, without defined functions; use minimize with recommended")
         self.given = given
@@ -50,5 +52,5 @@ def variant(problem: Regression, rows: np.ndarray, **changes: Any) -> Regression
         if (column := changes.pop(name, getattr(problem, name))) is not None:
             columns[name] = column[rows]
     # A user's loss is compiled only once.
-    settings = {"primitives": problem.primitives, "loss": replace(problem.smooth_target.loss, units=np.empty(0))}
+    settings = {"primitives": problem.primitives, "loss": replace(problem._target.loss, units=np.empty(0))}
     return Regression(**columns, **settings | changes)

@@ -27,7 +27,7 @@ from pymoo_mogp.regression.searching import State, load_kernels
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.simplification import MOST_NODES
 
-DEFAULT_PRIMITIVES = ("+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh")
+DEFAULT_PRIMITIVES = ("+", "-", "*", "/", "square", "sqrt", "exp", "log", "sin", "cos", "tanh", "pow")
 # The most classes, or groups of rows.
 MAX_KINDS = 100
 # Loading kernels counts towards `max_time`, but compiling them must not eat the search.

@@ -51,6 +51,30 @@ def _named(name: str, slope: Callable[..., Any], interval: Callable[..., Interva
     return Builtin(name, value, (slope,), interval, f"np.{name}", lambda s, a: s.call(name, a), "\\" + name)
 
 
+def _from_c(
+    name: str, c_name: str, slope: Callable[..., Any], interval: Callable[..., Interval], **forms: Any
+) -> Builtin:
+    """A rarer function, which the C library computes one row at a time. SymPy knows most by their C names."""
+    forms = {"numpy": f"np.{name}", "sympy": lambda s, a: s.call(c_name, a)} | forms
+    return Builtin(name, lambda a: elementary.from_c(c_name, a), (slope,), interval, **forms)
+
+
+def _logarithm(base: int, interval: Callable[..., Interval]) -> Builtin:
+    return _from_c(
+        f"log{base}",
+        f"log{base}",
+        lambda y, a: 1.0 / (a * math.log(base)),
+        interval,
+        sympy=lambda s, a: s.divide(s.call("log", a), s.call("log", base)),
+        latex=rf"\log_{{{base}}}",
+    )
+
+
+def _error_function(name: str, sign: float, interval: Callable[..., Interval]) -> Builtin:
+    factor, numpy = 2 * sign / math.sqrt(math.pi), f"np.vectorize(math.{name}, otypes=[float])(a)"
+    return _from_c(name, name, lambda y, a: elementary.exp(-a * a) * factor, interval, numpy=numpy)
+
+
 def _truth(name: str, arity: int, holds: Callable[..., Mask], test: str, sympy: Any, **rest: Any) -> Builtin:
     interval = (lambda a, b: (0.0, 1.0)) if arity == 1 else (lambda a, b, c, d: (0.0, 1.0))
     forms = f"np.where({test}, 1.0, 0.0)", sympy
@@ -225,6 +249,72 @@ BUILTINS = (
     _gate("nor", 2, lambda a, b: ~(a | b), "~np.logical_or(a, b)", lambda s, a, b: s.opposite(s.either(a, b))),
     _gate("not", 1, lambda a: ~a, "a == 0", lambda s, a: s.opposite(s.truth(a))),
     _choice("if_else", bool, Lanes.is_true, "a != 0", lambda s, a, b, c: s.branch(a, b, c)),
+    _from_c(
+        "arcsin",
+        "asin",
+        lambda y, a: 1.0 / a.fma(-a, 1.0).sqrt(),
+        lambda a, b: (np.arcsin(a), np.arcsin(b)),
+        latex=r"\arcsin",
+    ),
+    _from_c(
+        "arccos",
+        "acos",
+        lambda y, a: -1.0 / a.fma(-a, 1.0).sqrt(),
+        lambda a, b: (np.arccos(b), np.arccos(a)),
+        latex=r"\arccos",
+    ),
+    _from_c(
+        "arctan", "atan", lambda y, a: 1.0 / a.fma(a, 1.0), lambda a, b: (np.arctan(a), np.arctan(b)), latex=r"\arctan"
+    ),
+    Builtin(
+        "arctan2",
+        value=lambda a, b: elementary.from_c("atan2", a, b),
+        slopes=(lambda y, a, b: b / a.fma(a, b * b), lambda y, a, b: -a / a.fma(a, b * b)),
+        interval=lambda a, b, c, d: (-math.pi, math.pi),
+        numpy="np.arctan2",
+        sympy=lambda s, a, b: s.call("atan2", a, b),
+        units="compared",
+    ),
+    _from_c(
+        "sinh", "sinh", lambda y, a: elementary.from_c("cosh", a), lambda a, b: (np.sinh(a), np.sinh(b)), latex=r"\sinh"
+    ),
+    _from_c(
+        "cosh",
+        "cosh",
+        lambda y, a: elementary.from_c("sinh", a),
+        lambda a, b: (np.cosh(magnitude(a, b)[0]), np.cosh(magnitude(a, b)[1])),
+        latex=r"\cosh",
+    ),
+    _from_c("arcsinh", "asinh", lambda y, a: 1.0 / a.fma(a, 1.0).sqrt(), lambda a, b: (np.arcsinh(a), np.arcsinh(b))),
+    _from_c("arccosh", "acosh", lambda y, a: 1.0 / a.fma(a, -1.0).sqrt(), lambda a, b: (np.arccosh(a), np.arccosh(b))),
+    _from_c("arctanh", "atanh", lambda y, a: 1.0 / a.fma(-a, 1.0), lambda a, b: (np.arctanh(a), np.arctanh(b))),
+    _logarithm(10, lambda a, b: (np.log10(a), np.log10(b))),
+    _logarithm(2, lambda a, b: (np.log2(a), np.log2(b))),
+    _from_c(
+        "log1p",
+        "log1p",
+        lambda y, a: 1.0 / (a + 1.0),
+        lambda a, b: (np.log1p(a), np.log1p(b)),
+        sympy=lambda s, a: s.call("log", s.add(s.one, a)),
+    ),
+    _from_c(
+        "expm1",
+        "expm1",
+        lambda y, a: elementary.exp(a),
+        lambda a, b: (np.expm1(a), np.expm1(b)),
+        sympy=lambda s, a: s.subtract(s.call("exp", a), s.one),
+    ),
+    _error_function("erf", 1.0, lambda a, b: (math.erf(a), math.erf(b))),
+    _error_function("erfc", -1.0, lambda a, b: (math.erfc(b), math.erfc(a))),
+    Builtin(
+        "sign",
+        value=lambda a: (a > 0.0).choose(1.0, (a < 0.0).choose(-1.0, a)),
+        slopes=(_flat,),
+        interval=lambda a, b: (np.sign(a), np.sign(b)),
+        numpy="np.sign",
+        sympy=lambda s, a: s.call("sign", a),
+        units="compared",
+    ),
 )
 
 BUILTIN_NAMED = {builtin.name: builtin for builtin in BUILTINS}

@@ -19,7 +19,7 @@ MAX_FORMULA_LENGTH = 10_000_000
 _SPACE = re.compile(r"\s*")
 _NUMBER = re.compile(r"([+-]?)\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)")
 _CALL = re.compile(r"([^\s\d()+\-*/^,`][^\s()+\-*/^,`]*)\s*\(")
-_NAME = re.compile(r"([^\W\d]\w*)|`((?:[^`]|``)++)`")
+NAME = re.compile(r"([^\W\d]\w*)|`((?:[^`]|``)++)`")
 _DEFINITION = re.compile(r";\s*(\w+)\s*(\((?:`[^`]*+`|[^()`])*+\))?\s*=")
 _POWER_SIGN = re.compile(r"\s*(\*\*|\^)")
 _NEGATION, _POWER = 3, 4
@@ -27,7 +27,7 @@ _NAMED_POWERS = {2.0: "square", 0.5: "sqrt"}
 
 
 @dataclass
-class _Waiting:
+class Waiting:
     """An operator, a call or a bracket whose operands are still being read."""
 
     function: str | None
@@ -63,7 +63,7 @@ class Vocabulary:
 
 def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
     """The main formula, and after semicolons that of each defined function, in any order."""
-    parser = _Parser(_checked(text), primitives.vocabularies[""], 0, bool(primitives.defined))
+    parser = Parser(_checked(text), primitives.vocabularies[""], 0, bool(primitives.defined))
     bodies = {"": parser.nodes(primitives.returns)}
     while text[parser.position + 1 :].strip():
         if not (match := _DEFINITION.match(text, parser.position)):
@@ -76,7 +76,7 @@ def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
         expected = signature(name, primitives.defined[name].variables)
         if match[2] and re.sub(r"[\s`]", "", name + match[2]) != re.sub(r"[\s`]", "", expected):
             raise parser.error(f"expected {expected}", start)
-        parser = _Parser(text, primitives.vocabularies[name], match.end(), True)
+        parser = Parser(text, primitives.vocabularies[name], match.end(), True)
         bodies[name] = parser.nodes(primitives.defined[name].returns)
     for name, each in primitives.defined.items():
         if name not in bodies:
@@ -90,7 +90,7 @@ def parse_tree(text: str, primitives: SymbolSet) -> np.ndarray:
 
 def parse_nodes(text: str, vocabulary: Vocabulary, root_type: Hashable) -> np.ndarray:
     """One formula."""
-    return _Parser(_checked(text), vocabulary, 0, False).nodes(root_type)
+    return Parser(_checked(text), vocabulary, 0, False).nodes(root_type)
 
 
 def _checked(text: str) -> str:
@@ -101,7 +101,7 @@ def _checked(text: str) -> str:
     return text
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, vocabulary: Vocabulary, start: int, ends_at_semicolon: bool) -> None:
         self.text, self.position = text, start
         self.ends = ("", ";") if ends_at_semicolon else ("",)
@@ -109,7 +109,7 @@ class _Parser:
         self.variables, self.functions = vocabulary.variables, vocabulary.functions
         self.postfix: list[_Operand] = []
         self.values: list[_Operand] = []  # The finished operands.
-        self.waiting: list[_Waiting] = []
+        self.waiting: list[Waiting] = []
 
     def nodes(self, root_type: Hashable) -> np.ndarray:
         wants_operand = True
@@ -128,7 +128,7 @@ class _Parser:
             _, symbol, value = operand.readings[wanted.pop()]
             wanted += self.layout[symbol].argument_types
             rows.append((symbol, operand.size, value))
-        return _prefix_order(rows[::-1])
+        return self.in_prefix_order(rows[::-1])
 
     def _check_limits(self) -> None:
         if len(self.postfix) > MAX_TREE_SIZE or len(self.waiting) > 2 * MAX_TREE_SIZE:
@@ -151,16 +151,16 @@ class _Parser:
         if match and not (match[1] == "-" and _POWER_SIGN.match(self.text, match.end())):  # -2**2 is -(2**2).
             self._emit_number(match[1] + match[2], start)
         elif (match := _CALL.match(self.text, start)) and match[1].isidentifier():
-            self.waiting.append(_Waiting(self._function(match[1], start), start, 0, len(self.values)))
+            self.waiting.append(Waiting(self._function(match[1], start), start, 0, len(self.values)))
             self.position = match.end()
             return not self.text.startswith(")", self._skip_space())
-        elif match := _NAME.match(self.text, start):
+        elif match := NAME.match(self.text, start):
             if match[1] in ("pi", "π") and match[1] not in self.variables:
                 self._emit_pi(start)
             else:
                 self._emit(self._variable(match[1] or match[2].replace("``", "`"), start), start)
         elif character in ("(", "-"):
-            self.waiting.append(_Waiting(None, start, _NEGATION if character == "-" else 0))
+            self.waiting.append(Waiting(None, start, _NEGATION if character == "-" else 0))
             self.position += 1
             return True
         elif character in ("[", "{", "<") and any(s.meaning.objects for s in self.literals.symbols.values()):
@@ -174,14 +174,14 @@ class _Parser:
         """Read what follows a value. True if an operand must come next."""
         start, character = self.position, self.text[self.position]
         if match := _POWER_SIGN.match(self.text, start):  # Nothing binds tighter, and a**b**c is a**(b**c).
-            self.waiting.append(_Waiting(None, start, _POWER))
+            self.waiting.append(Waiting(None, start, _POWER))
             self.position = match.end()
             return True
         if character not in "+-*/,)":
             raise self.error(f"expected an operator, not {character!r}")
         self._finish_operators(PRECEDENCE.get(character, 1))
         if character in PRECEDENCE:
-            self.waiting.append(_Waiting(self._function(character, start), start, PRECEDENCE[character]))
+            self.waiting.append(Waiting(self._function(character, start), start, PRECEDENCE[character]))
         elif not self.waiting or (character == "," and self.waiting[-1].function is None):
             raise self.error(f"unexpected {character!r}")
         elif character == ")":
@@ -231,7 +231,7 @@ class _Parser:
             raise self.error(problem + repr(name), position)
         return self.functions[name]
 
-    def _close(self, opened: _Waiting) -> None:
+    def _close(self, opened: Waiting) -> None:
         if (name := opened.function) is not None:
             if (given := len(self.values) - opened.values_before) != self._arity(name):
                 raise self.error(f"{name} takes {self._arity(name)} argument(s), not {given}", opened.position)
@@ -285,21 +285,24 @@ class _Parser:
         return self.variables[name]
 
     def error(self, problem: str, position: int | None = None, hint: str = "") -> ValueError:
-        at = self.position if position is None else position
-        first = max(0, at - 40)
-        excerpt = re.sub(r"\s", " ", self.text[first : at + 40])
-        message = f"{problem} at position {at + 1}" + (f"; {hint}" if hint else "")
-        return ValueError(f"{message}\n  {excerpt}\n  {' ' * (at - first)}^")
+        return pointing(self.text, problem, self.position if position is None else position, hint)
+
+    @staticmethod
+    def in_prefix_order(postfix: Sequence[tuple[int, int, float]]) -> np.ndarray:
+        # In prefix order a node follows its ancestors and all that lies to the left of its subtree.
+        nodes = np.zeros(len(postfix), NODE)
+        ancestor_starts: list[int] = []
+        for index in reversed(range(len(postfix))):
+            while ancestor_starts and ancestor_starts[-1] > index:
+                ancestor_starts.pop()
+            start = index - postfix[index][1] + 1
+            nodes[start + len(ancestor_starts)] = postfix[index]
+            ancestor_starts.append(start)
+        return nodes
 
 
-def _prefix_order(postfix: list[tuple[int, int, float]]) -> np.ndarray:
-    # In prefix order a node follows its ancestors and all that lies to the left of its subtree.
-    nodes = np.zeros(len(postfix), NODE)
-    ancestor_starts: list[int] = []
-    for index in reversed(range(len(postfix))):
-        while ancestor_starts and ancestor_starts[-1] > index:
-            ancestor_starts.pop()
-        start = index - postfix[index][1] + 1
-        nodes[start + len(ancestor_starts)] = postfix[index]
-        ancestor_starts.append(start)
-    return nodes
+def pointing(text: str, problem: str, position: int, hint: str = "") -> ValueError:
+    first = max(0, position - 40)
+    excerpt = re.sub(r"\s", " ", text[first : position + 40])
+    message = f"{problem} at position {position + 1}" + (f"; {hint}" if hint else "")
+    return ValueError(f"{message}\n  {excerpt}\n  {' ' * (position - first)}^")

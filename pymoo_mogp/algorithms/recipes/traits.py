@@ -55,7 +55,7 @@ def traits_of(problem: Problem) -> Traits:
         has_real_form=not sets and has_real_form(problem),
         has_constants=any(primitives.constants is not None for primitives in sets),
         is_smooth=target is not None,
-        is_regression=target is not None and target.exact,
+        is_regression=(target is not None and target.exact) or protocols.frame_of(problem) is not None,
         can_guide=target is not None and can_guide(sets[0]),
         is_discrete=any(map(_is_discrete, sets)) or ("hits" in columns and "margin" not in columns),
     )

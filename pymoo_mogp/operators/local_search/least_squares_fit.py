@@ -10,11 +10,12 @@ from pymoo.core.repair import Repair
 from pymoo_mogp._checks import flag, probability, whole_number
 from pymoo_mogp.core.evaluation import affordable, spend
 from pymoo_mogp.core.limits import shallow_enough, within_limits
-from pymoo_mogp.core.protocols import max_depth_of, smooth_target_of
-from pymoo_mogp.core.running import Running
+from pymoo_mogp.core.protocols import frame_of, max_depth_of, smooth_target_of
+from pymoo_mogp.core.running import Running, RunningAlgorithm
 from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.scaling import LINE_DEPTH, LINE_NODES, can_scale
 from pymoo_mogp.fitting.target import sample_of
+from pymoo_mogp.templates.frame import Frame
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.tree import pack, unpack
 
@@ -63,8 +64,8 @@ class LeastSquaresFit(Repair):
     def _do(
         self, problem: Problem, X: np.ndarray, algorithm: Running = None, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
-        target = smooth_target_of(problem)
-        if target is None:
+        target, frame = smooth_target_of(problem), frame_of(problem)
+        if target is None and frame is None:
             raise TypeError(
                 "LeastSquaresFit needs a Regression or a SignClassification whose trees are formulas on floats, "
                 f"without automatically defined functions (ADFs); this {problem.name()} is none"
@@ -76,6 +77,11 @@ class LeastSquaresFit(Repair):
         rows = rows[: affordable(algorithm, len(rows), 2 * self.steps + 1)]
         if not len(rows):
             return X
+        if frame is not None:
+            X = X.copy()
+            X[rows] = self._in_template(frame, X[rows], algorithm, random_state)
+            return X
+        assert target is not None
         jobs = np.empty((len(rows), 2), object)
         jobs[:, 0], jobs[:, 1] = X[rows, 0], target.scaled
         if self.simplify:
@@ -91,4 +97,19 @@ class LeastSquaresFit(Repair):
         spend(algorithm, fits["passes"].sum())
         X = X.copy()
         X[rows, 0] = np.where(within_limits(problem, fits["trees"][:, None], True), fits["trees"], X[rows, 0])
+        return X
+
+    def _in_template(self, frame: Frame, X: np.ndarray, algorithm: RunningAlgorithm, random_state: Any) -> np.ndarray:
+        """The named constants are fitted along with the trees' own, but an individual keeps only those."""
+        if not frame.template.sets:
+            return X
+        for column, primitives in enumerate(frame.template.sets) if self.simplify else ():
+            X[:, column] = unpack(simplified(pack(X[:, column], primitives), primitives), primitives)[:, 0]
+        # A step takes up to four passes here, and the start up to four.
+        sample, steps = frame.fitter.sample(self.max_rows, random_state), self.steps
+        count, before = affordable(algorithm, len(X), 4 * steps + 4), sample.n_passes
+        fits = frame.fitted(frame.of_trees(X[:count]), steps, fitter=sample, tolerance=self.tolerance)
+        spend(algorithm, sample.n_passes - before)
+        for row, fit in enumerate(fits):
+            X[row] = frame.trees_of(fit)
         return X

@@ -1,7 +1,7 @@
 """Symbolic regression on a table."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,12 +10,16 @@ from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for, spreads_of
 from pymoo_mogp.fitting.scaling import can_scale, scaled
 from pymoo_mogp.fitting.target import ROUNDING, SmoothTarget, losses_of, rounding_loss
+from pymoo_mogp.problems.trees.columns import checked_column, checked_ranges, positive_column
 from pymoo_mogp.problems.trees.judges import Judge, call_each
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
 from pymoo_mogp.problems.trees.signatures import signatures
 from pymoo_mogp.problems.trees.tables import require_numbers
 from pymoo_mogp.problems.trees.tree_problem import DEFAULT_MAX_SIZE, TreeProblem
-from pymoo_mogp.problems.trees.workers import Scores
+from pymoo_mogp.problems.trees.workers import Scores, join_scores
+from pymoo_mogp.templates.frame import Frame
+from pymoo_mogp.templates.knowledge import bounds_of, start_of
+from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.object_table import needs_objects, rows_of
@@ -61,6 +65,13 @@ class Regression(TreeProblem):
     nonlinear_penalty : float
         Multiplies the loss once for each operation that is not a sum, a difference or a constant factor, and several
         times for a sine or cosine of many periods.
+    template : str, optional
+        A formula such as "A[batch]*exp(-rate(T)*t)". An individual then has a tree for each unknown function, and is
+        judged with the named constants fitted to it. Sizes are those of these trees.
+    start_values, bounds : dict, optional
+        For named constants, a number each, and a pair `(low, high)` in which None is no bound.
+    labels : dict, optional
+        For each column in square brackets, the list of its labels. `X` then holds their positions in that list.
     max_size, max_depth, cache_size, executor, dtype
         As in `TreeProblem`.
 
@@ -77,7 +88,15 @@ class Regression(TreeProblem):
     rules: Any = None
     rulebook: Any = None
     group_labels: Any = None
+    template: str | None = None
+    start_values: Any = None
+    labels: Any = None
+    _bounds_by_name: Any = None
+    _template: Template | None = None
+    _frame: Frame | None = None
     _judges_floats = True
+    # pymoo has a method `bounds`, and with a template the operators need other `primitives` than were given.
+    _kept_as: ClassVar = {"bounds": "_bounds_by_name", "primitives": "_given_primitives"}
 
     def __init__(
         self,
@@ -103,9 +122,21 @@ class Regression(TreeProblem):
         cache_size: int = 0,
         executor: Any = None,
         dtype: Any = np.float64,
+        template: str | None = None,
+        start_values: Any = None,
+        bounds: Any = None,
+        labels: Any = None,
     ) -> None:
         self.loss, self.huber_delta, self.linear_scaling = loss, huber_delta, flag("linear_scaling", linear_scaling)
         require_numbers(primitives, "Regression")
+        self.template, self.start_values, self._bounds_by_name = template, start_values, bounds
+        self._template = None if template is None else Template.on(template, primitives, X, labels)
+        if self._template is not None:
+            if linear_scaling or (pole_penalty, nonlinear_penalty) != (1, 1):
+                raise ValueError("linear_scaling and the penalties do not go with a template; write a*f(x) + b in it")
+            X, self.labels = self._template.coded(X, labels is not None), self._template.labels
+        elif any(given is not None for given in (start_values, bounds, labels)):
+            raise ValueError("start_values, bounds and labels have no effect without a template")
         if has_objects := isinstance(primitives, Primitives) and needs_objects(primitives, X):
             X = rows_of(X, primitives.variables)
         y = checked_column("y", y, len(without_gaps("X", X)))
@@ -133,7 +164,7 @@ class Regression(TreeProblem):
             self._given_order, self.group_labels = np.argsort(order), np.unique(groups)
         self._bounds = np.concatenate([[0], np.cumsum(np.bincount(numbers))])
         super().__init__(
-            primitives,
+            primitives if self._template is None else self._template.genome,
             (),
             X,
             constraints=constraints,
@@ -156,7 +187,7 @@ class Regression(TreeProblem):
             raise ValueError("the weights must not all be zero, in any group")
         if linear_scaling and not can_scale(primitives):
             raise ValueError('linear_scaling needs constants and the functions "+" and "*", on floats')
-        self.ranges: Any = None if has_objects else _checked_ranges(ranges, self.X)
+        self.ranges: Any = None if has_objects else checked_ranges(ranges, self.X)
         self.y, self.weights, self.groups = y, weights, None if groups is None else numbers
         self.factors, self.sigma, self.repeats, self.rules = factors, sigma, repeats, rules
         if sigma is not None:
@@ -173,6 +204,22 @@ class Regression(TreeProblem):
                 raise TypeError(f"rules must be a pymoo_mogp.regression.Rules, not {rules!r:.60}")
             self.rulebook = rules.on(self)
             self.n_ieq_constr += 1
+        if self._template is not None:
+            converted = self._template if rules is None else self.rulebook.template
+            limits = bounds_of(converted, bounds)
+            self._frame = Frame(converted, self._target, start_of(converted, start_values, limits), limits)
+
+    @property
+    def _given_primitives(self) -> Primitives:
+        return self.primitives if self._template is None else self._template.given
+
+    def _take_table(self, X: Any, dtype: Any) -> None:
+        if self._template is None:
+            super()._take_table(X, dtype)
+        elif not len(X):
+            raise ValueError("X has no rows")
+        else:
+            self.cases = Cases(X, len(self._template.columns))
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -187,11 +234,17 @@ class Regression(TreeProblem):
 
     @property
     def smooth_target(self) -> Any:
-        """None unless trees are formulas on floats, since only those have derivatives."""
-        return self._target if isinstance(self.cases, Cases) and not self.primitives.defined else None
+        """None unless trees are whole formulas on floats, since only those have derivatives."""
+        is_whole = self._template is None and isinstance(self.cases, Cases) and not self.primitives.defined
+        return self._target if is_whole else None
 
-    def model(self, tree: Tree) -> Tree:
-        """The tree whose own outputs have the loss of `tree`. Under linear scaling it has up to 4 nodes more."""
+    def model(self, tree: Any) -> Any:
+        """The tree whose own outputs have the loss of `tree`. Under linear scaling it has up to 4 nodes more.
+
+        With a template it is the `FittedTemplate` of an individual's tree, or of its several trees.
+        """
+        if self._frame is not None:
+            return self._frame.written(self._frame.completed(np.array([tree], object))[0])
         if not self.linear_scaling:
             return tree
         line = losses_of(self._target, tree.evaluate(self.X)[None])[1][0]
@@ -199,11 +252,12 @@ class Regression(TreeProblem):
             raise ValueError(f"the tree {tree} cannot be scaled, because it is not finite on the table")
         return self._through(tree, *line)
 
-    def _violation(self, model: Tree) -> float:
-        """The most by which a tree's own outputs break any of the `constraints`, or 0."""
+    def _violation(self, model: Any) -> float:
+        """The most by which a model's own outputs break any of the `constraints`, or 0."""
         if not self.constraints:
             return 0.0
-        values = self._violations(np.array([model]), model.evaluate(self.X)[None], np.array([[1.0, 0.0]]))
+        outputs = model.evaluate(self.X) if self._frame is None else model._outputs(self.X)
+        values = self._violations(np.array([model]), outputs[None], np.array([[1.0, 0.0]]))
         return float(np.nan_to_num(values, nan=np.inf).max(initial=0))
 
     def _through(self, tree: Tree, slope: float, offset: float) -> Tree:
@@ -232,6 +286,13 @@ class Regression(TreeProblem):
         return scores | ({"G": np.hstack(violations)} if violations else {})
 
     def _score(self, wanted: set[str], trees: np.ndarray, seed: int | None = None) -> Scores:
+        if (frame := self._frame) is not None:
+            guesses = frame.completed(trees)
+            models = np.array([*map(frame.written, guesses)])
+            pairs = zip(models[:, None], guesses, strict=True)
+            scores = join_scores([self._judge(model, frame.outputs(guess)[None], wanted) for model, guess in pairs])
+            sizes = [model._size if self.rulebook is None else self.rulebook.cost(model) for model in models]
+            return {"F": np.column_stack([-scores.pop("goodness"), -1 / np.maximum(sizes, 1)]), **scores}
         scores = super()._score(wanted, trees, seed)
         if self.rulebook is not None:
             scores["F"][:, -1] = [-1 / self.rulebook.cost(tree) for tree in trees]
@@ -259,33 +320,3 @@ def _penalty(name: str, value: Any) -> float:
     if real_number(name, value) < 1:
         raise ValueError(f"{name} must be at least 1, not {value!r}")
     return float(value)
-
-
-def positive_column(name: str, values: Any, n_rows: int) -> np.ndarray:
-    """One number stands for all rows."""
-    column = checked_column(name, np.full(n_rows, values) if np.ndim(values) == 0 else values, n_rows)
-    if (column <= 0).any():
-        raise ValueError(f"{name} must be positive, but row {np.argmax(column <= 0)} is not")
-    return column
-
-
-def _checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
-    bounds = np.array(np.column_stack([X.min(axis=0), X.max(axis=0)]) if ranges is None else ranges, float, order="C")
-    if bounds.shape != (X.shape[1], 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
-        raise ValueError(f"ranges must hold a row (low, high) for each of the {X.shape[1]} variables, not {ranges!r}")
-    return bounds
-
-
-def checked_column(name: str, values: Any, n_rows: int) -> np.ndarray:
-    without_gaps(name, values)
-    try:
-        column = np.array(values, float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold numbers: {error}") from None
-    if column.shape != (n_rows,):
-        raise ValueError(
-            f"{name} must hold one number for each of the {n_rows} rows of X, but has shape {column.shape}"
-        )
-    if not np.isfinite(column).all():
-        raise ValueError(f"{name} must be finite, but row {np.argmin(np.isfinite(column))} is not")
-    return column

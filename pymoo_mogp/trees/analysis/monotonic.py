@@ -81,6 +81,10 @@ def _partial(
         return 1.0 if a >= 0.0 else -1.0, -1.0 if b <= 0.0 < -a else 1.0
     if opcode in (opcodes.MIN, opcodes.MAX):
         return 0.0, 1.0
+    if opcode in opcodes.RISING:
+        return 0.0, 1e100
+    if opcode in opcodes.FALLING:
+        return -1e100, 0.0
     if opcode == opcodes.POW and a > 0.0:
         least, most = (np.log(a), np.log(b)) if position else binary_range(DIV, c, d, a, b)
         return binary_range(MUL, low, high, least, most)

@@ -20,7 +20,11 @@ _SERIES_TERMS = 18
 
 def _needs_fma(function: Callable[[Lanes], Lanes]) -> Callable[[Lanes], Lanes]:
     """The reductions count on exact products. A processor that has none gets the C library's function."""
-    return lambda x: function(x) if lanes.HAS_FMA else x.patched(x.lift(1.0).is_true(), function.__name__, x)
+    return lambda x: function(x) if lanes.HAS_FMA else from_c(function.__name__, x)
+
+
+def from_c(name: str, x: Lanes, *others: Lanes) -> Lanes:
+    return x.patched(x.lift(1.0).is_true(), name, x, *others)
 
 
 @_needs_fma

@@ -18,6 +18,8 @@ from numba.core import cgutils, codegen
 
 # Four AVX registers. Independent chains hide the latency of the polynomials.
 SIMD_BYTES = 128
+# Older LLVMs lack the others.
+_INTRINSICS = "sin", "cos", "exp", "log", "pow"
 
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # Without the instruction, a fused multiply-add is a slow call into the C library.
@@ -131,7 +133,7 @@ class Lanes:
         with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, chosen)):
             inputs = [self._lane_pointers(cgutils.alloca_once_value(builder, lanes.value)) for lanes in arguments]
             output = self._lane_pointers(cgutils.alloca_once_value(builder, self.value))
-            element, is_plain = self.value.type.element, libm_name in ("tan", "tanh")  # Older LLVMs lack these.
+            element, is_plain = self.value.type.element, libm_name not in _INTRINSICS
             function = builder.module.declare_intrinsic(
                 libm_name + "f" * (self.info.bits == 32) if is_plain else f"llvm.{libm_name}.f{self.info.bits}",
                 fnty=ir.FunctionType(element, [element] * len(arguments)),

@@ -166,13 +166,19 @@ class Algebra:
         return base[1] in ("exp", "abs") and base[1] in self.functions
 
     def _exp(self, total: Sum) -> Sum:
-        outside, inside = number(1.0), []
+        outside, inside, has_pow = number(1.0), [], "pow" in self.functions
         for coefficient, factors in total:
-            is_log = len(factors) == 1 and factors[0][1] == 1 and factors[0][0][:2] == (CALL, "log")
+            logs = [
+                base for base, power in factors if base[:2] == (CALL, "log") and power == 1 and "log" in self.functions
+            ]
+            is_plain = not 2 * coefficient % 1 and abs(coefficient) <= 8
             if not factors and abs(coefficient) < _MOST_LIFTED_FROM_EXP:
                 outside = times(outside, math.exp(coefficient))
-            elif is_log and "log" in self.functions and not 2 * coefficient % 1 and abs(coefficient) <= 8:
-                outside = self._product(outside, self._power(factors[0][0][2][0], coefficient))
+            elif logs and len(factors) == 1 and (is_plain or (has_pow and abs(coefficient) < _MOST_LIFTED_FROM_EXP)):
+                outside = self._product(outside, self._power(logs[0][2][0], coefficient))
+            elif len(logs) == 1 < len(factors) and has_pow:
+                exponent = times(((coefficient, factors),), 1.0, ((logs[0], -1.0),))
+                outside = self._product(outside, _call("pow", logs[0][2][0], exponent))
             else:
                 inside.append((coefficient, factors))
         return times(outside, 1.0, _call("exp", tuple(inside))[0][1]) if inside else outside

@@ -45,7 +45,7 @@ _IDENTITIES = {
     "inv": ("1/a",),
 }
 _KNOWN = {**dict.fromkeys(_IDENTITIES, 1), **{builtin.name: len(builtin.slopes) for builtin in BUILTINS}}
-_UFUNCS = {each.name: getattr(np, each.numpy[3:]) for each in BUILTINS if each.numpy[3:].isidentifier()}
+UFUNCS = {each.name: getattr(np, each.numpy[3:]) for each in BUILTINS if each.numpy[3:].isidentifier()}
 
 
 class _Missing(ValueError):
@@ -115,7 +115,7 @@ class _Writer:
         self.symbols = {symbol.name: symbol for symbol in primitives.layout[: len(primitives.functions)]}
         # A user's own "log" may be any function, so identities do not rely on it, unless it is NumPy's.
         own = (each for each in primitives.functions if not isinstance(each, str))
-        self.own = {each.name for each in own if each.function is not _UFUNCS.get(each.name)}
+        self.own = {each.name for each in own if each.function is not UFUNCS.get(each.name)}
 
     def formula(self, nodes: np.ndarray, layout: list[Symbol], variables: dict[str, _Piece], busy: frozenset) -> _Piece:
         def visit(_: int, symbol: Symbol, value: float, arguments: list[_Piece]) -> _Piece:
@@ -131,9 +131,9 @@ class _Writer:
 
     def _call(self, name: str, arguments: list[_Piece], busy: frozenset) -> _Piece:
         values = [argument.value for argument in arguments]
-        if name in _UFUNCS and None not in values:
+        if name in UFUNCS and None not in values:
             with np.errstate(all="ignore"):
-                value = float(_UFUNCS[name](*values))
+                value = float(UFUNCS[name](*values))
             if math.isfinite(value):
                 if not self._has(value, float):
                     with suppress(_Missing):

@@ -42,6 +42,21 @@ def substituted(tokens: Tokens, columns: Sequence[Tokens]) -> Tokens:
     return tuple(part for token in tokens for part in (columns[token] if type(token) is int else (token,)))
 
 
+@lru_cache(maxsize=32)
+def arities_of(primitives: Primitives) -> dict[str, int]:
+    return {name: arity for name, (_, arity) in _vocabulary(primitives)[1].items() if isinstance(name, str)}
+
+
+def spans_of(tokens: Tokens, primitives: Primitives) -> list[tuple[int, int]]:
+    """Where each token's subtree begins and ends."""
+    arities, ends = arities_of(primitives), [0] * len(tokens)
+    for node in reversed(range(len(tokens))):
+        ends[node] = node + 1
+        for _ in range(arities.get(tokens[node], 0)):
+            ends[node] = ends[ends[node]]
+    return list(enumerate(ends))
+
+
 def are_finite(tokens: Tokens) -> bool:
     return all(math.isfinite(token) for token in tokens if isinstance(token, float))
 

@@ -24,7 +24,7 @@ from pymoo_mogp.trees.tree import Tree
 
 # The ways to factor a sum grow quickly with its size.
 MOST_NODES = 120
-_MOST_POWER = 64
+_MOST_POWER, _MOST_SQUARED = 64, 6
 
 
 def rewritings(tree: Tree, positive: Collection[int], thorough: bool = True) -> list[Tree]:
@@ -93,10 +93,8 @@ class Writer:
         below: list = []
         roots: list = []
         for base, exponent in factors:
-            prefers_pow = "pow" in self.functions and abs(exponent) not in (0.5, 1, 2)
-            if prefers_pow or abs(exponent) > _MOST_POWER or 8 * exponent % 1:
-                tokens = ("pow", *self._base(base), abs(exponent) if "/" in self.functions else exponent)
-                (above if exponent > 0 or "/" not in self.functions else below).append((tokens, 1))
+            if self._needs_pow(exponent):
+                above.append((("pow", *self._base(base), exponent), 1))
                 continue
             if whole := int(exponent):
                 (above if whole > 0 else below).append((self._base(base), abs(whole)))
@@ -116,6 +114,14 @@ class Writer:
         elif coefficient != 1 or not top:
             top.insert(0, (float(coefficient),))
         return ("/", *_chain(top), *_chain(bottom)) if bottom else _chain(top)
+
+    def _needs_pow(self, exponent: float) -> bool:
+        """Squares and roots are plainer, since they have no constant."""
+        if "pow" not in self.functions:
+            return abs(exponent) > _MOST_POWER or bool(8 * exponent % 1)
+        lacks_root = bool(exponent % 1) and ("sqrt" not in self.functions or bool(2 * exponent % 1))
+        most = _MOST_SQUARED if "square" in self.functions else 2
+        return lacks_root or abs(exponent) > most or (exponent < 0 and "/" not in self.functions)
 
     def _powers(self, powers: list[tuple[Tokens, int]]) -> list[Tokens]:
         """The factors of a product, with all even powers under one square."""
@@ -201,6 +207,8 @@ def _power_length(base: Base, exponent: float) -> float:
     if not exponent:
         return 0
     own = 2 if base[0] == COLUMN else _sum_length(base[1]) if base[0] == BRACKET else 1 + sum(map(_sum_length, base[2]))
+    if 8 * exponent % 1:
+        return own + 1 + _number_length(exponent)
     whole = int(min(abs(exponent), _MOST_POWER))
     return own * whole.bit_count() + max(whole.bit_length() - 1, 0) + (own + 1) * (exponent % 1 != 0)
 
