@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.exports.latex_text import escaped
 from pymoo_mogp.exports.walking import translate
+from pymoo_mogp.templates.fitted import Grouped
 from pymoo_mogp.trees.analysis.round_numbers import round_twin
 from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.tree import Tree
@@ -28,15 +29,43 @@ class _Piece(NamedTuple):
     opposite: "_Piece | None" = None
 
 
-def to_latex(tree: Tree, digits: int | None = None) -> str:
-    """Constants keep all their digits, unless `digits` is given."""
+def to_latex(tree: Tree, digits: int | None, grouped: Mapping[int, Grouped]) -> str:
+    """Constants keep all their digits, unless `digits` is given. One that differs by group has its column below it."""
     names = tree.primitives.variables
-    number = partial(_number, None if digits is None else whole_number("digits", digits, 1, 17), "π" not in names)
-    return translate(tree, number, lambda column: _Piece(_name(names[column]), _ATOM), _call).text
+
+    def variable(column: int) -> _Piece:
+        own = grouped.get(column)
+        return _Piece(_name(names[column]) if own is None else _indexed(own.name, names[own.column]), _ATOM)
+
+    return translate(tree, _numbers_for(tree, digits), variable, _call).text
+
+
+def with_values(tree: Tree, grouped: Mapping[int, Grouped], digits: int | None) -> str:
+    """The formula, and after it the value for each group."""
+    number = _numbers_for(tree, digits)
+    values = (
+        f"{_indexed(own.name, label)} = {number(value).text}"
+        for own in grouped.values()
+        for label, value in own.values.items()
+    )
+    return r", \quad ".join([to_latex(tree, digits, grouped), *values])
+
+
+def _numbers_for(tree: Tree, digits: int | None) -> Callable[[float], _Piece]:
+    count = None if digits is None else whole_number("digits", digits, 1, 17)
+    return partial(_number, count, "π" not in tree.primitives.variables)
+
+
+def _indexed(name: str, index: Any) -> str:
+    return rf"{{{_name(name)}}}_{{\text{{{escaped(str(index))}}}}}"
 
 
 def front_table(
-    rows: Sequence[Mapping[str, Any]], trees: Sequence[Tree], score: str, digits: Sequence[int | None]
+    rows: Sequence[Mapping[str, Any]],
+    trees: Sequence[Tree],
+    score: str,
+    digits: Sequence[int | None],
+    grouped: Mapping[int, Grouped],
 ) -> str:
     """`rows` are those of an estimator's `front_`, and each has its tree and its digits."""
     has_class = "class" in rows[0]
@@ -45,7 +74,7 @@ def front_table(
     for row, tree, count in zip(rows, trees, digits, strict=True):
         scores = [f"${s:.4f}$" if abs(s) < 1e4 else "--" for s in (row["train_score"], row["validation_score"])]
         label = [escaped(str(row["class"]))] if has_class else []
-        formula = rf"$\displaystyle {to_latex(tree, count)}$"
+        formula = rf"$\displaystyle {to_latex(tree, count, grouped)}$"
         cells = [r"$\star$" * row["picked"], *label, str(row["size"]), *scores, formula]
         lines.append(" & ".join(cells) + r" \\[1.5ex]")
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])

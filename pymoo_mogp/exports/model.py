@@ -16,6 +16,8 @@ from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.fitting.intervals import Uncertainty, interval
 from pymoo_mogp.tables.inputs import Inputs
 from pymoo_mogp.tables.table import listed
+from pymoo_mogp.templates.fitted import FittedTemplate, Grouped
+from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.evaluation.cases import Cases, in_order_of
 from pymoo_mogp.trees.rewriting.text import to_text
 from pymoo_mogp.trees.tree import Tree, outputs_of
@@ -79,6 +81,8 @@ class Model:
         Each variable's lowest and highest value in training.
     uncertainty : optional
         That of a `pymoo_mogp.regression.Fit`, which `predict_interval` needs.
+    templates : tuple of FittedTemplate, optional
+        One for each formula, if they were fitted with a template. `trees` must then be theirs.
 
     Examples
     --------
@@ -93,8 +97,11 @@ class Model:
     inputs: Inputs | None = None
     ranges: tuple[tuple[float, float], ...] | None = None
     uncertainty: Uncertainty | None = field(default=None, compare=False, repr=False)
+    templates: tuple[FittedTemplate, ...] | None = None
 
     def __post_init__(self) -> None:
+        if self.templates is not None and tuple(each.tree for each in self.templates) != tuple(self.trees):
+            raise ValueError("a model with templates needs their trees")
         if self.classes is not None and not 2 <= len(set(self.classes)) == len(self.classes):
             raise ValueError(f"a classifier needs two or more different classes, not {self.classes!r:.80}")
         needed = len(self.classes) if self.classes and len(self.classes) > 2 else 1
@@ -104,12 +111,19 @@ class Model:
             raise ValueError("a model needs variables, and one input for each if it has inputs")
         if self.ranges is not None and len(self.ranges) != len(self.variables):
             raise ValueError("a model that has ranges needs one for each variable")
-        if self.uncertainty is not None and self.uncertainty.rivals[0].tree.primitives.variables != self.variables:
+        rival: Any = self.uncertainty and self.uncertainty.rivals[0].tree
+        if isinstance(rival, FittedTemplate) and rival._template != self._template:
+            raise ValueError("the uncertainty is that of another template; give the model the fit's as `templates`")
+        if isinstance(rival, Tree) and (self.templates or rival.primitives.variables != self.variables):
             raise ValueError("the uncertainty is that of a formula of other variables")
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return self.trees[0].primitives.variables
+        return self.trees[0].primitives.variables if self._template is None else self._template.columns
+
+    @property
+    def _template(self) -> Template | None:
+        return self.templates[0]._template if self.templates else None
 
     @property
     def titles(self) -> list[str]:
@@ -120,23 +134,18 @@ class Model:
 
     @property
     def covariance(self) -> np.ndarray | None:
-        """Of a regression's constants from left to right, as the formula has them, if it is known."""
-        return None if self.uncertainty is None else self.uncertainty.covariance.copy()
+        """Of a regression's constants from left to right, after any named ones, if it is known."""
+        return None if self.uncertainty is None else np.array(self.uncertainty.covariance)
 
     def decision_function(self, X: Any) -> np.ndarray:
         """The formulas' values: one a row, or one a row and class for three or more classes.
 
         `X` is an array with the variables in order, or a DataFrame that has them by name.
         """
-        table = self._table(X)
-        outputs = np.empty((len(table), len(self.trees)))
-        step = max(1, _CELLS_AT_ONCE // len(self.variables))
-        for first in range(0, len(table), step):
-            cases = Cases(table[first : first + step], len(self.variables))
-            outputs[first : first + step] = outputs_of(self.trees, cases).T
+        outputs = self._outputs(table := self._table(X))
         if len(rows := np.flatnonzero(~np.isfinite(outputs).all(axis=1))):
             _warn(NonFiniteWarning, f"the formula is not finite in {len(rows):,} row(s)", rows)
-        if far := self.far_rows(table):
+        if far := self._far_rows(table):
             rows = np.unique(np.concatenate(list(far.values())))
             text = f"{len(rows):,} row(s) lie far outside the training range of {listed(list(far))}"
             _warn(ExtrapolationWarning, text, rows)
@@ -144,8 +153,20 @@ class Model:
 
     def far_rows(self, X: Any) -> dict[str, np.ndarray]:
         """By variable of the formulas, the rows that lie outside its training range by over half of that range."""
-        table, far = self._table(X), {}
-        for column in sorted(used_columns(self.trees)) if self.ranges else ():
+        return self._far_rows(self._table(X))
+
+    def _outputs(self, table: np.ndarray) -> np.ndarray:
+        if self.templates:
+            return np.column_stack([each._outputs(table) for each in self.templates])
+        outputs, step = np.empty((len(table), len(self.trees))), max(1, _CELLS_AT_ONCE // len(self.variables))
+        for first in range(0, len(table), step):
+            cases = Cases(table[first : first + step], len(self.variables))
+            outputs[first : first + step] = outputs_of(self.trees, cases).T
+        return outputs
+
+    def _far_rows(self, table: np.ndarray) -> dict[str, np.ndarray]:
+        far = {}
+        for column in sorted(used_columns(self.trees) & {*range(len(self.variables))}) if self.ranges else ():
             (low, high), values = self.ranges[column], table[:, column].astype(float, copy=False)  # type: ignore[index]
             reach = high / 2 - low / 2
             if len(rows := np.flatnonzero((values < low - reach) | (values > high + reach))):
@@ -161,8 +182,8 @@ class Model:
         self, X: Any, level: float = 0.95, kind: str = "mean", sigma: Any = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The low and high ends for the "mean", or for a new "observation", whose known error `sigma` may give."""
-        ends = interval(self.trees[0], self.uncertainty, table := self._table(X), level, kind, sigma)
-        self.decision_function(table)  # Its warnings hold for the intervals too.
+        ends = interval(lambda rows: self._outputs(rows)[:, 0], self.uncertainty, self._table(X), level, kind, sigma)
+        self.decision_function(X)  # Its warnings hold for the intervals too.
         return ends
 
     def class_numbers(self, X: Any) -> np.ndarray:
@@ -175,22 +196,22 @@ class Model:
 
     def to_sympy(self) -> Any:
         """An expression, or for three or more classes a list of them."""
-        return _one_or_all([sympy_expression.to_sympy(tree) for tree in self.trees])
+        return _one_or_all([*map(sympy_expression.to_sympy, self.trees, self._grouped)])
 
     def to_latex(self, digits: int | None = None) -> Any:
         """A string, or for three or more classes a list of them. `digits` rounds the constants."""
-        return _one_or_all([latex.to_latex(tree, digits) for tree in self.trees])
+        return _one_or_all([latex.with_values(*pair, digits) for pair in zip(self.trees, self._grouped, strict=True)])
 
     def to_numpy_source(self) -> str:
         """The source of a module with a function `predict(X)`."""
-        return numpy_source.to_numpy_source(self.trees, self._plain_classes())
+        return numpy_source.to_numpy_source(self.trees, self._plain_classes(), self._grouped)
 
     def to_graphviz(self) -> str:
         return graphviz.to_graphviz(self.trees, self.titles)
 
     def to_json(self) -> str:
-        classes = self._plain_classes()
-        return json_model.to_json(self.trees, classes, self.target, self.inputs, self.ranges, self.uncertainty)
+        parts = self.target, self.inputs, self.ranges, self.uncertainty, self.templates
+        return json_model.to_json(self.trees, self._plain_classes(), *parts)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> "Model":
@@ -202,9 +223,16 @@ class Model:
         write_atomically(Path(path), self.to_json().encode())
 
     def __str__(self) -> str:
-        return "\n".join(f"{title} = {to_text(tree)}" for title, tree in zip(self.titles, self.trees, strict=True))
+        texts = map(str, self.templates) if self.templates else map(to_text, self.trees)
+        return "\n".join(f"{title} = {text}" for title, text in zip(self.titles, texts, strict=True))
+
+    @property
+    def _grouped(self) -> list[dict[int, Grouped]]:
+        return [each._grouped for each in self.templates] if self.templates else [{}] * len(self.trees)
 
     def _table(self, X: Any) -> np.ndarray:
+        if self._template is not None:
+            return self._template.coded(X)
         if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):
             if absent := [name for name in self.variables if name not in X.columns]:
                 raise ValueError(f"X lacks the column(s) {listed(absent)}")

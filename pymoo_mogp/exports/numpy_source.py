@@ -1,9 +1,10 @@
 """Trees as the source of a Python module that needs only NumPy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pymoo_mogp.exports.walking import refuse_own_functions, translate, used_columns
+from pymoo_mogp.templates.fitted import Grouped
 from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.printing import PRECEDENCE
 from pymoo_mogp.trees.tree import Tree
@@ -19,6 +20,15 @@ def predict(X):
         return np.array(CLASSES)[(scores > 0).astype(int)]
     return np.array(CLASSES)[np.where(np.isnan(scores), -np.inf, scores).argmax(axis=1)]"""
 
+_BY_LABEL = """
+
+def _by_label(labels, column, values):
+    values = {str(label): value for label, value in values.items()} | values
+    found = [values.get(label, values.get(str(label).removesuffix(" 00:00:00"))) for label in labels]
+    if None in found:
+        raise ValueError(f"{column!r} has the label {labels[found.index(None)]!r}, for which no constant was fitted")
+    return np.array(found)"""
+
 
 class _Piece(NamedTuple):
     text: str
@@ -26,25 +36,36 @@ class _Piece(NamedTuple):
     is_array: bool = True
 
 
-def to_numpy_source(trees: Sequence[Tree], classes: Sequence[Any] | None) -> str:
+def to_numpy_source(
+    trees: Sequence[Tree], classes: Sequence[Any] | None, grouped: Sequence[Mapping[int, Grouped]]
+) -> str:
     """A module with `predict(X)`. Names and labels appear in it only as string literals."""
-    names, writer = trees[0].primitives.variables, _Writer()
+    variables, writer = trees[0].primitives.variables, _Writer()
+    names = variables[: len(variables) - len(grouped[0])]
     for tree in trees:
         refuse_own_functions(tree, "NumPy source")
-    results = [f"np.full(len(X), {writer.expression(tree)})" for tree in trees]
+    results, tables = [], list[str]()
+    for tree, own in zip(trees, grouped, strict=True):
+        for column, (_, index, values) in own.items():
+            name = writer.variables[column] = f"c{len(tables)}"
+            writer.statements.append(f"{name} = _by_label(X[:, {index}], COLUMNS[{index}], GROUPS[{len(tables)}])")
+            tables.append(f"    {values!a},")
+        results.append(f"np.full(len(X), {writer.expression(tree)})")
     result = results[0] if len(trees) == 1 else f"np.column_stack([{', '.join(results)}])"
     lines = [
+        *["import math\n"] * any("math." in helper for helper in writer.helpers.values()),
         "import numpy as np\n",
         f"COLUMNS = {[*map(str, names)]!a}",
         *([] if classes is None else [f"CLASSES = {list(classes)!a}"]),
+        *(["GROUPS = [", *tables, "]", _BY_LABEL] if tables else []),
         *writer.helpers.values(),
         f"\n\ndef {'predict' if classes is None else 'decision_function'}(X):",
         '    """X is an array with the COLUMNS in order, or a DataFrame that has them by name."""',
         '    is_named = hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns)',
-        "    X = np.asarray(X[COLUMNS] if is_named else X, dtype=float)",
+        f"    X = np.asarray(X[COLUMNS] if is_named else X{', dtype=object' * bool(tables)})",
         "    if X.ndim != 2 or X.shape[1] != len(COLUMNS):",
         '        raise ValueError(f"X must have {len(COLUMNS)} columns, but its shape is {X.shape}")',
-        *(f"    x{i} = X[:, {i}]  # {names[i]!a}" for i in sorted(used_columns(trees))),
+        *(f"    x{i} = X[:, {i}].astype(float)  # {names[i]!a}" for i in sorted(used_columns(trees)) if i < len(names)),
         '    with np.errstate(all="ignore"):',
         *(f"        {statement}" for statement in writer.statements),
         f"        return {result}",
@@ -57,10 +78,14 @@ class _Writer:
     def __init__(self) -> None:
         self.statements: list[str] = []
         self.helpers: dict[str, str] = {}
+        self.variables: dict[int, str] = {}
 
     def expression(self, tree: Tree) -> str:
         whole = translate(
-            tree, lambda value: _Piece(repr(value), is_array=False), lambda column: _Piece(f"x{column}"), self._call
+            tree,
+            lambda value: _Piece(repr(value), is_array=False),
+            lambda column: _Piece(self.variables.get(column, f"x{column}")),
+            self._call,
         )
         return whole.text
 

@@ -1,10 +1,15 @@
 """A tree as a SymPy expression."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from pymoo_mogp._extras import require
 from pymoo_mogp.exports.walking import translate
+from pymoo_mogp.templates.fitted import Grouped
+from pymoo_mogp.templates.labels import codes_of
 from pymoo_mogp.trees.builtin import BUILTINS
 from pymoo_mogp.trees.primitive import Primitive
 from pymoo_mogp.trees.tree import Tree
@@ -13,8 +18,11 @@ from pymoo_mogp.trees.tree import Tree
 MAX_DEPTH = 100
 
 
-def to_sympy(tree: Tree) -> Any:
-    """SymPy is told not to evaluate it: it would turn `exp(x - 800.0)` into a product that no float can hold."""
+def to_sympy(tree: Tree, grouped: Mapping[int, Grouped]) -> Any:
+    """SymPy is told not to evaluate it: it would turn `exp(x - 800.0)` into a product that no float can hold.
+
+    A constant that differs by group is a function of its column, which `lambdify` can call with labels.
+    """
     sympy = require("sympy", "sklearn")
     if tree.depth > MAX_DEPTH:
         raise ValueError(f"SymPy takes formulas of up to {MAX_DEPTH} levels, and this one has {tree.depth}")
@@ -24,13 +32,28 @@ def to_sympy(tree: Tree) -> Any:
     for own in tree.primitives.functions:
         if isinstance(own, Primitive):
             functions[own.name] = partial(implemented_function(own.name, own.function), evaluate=False)
+
+    def variable(column: int) -> Any:
+        if (own := grouped.get(column)) is None:
+            return sympy.Symbol(tree.primitives.variables[column])
+        return lookups[column](variable(own.column), evaluate=False)
+
+    lookups = {
+        column: implemented_function(name, partial(_looked_up, tree.primitives.variables[index], values))
+        for column, (name, index, values) in grouped.items()
+    }
     return translate(
         tree,
         # With SymPy's usual 15 digits, printing or lambdify would round the constant.
         lambda value: sympy.Float(repr(value), 17),
-        lambda column: sympy.Symbol(tree.primitives.variables[column]),
+        variable,
         lambda name, arguments: functions[name](*arguments),
     )
+
+
+def _looked_up(column: str, values: dict[Any, float], labels: Any) -> np.ndarray:
+    codes = codes_of(column, np.ravel(labels), tuple(values))
+    return np.array([*values.values()])[codes].reshape(np.shape(labels))
 
 
 class SympyForms:

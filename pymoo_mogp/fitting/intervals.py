@@ -1,5 +1,6 @@
 """Intervals that allow for doubt about a formula's form, and not only about its constants."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -32,17 +33,27 @@ class Rival(NamedTuple):
     scatter: float | None
     n_spare: float | None
 
+    @property
+    def size(self) -> int:
+        """How many numbers a row takes."""
+        return self.tree.size
+
+    def means_and_spreads(self, X: np.ndarray) -> np.ndarray:
+        cases = Cases(X, X.shape[1])
+        spreads = np.linalg.norm(self.root.T @ jacobian_of(self.tree, cases), axis=0)
+        return np.array([outputs_of([self.tree], cases)[0], spreads])
+
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The forms that a table supports. `covariance` is that of the constants of the one that is shown.
+    """The forms that a table supports. Each is a `Rival`, or like one. `covariance` is that of the one that is shown.
 
     `widening` is the factor by which the table's known errors proved too small, as those of new rows then are.
     """
 
-    rivals: tuple[Rival, ...]
+    rivals: tuple[Any, ...]
     noise: str
-    covariance: np.ndarray
+    covariance: Any
     widening: float = 1.0
 
 
@@ -52,9 +63,14 @@ def check_level(level: float) -> None:
 
 
 def interval(
-    tree: Tree, uncertainty: Uncertainty | None, X: np.ndarray, level: float, kind: str, sigma: Any
+    predict: Callable[[np.ndarray], np.ndarray],
+    uncertainty: Uncertainty | None,
+    X: np.ndarray,
+    level: float,
+    kind: str,
+    sigma: Any,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The ends at which the rivals' tail areas average to those of `level`. They always enclose `tree`'s own value.
+    """The ends at which the rivals' tail areas average to those of `level`. They always enclose what `predict` gives.
 
     D. Turek and D. Fletcher, "Model-averaged Wald confidence intervals", Comput. Stat. Data Anal. 56, 2012.
     """
@@ -75,21 +91,19 @@ def interval(
     elif not is_mean and uncertainty.rivals[0].scatter is None:
         raise ValueError("the problem had factors, so the scatter of an observation is not known; give sigma")
     ends = np.empty((2, len(X)))
-    step = max(1, _CELLS_AT_ONCE // max(X.shape[1], *(rival.tree.size for rival in uncertainty.rivals)))
+    step = max(1, _CELLS_AT_ONCE // max(X.shape[1], *(rival.size for rival in uncertainty.rivals)))
     for rows in (slice(first, first + step) for first in range(0, len(X), step)):
-        cases, errors = Cases(X[rows], X.shape[1]), 0.0 if is_mean else None if sigma is None else sigma[rows]
-        low, high = _ends(uncertainty, cases, (1 - level) / 2, errors)
-        own = outputs_of([tree], cases)[0]
+        errors = 0.0 if is_mean else None if sigma is None else sigma[rows]
+        (low, high), own = _ends(uncertainty, X[rows], (1 - level) / 2, errors), predict(X[rows])
         ends[:, rows] = np.where(np.isfinite(own), [np.minimum(low, own), np.maximum(high, own)], np.nan)
     return ends[0], ends[1]
 
 
 @np.errstate(all="ignore")
-def _ends(uncertainty: Uncertainty, cases: Cases, tail: float, errors: Any) -> np.ndarray:
+def _ends(uncertainty: Uncertainty, X: np.ndarray, tail: float, errors: Any) -> np.ndarray:
     """`errors` are those of the new observations, or None if they scatter as the table's did."""
     rivals, noise = uncertainty.rivals, uncertainty.noise
-    means = outputs_of([rival.tree for rival in rivals], cases)
-    spreads = np.array([np.linalg.norm(rival.root.T @ jacobian_of(rival.tree, cases), axis=0) for rival in rivals])
+    means, spreads = np.stack([rival.means_and_spreads(X) for rival in rivals], axis=1)
     if errors is None:
         growth = {"even": 0.0, "poisson": 0.5}.get(noise, 1.0)
         sizes = means.clip(0) + _ANSCOMBE if noise == "poisson" else np.abs(means)

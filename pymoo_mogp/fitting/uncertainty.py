@@ -47,12 +47,7 @@ def covariance_root(
         return np.diag(np.full(len(jacobian), np.inf))
     slopes, bends = curvatures * moves, curvatures
     if variances is None and target.loss.name not in (*SQUARES, "poisson", "logistic"):
-        # A loss with a kink has its curvature only on the scale of the residuals.
-        step = np.maximum(0.5 * np.median(np.abs(moves)), 1e-11 * np.abs(outputs))
-        step = np.minimum(step, 0.25 * np.abs(outputs)) if (target.y > 0).all() else step
-        below, slopes, above = (_slopes(target, outputs + side * step) for side in (-1, 0, 1))
-        bends = ((above - below) / (2 * step)).clip(0)
-        slopes = np.hypot(slopes, 1e-13 * outputs * bends)  # No fit is more exact than its rounding.
+        slopes, bends = slopes_and_bends(target, outputs, moves)
     # Along these axes the loss curves alike, so nothing that follows is ill-conditioned.
     axes = _axes(jacobian, bends)[0]
     rows = axes.T @ jacobian
@@ -98,6 +93,15 @@ def polished(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
             break
         tree = other
     return tree
+
+
+def slopes_and_bends(target: SmoothTarget, outputs: np.ndarray, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each row's loss. One with a kink has its curvature only on the scale of the residuals."""
+    step = np.maximum(0.5 * np.median(np.abs(moves)), 1e-11 * np.abs(outputs))
+    step = np.minimum(step, 0.25 * np.abs(outputs)) if (target.y > 0).all() else step
+    below, slopes, above = (_slopes(target, outputs + side * step) for side in (-1, 0, 1))
+    bends = ((above - below) / (2 * step)).clip(0)
+    return np.hypot(slopes, 1e-13 * outputs * bends), bends  # No fit is more exact than its rounding.
 
 
 def _slopes(target: SmoothTarget, outputs: np.ndarray) -> np.ndarray:

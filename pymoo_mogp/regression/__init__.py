@@ -7,11 +7,13 @@ from pymoo_mogp.regression.refinement import Refinement
 from pymoo_mogp.regression.rules import Rules
 from pymoo_mogp.regression.searching import SearchResult, search
 from pymoo_mogp.regression.variables import ChangeOfVariables, changes_of_variables
+from pymoo_mogp.templates.fitted import FittedTemplate
 
 __all__ = [
     "ChangeOfVariables",
     "DataSet",
     "Fit",
+    "FittedTemplate",
     "Refinement",
     "Rules",
     "SearchResult",

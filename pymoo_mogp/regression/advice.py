@@ -10,6 +10,7 @@ from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.target import losses_of, sample_of, square_weights
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.regression.estimates import Estimate, refitted
+from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.linear_models import linear_formulas
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -69,33 +70,47 @@ def advise(task: Task, trees: list[Tree], picked: int, estimate: Estimate, stray
             "the picked formula may be infinite or undefined somewhere within the columns' ranges; "
             "the data support it better than any that cannot be"
         )
-    if (excess := estimate.errors.excess) > 1:
-        known = "Poisson counts do" if task.given.sigma is None else "sigma says"
-        messages.append(
-            f"the rows scatter around the pick {np.sqrt(excess):.3g} times as much as {known}, so errors and "
-            "intervals are widened by that factor"
-        )
+    outputs, n_spare = task.evidence.outputs(estimate.tree), task.evidence.counts.sum() - len(estimate.is_own)
+    messages += of_known_noise(task.evidence, task.given.sigma is not None, outputs, n_spare, estimate.errors.excess)
     messages += [] if task.given.sigma is None else _of_sigma(task, estimate)
     for message in messages:
         warnings.warn(message, stacklevel=3)
 
 
+def of_known_noise(
+    evidence: Evidence, has_sigma: bool, outputs: np.ndarray, n_spare: float, excess: float
+) -> list[str]:
+    if excess > 1:
+        return [
+            f"the rows scatter around the pick {np.sqrt(excess):.3g} times as much as "
+            f"{'sigma says' if has_sigma else 'Poisson counts do'}, so errors and intervals are widened by that factor"
+        ]
+    if not has_sigma:
+        return []
+    with np.errstate(all="ignore"):
+        chi_squared = evidence.counts @ ((outputs - evidence.target.y) ** 2 / evidence.variances(outputs))
+    if not (chi_squared < _FAR_BETTER * n_spare and chdtr(n_spare, chi_squared) < _LEAST_CHANCE):
+        return []
+    return [
+        f"the rows scatter around the pick only {np.sqrt(chi_squared / n_spare):.2g} times as much as sigma says, "
+        "so errors and intervals may be far too wide; sigma is a standard deviation in the unit of the target"
+    ]
+
+
+def of_bias(evidence: Evidence) -> str:
+    return _IS_NO_SHARE if evidence.target.loss.name == "log" else _FOLLOWS
+
+
 @np.errstate(all="ignore")
 def _of_sigma(task: Task, estimate: Estimate) -> Iterator[str]:
     evidence = task.evidence
-    outputs, n_spare = estimate.tree.evaluate(evidence.target.cases.X), evidence.counts.sum() - len(estimate.is_own)
-    chi_squared = evidence.counts @ ((outputs - evidence.target.y) ** 2 / evidence.variances(outputs))
-    if chi_squared < _FAR_BETTER * n_spare and chdtr(n_spare, chi_squared) < _LEAST_CHANCE:
-        yield (
-            f"the rows scatter around the pick only {np.sqrt(chi_squared / n_spare):.2g} times as much as sigma says, "
-            "so errors and intervals may be far too wide; sigma is a standard deviation in the unit of the target"
-        )
+    outputs = evidence.outputs(estimate.tree)
     follows, errors = (evidence.corrections(outputs) != 1).any(), np.sqrt(np.diag(estimate.errors.covariance))
     is_log = evidence.target.loss.name == "log"
     if (follows or is_log) and (is_free := errors > 0).any():
         biases = reals_of(refitted(evidence.target, estimate.tree, is_free)) - reals_of(estimate.tree)
         if (np.abs(biases) > errors).any():
-            yield _IS_NO_SHARE if is_log else _FOLLOWS
+            yield of_bias(evidence)
 
 
 def _has_differences(task: Task, tree: Tree, loss: float) -> bool:

@@ -40,6 +40,9 @@ class Budget:
         spare = self.spare_generations * self.pace
         return self.seconds is None or time.monotonic() - self.started + spare < self.seconds
 
+    def time_left(self) -> float | None:
+        return None if self.seconds is None else max(self.seconds - time.monotonic() + self.started, 1e-9)
+
     def spend(self, generation: Callable[[], None]) -> None:
         before = time.monotonic()
         generation()

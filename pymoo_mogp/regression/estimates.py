@@ -12,6 +12,7 @@ from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.scaling import can_scale
 from pymoo_mogp.fitting.target import SmoothTarget, square_weights
 from pymoo_mogp.fitting.uncertainty import covariance_root, jacobian_of, polished
+from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.evidence import Evidence
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
@@ -26,7 +27,7 @@ _LEAST_CHANCE = 0.01
 # The slopes of a user's own function are finite differences, and so less exact.
 _LEAST_NOVELTY, _LEAST_NOVELTY_OF_OWN = 1e-11, 1e-5
 _FACTOR_PASSES_THROUGH = "*", "/", "neg", "square", "sqrt"
-_REWEIGHINGS = 3
+REWEIGHINGS = 3
 
 
 class Errors(NamedTuple):
@@ -53,12 +54,7 @@ class Estimate(NamedTuple):
 @np.errstate(all="ignore")
 def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: SmoothTarget) -> Errors:
     counts, n_spare = evidence.counts, float(evidence.counts.sum() - is_free.sum())
-    variances, excess = None, 1.0
-    if evidence.noise:
-        outputs = tree.evaluate(target.cases.X)
-        variances = evidence.variances(outputs)
-        chi_squared = counts @ ((outputs - target.y) ** 2 / variances)
-        excess = chi_squared / n_spare if n_spare > 0 and chdtrc(n_spare, chi_squared) < _LEAST_CHANCE else 1.0
+    variances, excess = known_noise(evidence, evidence.outputs(tree), n_spare) if evidence.noise else (None, 1.0)
     root = (
         covariance_root(target, counts, tree, is_free, variances, evidence.emphasis)
         if is_free.any()
@@ -67,13 +63,21 @@ def errors_of(evidence: Evidence, tree: Tree, is_free: np.ndarray, target: Smoot
     return Errors(root * np.sqrt(excess), None if evidence.noise and excess == 1 else n_spare, float(excess))
 
 
+@np.errstate(all="ignore")
+def known_noise(evidence: Evidence, outputs: np.ndarray, n_spare: float) -> tuple[np.ndarray | None, float]:
+    """The known variances, and the factor by which the residuals show them to be too small."""
+    variances = evidence.variances(outputs)
+    chi_squared = evidence.counts @ ((outputs - evidence.target.y) ** 2 / variances)
+    return variances, chi_squared / n_spare if n_spare > 0 and chdtrc(n_spare, chi_squared) < _LEAST_CHANCE else 1.0
+
+
 def estimate_of(evidence: Evidence, tree: Tree, phases: bool = True) -> Estimate:
     """A round constant stays fixed only if others can stand in for it, as for the 1 in `a*x/(b*x + 1)`."""
-    slots = list(_slots(tree, phases)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
-    wide, is_own = _with_slots(tree, slots)
+    slots = list(slots_of(tree, phases)) if can_scale(tree.primitives) and not tree.primitives.is_typed else []
+    wide, is_own = with_slots(tree, slots)
     is_free = _independent(evidence, wide, is_own)
     if not is_free[~is_own].all():
-        wide, is_kept = _with_slots(tree, [slot for slot, free in zip(slots, is_free[~is_own], strict=True) if free])
+        wide, is_kept = with_slots(tree, [slot for slot, free in zip(slots, is_free[~is_own], strict=True) if free])
         is_free, is_own = is_free[is_free | is_own], is_kept
     wide, target = unbiased(evidence, refitted(evidence.target, wide, is_free), is_free)
     wide = polished(target, wide, is_free)
@@ -83,17 +87,19 @@ def estimate_of(evidence: Evidence, tree: Tree, phases: bool = True) -> Estimate
 
 
 def unbiased(evidence: Evidence, tree: Tree, is_free: np.ndarray) -> tuple[Tree, SmoothTarget]:
-    """A weight that follows a row's own `y` biases a fit by twice the noise's variance, so it follows the fit."""
     target = evidence.target
-    for _ in range(_REWEIGHINGS):
-        outputs = tree.evaluate(target.cases.X)
-        # The weight of a logarithm is y**2 / sigma**2, and that of any other value 1 / sigma**2.
-        factors = (evidence.ratios(outputs) if target.loss.name == "log" else 1.0) / evidence.corrections(outputs)
-        if (factors == 1).all():
+    for _ in range(REWEIGHINGS):
+        if (weights := unbiased_weights(evidence, evidence.outputs(tree))) is None:
             break
-        target = target._replace(weights=evidence.target.weights * factors**2)
-        tree = refitted(target, tree, is_free)
+        tree = refitted(target := target._replace(weights=weights), tree, is_free)
     return tree, target
+
+
+def unbiased_weights(evidence: Evidence, outputs: np.ndarray) -> np.ndarray | None:
+    """A weight that follows a row's own `y` biases a fit by twice the noise's variance, so these follow the fit."""
+    # The weight of a logarithm is y**2 / sigma**2, and that of any other value 1 / sigma**2.
+    factors = (evidence.ratios(outputs) if evidence.target.loss.name == "log" else 1.0) / evidence.corrections(outputs)
+    return None if (factors == 1).all() else evidence.target.weights * factors**2
 
 
 def refitted(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
@@ -102,8 +108,8 @@ def refitted(target: SmoothTarget, tree: Tree, is_free: np.ndarray) -> Tree:
     return fit_constants(target, _STEPS, _TOLERANCE, np.array([(tree, False)], object), is_fixed)["trees"][0]
 
 
-def noise_of(task: Task) -> str:
-    return name if (name := task.evidence.target.loss.name) in ("relative", "log", "poisson") else "even"
+def noise_of(evidence: Evidence) -> str:
+    return name if (name := evidence.target.loss.name) in ("relative", "log", "poisson") else "even"
 
 
 @np.errstate(all="ignore")
@@ -115,7 +121,9 @@ def rival_of(task: Task, estimate: Estimate, weight: float) -> Rival | None:
     tree = task.rules.conversion.lifted(estimate.tree)
     whole = np.zeros((len(reals_of(tree)), root.shape[1]))
     whole[places_when_lifted(task, estimate.tree)] = root
-    scatter = None if task.given.factors is not None else _scatter(task, estimate)
+    scatter, outputs = None, task.evidence.outputs(estimate.tree)
+    if task.given.factors is None:
+        scatter = scatter_of(task.problem, task.evidence, outputs, n_spare, estimate.errors.excess)
     return Rival(tree, weight, whole, scatter, n_spare) if np.isfinite(scatter or 0) else None
 
 
@@ -126,22 +134,24 @@ def places_when_lifted(task: Task, tree: Tree) -> np.ndarray:
     )
 
 
-def _scatter(task: Task, estimate: Estimate) -> float:
+def scatter_of(
+    problem: Regression, evidence: Evidence, outputs: np.ndarray, n_spare: float | None, excess: float
+) -> float:
     """Of a row like those of the table."""
-    problem, counts, noise = task.problem, task.evidence.counts, noise_of(task)
-    predicted = estimate.tree.evaluate(problem.X) * (1.0 if problem.factors is None else problem.factors)
+    counts, noise = evidence.counts, noise_of(evidence)
+    predicted = outputs * (1.0 if problem.factors is None else problem.factors)
     scale = {"even": 1.0, "poisson": np.sqrt(predicted.clip(1e-12))}.get(noise, np.abs(predicted))
-    if task.evidence.noise:
+    if evidence.noise:
         known = np.ones(len(counts)) if problem.sigma is None else problem.sigma / scale
-        return float(np.sqrt(estimate.errors.excess * np.average(known**2, weights=counts)))
+        return float(np.sqrt(excess * np.average(known**2, weights=counts)))
     residuals = np.log(problem.y / predicted) if noise == "log" else (problem.y - predicted) / scale
     size = np.sqrt(np.average(residuals**2, weights=counts))
-    if task.evidence.target.loss.name not in (*SQUARES, "poisson"):  # Outliers would swell a mean square.
+    if evidence.target.loss.name not in (*SQUARES, "poisson"):  # Outliers would swell a mean square.
         size = np.quantile(np.abs(residuals), 0.95, weights=counts, method="inverted_cdf") / ndtri(0.975)
-    return float(size * np.sqrt(counts.sum() / (estimate.errors.n_spare or np.nan)))
+    return float(size * np.sqrt(counts.sum() / (n_spare or np.nan)))
 
 
-def _slots(tree: Tree, phases: bool) -> Iterator[tuple[int, str]]:
+def slots_of(tree: Tree, phases: bool) -> Iterator[tuple[int, str]]:
     """The nodes before which an operation with a constant may stand unwritten, from left to right.
 
     A factor of 1 may on the whole, on each term of a sum, and on a function's argument. A wave may have a phase of 0:
@@ -157,7 +167,7 @@ def _slots(tree: Tree, phases: bool) -> Iterator[tuple[int, str]]:
             yield node, "*"
 
 
-def _with_slots(tree: Tree, slots: list[tuple[int, str]]) -> tuple[Tree, np.ndarray]:
+def with_slots(tree: Tree, slots: list[tuple[int, str]]) -> tuple[Tree, np.ndarray]:
     if not slots:
         return tree, np.ones(len(reals_of(tree)), bool)
     parts: list[Tokens] = [(token,) for token in tokens_of(tree)]
@@ -178,8 +188,17 @@ def _independent(evidence: Evidence, tree: Tree, is_own: np.ndarray) -> np.ndarr
         return is_free
     # Only the angles between the rows matter, and these few columns keep them.
     rows = np.transpose(np.linalg.qr(rows.T, mode="r"))
+    return novel(rows, is_free, is_own, least_novelty(tree) * np.sqrt(evidence.target.cases.n_rows))
+
+
+def least_novelty(tree: Tree) -> float:
     has_own = FOREIGN in tree.primitives.symbols["opcode"][tree.nodes["symbol"]]
-    least = (_LEAST_NOVELTY_OF_OWN if has_own else _LEAST_NOVELTY) * np.sqrt(evidence.target.cases.n_rows)
+    return _LEAST_NOVELTY_OF_OWN if has_own else _LEAST_NOVELTY
+
+
+def novel(rows: np.ndarray, is_free: np.ndarray, is_own: np.ndarray, least: float) -> np.ndarray:
+    """`rows` has the slopes by each constant."""
+    rows, is_free = rows.copy(), is_free.copy()
     for place in np.lexsort([~is_own, ~is_free]):
         if (novelty := np.linalg.norm(rows[place])) > least:
             is_free[place], direction = True, rows[place] / novelty

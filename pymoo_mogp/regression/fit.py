@@ -8,6 +8,7 @@ import numpy as np
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp._extras import require
 from pymoo_mogp.fitting.intervals import Uncertainty, interval
+from pymoo_mogp.templates.fitted import FittedTemplate
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.tree import Tree
 
@@ -21,9 +22,10 @@ class Entry(NamedTuple):
     tree: Tree
     text: str
     constants: dict[str, Any]
-    covariance: np.ndarray
+    covariance: Any
     uncertainty: Uncertainty | None
     digits: int = 3
+    template: FittedTemplate | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +47,8 @@ class Fit:
         One for each row of `front`.
     uncertainty
         What `Model` needs for intervals.
+    template : FittedTemplate or None
+        The picked formula as it was written, if the problem has a template. `constants` then begins with the named ones.
 
     Examples
     --------
@@ -74,7 +78,11 @@ class Fit:
 
     @property
     def covariance(self) -> np.ndarray:
-        return self._entries[self._row].covariance.copy()
+        return np.array(self._entries[self._row].covariance)
+
+    @property
+    def template(self) -> FittedTemplate | None:
+        return self._entries[self._row].template
 
     @property
     def uncertainty(self) -> Uncertainty | None:
@@ -82,7 +90,8 @@ class Fit:
 
     @property
     def front(self) -> Any:
-        marks = {"picked": np.arange(len(self._entries)) == self._row, "formula": [*map(str, self.trees)]}
+        formulas = [entry.template.formula if entry.template else str(entry.tree) for entry in self._entries]
+        marks = {"picked": np.arange(len(self._entries)) == self._row, "formula": formulas}
         return require("pandas", "sklearn").DataFrame(self._columns | marks)
 
     def at(self, row: int) -> "Fit":
@@ -90,20 +99,23 @@ class Fit:
         return replace(self, _row=whole_number("row", row, 0, len(self._entries) - 1))
 
     def predict(self, X: Any) -> np.ndarray:
-        return self.tree.evaluate(X)
+        return self.tree.evaluate(X) if self.template is None else self.template.predict(X)
 
     def predict_interval(
         self, X: Any, level: float = 0.95, kind: str = "mean", sigma: Any = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The low and high ends for the "mean", or for a new "observation", whose known error `sigma` may give."""
-        return interval(self.tree, self.uncertainty, Cases(X, self.tree.primitives.variables).X, level, kind, sigma)
+        if (fitted := self.template) is not None:
+            return interval(fitted._outputs, self.uncertainty, fitted._template.coded(X), level, kind, sigma)
+        table = Cases(X, self.tree.primitives.variables).X
+        return interval(self.tree.evaluate, self.uncertainty, table, level, kind, sigma)
 
     def __str__(self) -> str:
         entry = self._entries[self._row]
         return "\n  ".join([f"y = {entry.text}", *error_bars(entry.constants)])
 
     def __repr__(self) -> str:
-        return f"<Fit y = {self._entries[self._row].text}>"
+        return f"<Fit y = {self._entries[self._row].text}>".replace("\n  ", "; ")
 
 
 def error_bars(constants: Any, sign: str = "±") -> list[str]:
@@ -116,8 +128,11 @@ def error_bars(constants: Any, sign: str = "±") -> list[str]:
         digits = (
             np.floor(np.log10(max(abs(estimate), error))) - np.floor(np.log10(error)) + 2 if 0 < error < np.inf else 6
         )
-        unit = f" {constants['unit'][row]}" if "unit" in constants and constants["unit"][row] != "1" else ""
+        unit = f" {constants['unit'][row]}" if "unit" in constants and constants["unit"][row] not in ("1", "") else ""
         text = f"{_digits(estimate, int(min(digits, 12)))} {sign} {_digits(error, 2)}{unit}"
+        if "name" in constants:
+            text = f"{constants['name'][row]} = {text if error else f'{value:.6g}{unit}, fixed'}"
+            text += f", not told apart from {others}" if (others := constants["confounded_with"][row]) else ""
         if constants["is_round"][row]:
             text += f", rounded to {value:.6g}"
         elif abs(value - estimate) > error / 2:

@@ -32,8 +32,11 @@ def on_fronts(task: Task, trees: list[Tree], lengths: np.ndarray) -> set[int]:
 
 
 def _non_dominated(task: Task, trees: list[Tree], values: np.ndarray) -> np.ndarray:
-    """By size and `values`. Equivalent formulas differ in the last digits, and of them the first is kept."""
-    sizes = [task.rules.cost(task.rules.conversion.lifted(tree)) for tree in trees]
+    return non_dominated([task.rules.cost(task.rules.conversion.lifted(tree)) for tree in trees], values)
+
+
+def non_dominated(sizes: list[int], values: np.ndarray) -> np.ndarray:
+    """Equivalent formulas differ in the last digits, and of them the first is kept."""
     table, rows = np.unique(np.column_stack([sizes, values.clip(-1e12, 1e12).round(9)]), axis=0, return_index=True)
     return np.sort(rows[rank_and_crowd(np.ascontiguousarray(table))[0] == 0])[:_MOST_FORMULAS]
 
@@ -46,13 +49,16 @@ def group_losses(task: Task, trees: list[Tree]) -> np.ndarray:
     return np.where(losses <= task.evidence.rounding, 0.0, losses / problem._group_shares)
 
 
-@np.errstate(all="ignore")
 def scores(problem: Regression, trees: list[Tree]) -> np.ndarray:
+    return scores_of(problem, outputs_of(trees, problem.smooth_target.cases))
+
+
+@np.errstate(all="ignore")
+def scores_of(problem: Regression, outputs: np.ndarray) -> np.ndarray:
     """Accuracy, or R²."""
-    used = problem.weights > 0
-    outputs = outputs_of(trees, problem.smooth_target.cases) * (1.0 if problem.factors is None else problem.factors)
+    used, outputs = problem.weights > 0, outputs * (1.0 if problem.factors is None else problem.factors)
     outputs, y, shares = outputs[:, used], problem.y[used], problem.weights[used] / problem.weights.sum()
-    if problem.smooth_target.loss.name == "logistic":
+    if problem._target.loss.name == "logistic":
         return 1 - ((outputs > 0) != (y > 0.5)) @ shares
     errors, variance = (outputs - y) ** 2 @ shares, (y - y @ shares) ** 2 @ shares
     if not np.ptp(y):  # As in scikit-learn.

@@ -12,6 +12,7 @@ from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.regression.shapes import Shapes, functions_in
 from pymoo_mogp.templates.frame import Frame, Guess
+from pymoo_mogp.templates.template import TooLarge
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
 
 _MOST_ROWS, _STEPS, _TOLERANCE = 300, 12, 1e-4
@@ -87,10 +88,7 @@ class Growth:
                 for row, shape, size in shapes.best(gains, _FORMS_OF_A_WAY if len(body) > 1 else _FORMS_AT_FIRST):
                     for part in _changed(body[start:end], is_factor, shape, float(weights[row]), size):
                         if len(part) - (end - start) <= room:
-                            grown = *body[:start], *part, *body[end:]
-                            yield guess._replace(
-                                bodies=(*guess.bodies[:function], grown, *guess.bodies[function + 1 :])
-                            )
+                            yield guess.with_body(function, (*body[:start], *part, *body[end:]))
 
     def _shapes_for(self, guess: Guess, function: int) -> Shapes | None:
         tables = np.array(self.frame.arguments(guess, function, self.sample))
@@ -106,17 +104,11 @@ class Growth:
 
         Within one sum, or one product, it makes no difference which node is changed, so only the first is kept.
         """
-        (bodies, _, values), template = self.frame.form_of(guess), self.frame.template
-        first, body = template.layout.n_constants(values), bodies[function]
-        probes = (("+", ~(first + 2 * node), "*", ~(first + 2 * node + 1), token) for node, token in enumerate(body))
-        probed, start = tuple(token for probe in probes for token in probe), np.append(values, [0.0, 1.0] * len(body))
-        calls = [
-            call for call, (each, _) in enumerate(template.calls(lambda each, _: bodies[each])[1]) if each == function
-        ]
-        forms = (
-            template.calls(lambda each, call, own=own: probed if call == own else bodies[each])[0] for own in calls
-        )  # type: ignore[misc]
-        levers = np.stack([self.sample.rows.slopes(form, start)[first:] * roots for form in forms], axis=1)
+        body = guess.bodies[function]
+        try:
+            levers = self.frame.levers(guess, function, len(body), self.sample) * roots
+        except TooLarge:
+            return {}
         ways, seen = {}, set[bytes]()
         for number, lever in enumerate(levers):
             node, is_factor, peak = number // 2, bool(number % 2), lever.flat[np.abs(lever).argmax()]
@@ -177,11 +169,11 @@ def _gains(
 
 def _changed(part: Tokens, is_factor: bool, shape: Tokens, weight: float, size: float) -> Iterator[Tokens]:
     """A factor is tried beside a 1, and alone, which is the form that laws of nature have."""
-    term: Tokens = (weight,) if shape == (1.0,) else ("*", weight / size, *shape)
-    is_number = len(part) == 1 and isinstance(part[0], float)
+    is_number, is_flat = (isinstance(tokens[0], float) for tokens in (part, shape))
+    term: Tokens = (weight,) if is_flat else ("*", weight / size, *shape)
     if not is_factor:
         yield "+", *term, *part
-    elif shape == (1.0,):
+    elif is_flat:
         yield "*", 1.0 + weight, *part
     else:
         if not is_number:

@@ -22,6 +22,8 @@ from pymoo_mogp.regression.outliers import final_ranking
 from pymoo_mogp.regression.refiner import Refiner
 from pymoo_mogp.regression.searching import SearchResult
 from pymoo_mogp.regression.task import Task
+from pymoo_mogp.regression.templates.hall_of_fame import TemplateHall
+from pymoo_mogp.regression.templates.picking import hall_of_individuals, pick_for_template
 from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.text import digits_for, short_text
 from pymoo_mogp.trees.rewriting.writing import rewritings
@@ -71,13 +73,15 @@ def pick(
     """
     rounds = flag("round_constants", round_constants)
     deadline = np.inf if max_time is None else time.monotonic() + positive_number("max_time", max_time)
-    searched = _hall_of(result, problem)
-    training = searched.task
-    task = training if problem in (None, training.given) else _task_like(training, problem)
 
     def has_time() -> bool:
         return time.monotonic() < deadline
 
+    searched = _hall_of(result, problem)
+    if isinstance(searched, TemplateHall):
+        return pick_for_template(searched, problem, held_out, rounds, has_time)
+    training = searched.task
+    task = training if problem in (None, training.given) else _task_like(training, problem)
     hall = _refitted(HallOfFame(task, searched.refines), searched.contenders(), has_time)
     trees = [tree if rounds else _unrounded(hall, tree) for tree in hall.contenders()]
     trees, lengths, strays, displaced = final_ranking(task, trees, lambda: rounds and hall.refines and has_time())
@@ -127,9 +131,11 @@ def description_length(problem: Regression, trees: Sequence[Tree]) -> np.ndarray
     return task.evidence.lengths(formulas)
 
 
-def _hall_of(result: Any, problem: Regression | None) -> HallOfFame:
+def _hall_of(result: Any, problem: Regression | None) -> HallOfFame | TemplateHall:
     if isinstance(result, SearchResult):
         return result._hall
+    if isinstance(own := getattr(result, "problem", problem), Regression) and own.template is not None:
+        return hall_of_individuals(own, result)
     if hasattr(result, "opt"):
         task = Task(result.problem)
         if result.opt is None:
@@ -232,7 +238,7 @@ def _entry(task: Task, tree: Tree, estimate: Estimate, rivals: list[Rival]) -> E
         whole = np.zeros((len(places),) * 2)
         whole[np.ix_(places, places)] = matrix
         widening = 1.0 if task.given.sigma is None else float(np.sqrt(estimate.errors.excess))
-        uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task), whole, widening)
+        uncertainty = Uncertainty(tuple(rivals or [own]), noise_of(task.evidence), whole, widening)
     lifted = task.rules.conversion.lifted(tree)
     text, digits = short_text(lifted, task.given.X, 6), digits_for(lifted, task.given.X, 3, 0.02)
     return Entry(lifted, text, constants, matrix * np.outer(factors, factors), uncertainty, digits)

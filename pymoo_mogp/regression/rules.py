@@ -1,24 +1,18 @@
 """What a user knows of the formula beforehand, as rules that every formula on the front obeys."""
 
-import functools
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pymoo_mogp._checks import suggestion, whole_number
 from pymoo_mogp.fitting.scaling import LINE_DEPTH, LINE_NODES
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.evidence import widened
-from pymoo_mogp.regression.units import Conversion, Units, for_each_column
-from pymoo_mogp.trees.analysis.monotonic import is_monotonic
-from pymoo_mogp.trees.builtin import ALIASES
-from pymoo_mogp.trees.grammar import Symbol
-from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.tree import Tree, pack, tunable_nodes
-from pymoo_mogp.trees.walking import fold
+from pymoo_mogp.regression.form_rules import FormRules, directions_of, fault_of_direction
+from pymoo_mogp.regression.templates.rules import TemplateRulebook
+from pymoo_mogp.regression.units import Conversion, Units
+from pymoo_mogp.trees.tree import Tree, tunable_nodes
 
 
 @dataclass(kw_only=True)
@@ -55,12 +49,12 @@ class Rules:
     costs: Any = None
     nesting: Any = None
 
-    def on(self, problem: Regression) -> "Rulebook":
+    def on(self, problem: Regression) -> "Rulebook | TemplateRulebook":
         """The rules, checked against a problem's columns and primitives."""
-        return Rulebook(self, problem)
+        return Rulebook(self, problem) if problem.template is None else TemplateRulebook(self, problem)
 
 
-class Rulebook:
+class Rulebook(FormRules):
     """Only `violation` takes a formula of the columns themselves. The other methods take one of the converted ones."""
 
     max_depth: int | None = None
@@ -80,33 +74,13 @@ class Rulebook:
             self.units.warn()
         # Where a direction must hold.
         self.ranges = widened(self.conversion.of_columns(problem.ranges.T).T)
-        monotonic_cst, costs, nesting = rules.monotonic_cst, rules.costs, rules.nesting
-        signs = (
-            [] if monotonic_cst is None else for_each_column("monotonic_cst", monotonic_cst, primitives.variables, 0)
-        )
-        if not all(sign in (-1, 0, 1) for sign in signs):
-            raise ValueError(f"monotonic_cst must hold only -1, 0 and 1, not {monotonic_cst!r:.80}")
-        self.directions = [(column, int(sign)) for column, sign in enumerate(signs) if sign]
-        self.costs = np.ones(len(primitives.symbols), np.int64)
-        for symbol, name, cost in self._by_function("costs", costs):
-            self.costs[_forms_of(symbol, primitives)] = whole_number(f"the cost of {name!r}", cost, 1, 1000)
-        self.nesting = [
-            (outer, inner, whole_number(f"the nesting of {inner_name!r} in {name!r}", most, 0))
-            for outer, name, limits in self._by_function("nesting", nesting)
-            for inner, inner_name, most in self._by_function(f"nesting[{name!r}]", limits)
-        ]
-
-    @property
-    def has_costs(self) -> bool:
-        return bool((self.costs > 1).any())
+        self.directions = directions_of(rules.monotonic_cst, primitives.variables)
+        super().__init__(primitives, rules.costs, rules.nesting)
 
     @property
     def binds_search(self) -> bool:
         """Whether the search needs a constraint. Size and units hold there by construction."""
         return bool(self.directions or self.nesting or self.has_costs) or self.max_depth is not None
-
-    def cost(self, tree: Tree) -> int:
-        return int(self.costs[tree.nodes["symbol"]].sum())
 
     def violation(self, model: Tree) -> float:
         """Of the formulas that break a rule, the smaller is taken to be nearer to one that does not."""
@@ -122,15 +96,11 @@ class Rulebook:
         return self.cost(self.conversion.lifted(tree)) > self.max_size and self._fault_of_form(tree, True, True) is None
 
     def _fault_of_form(self, tree: Tree, with_units: bool, with_directions: bool) -> str | None:
-        layout = self.primitives.layout
         if self.max_depth is not None and (depth := self.conversion.lifted(tree).depth) > self.max_depth:
             return f"has the depth {depth}, and max_depth is {self.max_depth}"
-        for outer, inner, most in self.nesting:
-            if _nesting(tree, outer, inner) > most:
-                return f"nests {layout[inner].name!r} in {layout[outer].name!r} more than {most} time(s)"
-        for column, sign in self.directions if with_directions else ():
-            if not is_monotonic(pack([tree], self.primitives), self.primitives.symbols, self.ranges, column, sign):
-                return f"may {'fall' if sign > 0 else 'rise'} with {self.primitives.variables[column]!r}"
+        directions = self.directions if with_directions else []
+        if fault := self.fault_of_nesting(tree) or fault_of_direction(tree, directions, self.ranges):
+            return fault
         if with_units and self.dimensions is not None and self.dimensions.of_constants(tree) is None:
             return "is not dimensionally sound"
         return None
@@ -149,32 +119,3 @@ class Rulebook:
         is_of_differences = problem.smooth_target.loss.name in ("mse", "mae", "huber") and problem.factors is None
         if self.conversion.offsets[-1] and not is_of_differences:
             raise ValueError('with this loss, the target needs a unit that starts at zero, such as "K"')
-
-    def _by_function(self, what: str, given: Any) -> list[tuple[int, str, Any]]:
-        if given is not None and not isinstance(given, Mapping):
-            raise TypeError(f"{what} must be a dict with the names of primitives as keys, not {given!r:.60}")
-        names, entries = [symbol.name for symbol in self.primitives.layout[: len(self.primitives.functions)]], []
-        for key, value in (given or {}).items():
-            if (name := key if key in names else ALIASES.get(key)) not in names:
-                raise ValueError(f"{what} names {key!r}, which is not among the primitives; {suggestion(key, names)}")
-            entries.append((names.index(name), str(name), value))
-        return entries
-
-
-@functools.lru_cache(maxsize=256)
-def _forms_of(function: int, primitives: Primitives) -> np.ndarray:
-    first = primitives.layout[function]
-    return np.array([(symbol.name, symbol.opcode) == (first.name, first.opcode) for symbol in primitives.layout])
-
-
-def _nesting(tree: Tree, outer: int, inner: int) -> int:
-    """The most `inner`s on a path from an argument of an `outer` to a leaf."""
-    is_outer, is_inner = (_forms_of(each, tree.primitives)[tree.nodes["symbol"]].tolist() for each in (outer, inner))
-    if not any(is_outer) or not any(is_inner):
-        return 0
-
-    def count(node: int, _: Symbol, __: float, arguments: list[tuple[int, int]]) -> tuple[int, int]:
-        below, most = map(max, zip((0, 0), *arguments, strict=True))
-        return below + is_inner[node], max(most, below * is_outer[node])
-
-    return fold(tree.nodes, tree.primitives.layout, count)[1]

@@ -12,6 +12,7 @@ from pymoo.optimize import minimize
 from pymoo_mogp._checks import one_of, positive_number, whole_number
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.core.objectives import trees_of
+from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.scaling import can_scale
 from pymoo_mogp.fitting.target import square_weights
 from pymoo_mogp.fitting.uncertainty import covariance_root
@@ -19,21 +20,20 @@ from pymoo_mogp.operators.tree.guided_mutation import can_guide
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.budget import Budget, Progress, Watcher
 from pymoo_mogp.regression.evidence import POLE_PENALTY
-from pymoo_mogp.regression.growth import Growth
 from pymoo_mogp.regression.hall_of_fame import HallOfFame
 from pymoo_mogp.regression.islands import Island, Maker
 from pymoo_mogp.regression.linear_models import linear_starts
+from pymoo_mogp.regression.shaping import fitted_anywhere, grow_shapes
 from pymoo_mogp.regression.short_formulas import short_formulas, short_logarithms
 from pymoo_mogp.regression.task import Task
+from pymoo_mogp.regression.templates.hall_of_fame import TemplateHall
+from pymoo_mogp.regression.templates.searching import TemplateSearch
 from pymoo_mogp.regression.units import listed
 from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
-from pymoo_mogp.templates.frame import Frame, Guess
-from pymoo_mogp.templates.template import Template
-from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree, pack, unpack
+from pymoo_mogp.trees.tree import Tree
 
 DEFAULT_GENERATIONS = 200
 # An island's first turn has this many generations, and each later one is longer by this factor, up to a limit.
@@ -50,7 +50,6 @@ _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
 _SHORT_FORMULAS = 18
 _LONGEST_WITH_OFFSET = 6
 _PARTS = "linear_starts", "power_laws", "short_formulas", "shapes", "refinement"
-_MOST_COLUMNS_FOR_SHAPES, _SEEDS = 6, 3
 
 
 class State(NamedTuple):
@@ -73,7 +72,8 @@ class SearchResult:
     ----------
     problem : Regression
     trees : list of Tree
-        All the formulas that were kept, from the best supported to the worst.
+        All the formulas that were kept, from the best supported to the worst. With a template each is a
+        `FittedTemplate`.
     n_generations : int
     state
         For `search(..., warm_start=state)`.
@@ -88,10 +88,12 @@ class SearchResult:
     problem: Regression
     n_generations: int
     state: State
-    _hall: HallOfFame
+    _hall: HallOfFame | TemplateHall
 
     @property
-    def trees(self) -> list[Tree]:
+    def trees(self) -> list[Any]:
+        if isinstance(self._hall, TemplateHall):
+            return [self._hall.task.frame.written(guess) for _, guess in self._hall.ranked()]
         return [*map(self._hall.task.rules.conversion.lifted, self._hall.ranked())]
 
 
@@ -147,13 +149,19 @@ def search(
     seeds = None if seed is None else [whole_number("seed", seed, 0), state.n_searches]
     without = {one_of("without", name, _PARTS) for name in listed(without)}
     with Progress(progress) as watcher:
-        task, random_state = Task(problem), np.random.default_rng(seeds)
+        random_state = np.random.default_rng(seeds)
+        if isinstance(problem, Regression) and problem.template is not None:
+            budget = Budget(generations, seconds, len(problem.y), watcher)
+            return _in_template(problem, algorithm, budget, random_state, listed(start_formulas), state, without)
+        task = Task(problem)
         budget, hall = (
             Budget(generations, seconds, len(problem.y), watcher),
             HallOfFame(task, "refinement" not in without),
         )
         starts = [_start(task, formula) for formula in listed(start_formulas)]
         changes = changes_for(task, starts, random_state, "power_laws" not in without)
+        if "shapes" not in without:
+            hall.add(fitted_anywhere(task, starts, budget.has_time, random_state))
         earlier = map(task.rules.conversion.lowered, _readable(state.formulas, problem.primitives))
         starts += filter(task.allows, earlier)
         _begin(hall, changes, starts, budget, without)
@@ -173,6 +181,31 @@ def search(
     return SearchResult(problem, budget.n_generations, State(state.n_searches + 1, n_turns, populations, kept), hall)
 
 
+def _in_template(
+    problem: Regression,
+    algorithm: Maker,
+    budget: Budget,
+    random_state: np.random.Generator,
+    starts: list[Any],
+    state: State,
+    without: set[str],
+) -> SearchResult:
+    def has_to_end(_: float) -> bool:
+        budget.spend(lambda: None)
+        return budget.is_spent
+
+    def free_search(part: Regression, generations: int, trees: list[Tree]) -> list[Tree]:
+        settings: dict[str, Any] = {"generations": generations, "max_time": budget.time_left(), "progress": has_to_end}
+        seed = int(random_state.integers(2**32))
+        found = search(part, algorithm, **settings, seed=seed, start_formulas=trees, without=[*without, "shapes"])
+        return _readable(found.state.formulas, part.primitives)
+
+    searcher = TemplateSearch(problem, budget, random_state, without)
+    searcher.run(free_search, starts, state.formulas)
+    kept = [searcher.frame.written(guess).formula for guess in searcher.hall.contenders()]
+    return SearchResult(problem, budget.n_generations, State(state.n_searches + 1, 0, {}, kept), searcher.hall)
+
+
 @functools.cache
 def load_kernels() -> None:
     """The first search in a process loads its kernels, and the first after an install compiles them."""
@@ -180,6 +213,7 @@ def load_kernels() -> None:
     problem = Regression(Primitives(["+", "*"], ["x"]), X, 1 / X[:, 0], linear_scaling=True, pole_penalty=POLE_PENALTY)
     model = problem.model(minimize(problem, recommended(problem, 30), ("n_gen", 3), seed=1).X[0, 0])
     covariance_root(problem.smooth_target, np.ones(len(X)), model, np.ones(len(model.constants), bool))
+    Fitter(problem.primitives, problem.smooth_target).fitted([("*", -1, 0)], [np.ones(1)], 1, 0.0)
 
 
 def _start(task: Task, formula: Any) -> Tree:
@@ -271,7 +305,7 @@ def _run(
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
         if n_turns == 2 * len(islands) and "shapes" not in without and budget.has_time() and not _is_bare(hall):
-            _grow(hall, budget, random_state)
+            grow_shapes(hall, budget.has_time, random_state)
     return n_turns
 
 
@@ -286,31 +320,6 @@ def _short_formulas(hall: HallOfFame, island: Island) -> list[Tree]:
     inner = short_logarithms(island.problem.smooth_target, island.problem.primitives) if island.is_plain else []
     logs, best = [tree_from(tokens, hall.task.problem.primitives) for tokens in inner], trees[: _SHORT_FORMULAS // 3]
     return hall.refiner.fitted([*trees, *logs]) + hall.refiner.fitted([*best, *logs], keep_round=False)
-
-
-def _grow(hall: HallOfFame, budget: Budget, random_state: np.random.Generator) -> None:
-    primitives, target = hall.task.problem.primitives, hall.evidence.target
-    if not can_guide(primitives):
-        return
-    seeds, found = hall.ranked()[:_SEEDS], list[Tree]()
-    used = dict.fromkeys(token for tree in seeds for token in tokens_of(tree) if type(token) is int)
-    columns = range(len(primitives.variables)) if len(primitives.variables) <= 3 else [*used][:_MOST_COLUMNS_FOR_SHAPES]
-    frame = Frame(Template.free(primitives), target, np.empty(0), np.empty((2, 0)))
-
-    def guess_of(tree: Tree, loss: float = np.inf) -> Guess:
-        return Guess((tokens_of(tree),), np.empty(0), loss)
-
-    def judge(guesses: list[Guess]) -> list[tuple[float, Guess]]:
-        trees = [tree_from(guess.bodies[0], primitives) for guess in guesses]
-        trees = list(unpack(simplified(pack(trees, primitives), primitives), primitives)[:, 0]) if trees else []
-        kept = hall.add(hall.refiner.fitted(trees))
-        kept += hall.refine(kept, _REFINED_EACH_TURN, budget.has_time)
-        losses = hall.evidence.losses(kept) if kept else []
-        return [(hall.lengths[tree], guess_of(tree, loss)) for tree, loss in zip(kept, losses, strict=True)]
-
-    growth = Growth(frame, hall.task.rules.max_size, random_state, columns)
-    growth.grow([Guess(((1.0,),), np.empty(0))], judge, budget.has_time)
-    growth.grow([*map(guess_of, seeds)], judge, budget.has_time, 2)
 
 
 def _patience(hall: HallOfFame, share_waited: float) -> float:

@@ -23,7 +23,7 @@ class Task:
             raise TypeError("this needs formulas on floats, without defined functions; use minimize with recommended")
         self.given = given
         # An island's own rules are those of the formulas that its trees stand for.
-        self.rules = rules or (given.rulebook if isinstance(given.rulebook, Rulebook) else Rules().on(given))
+        self.rules = rules or (given.rulebook if isinstance(given.rulebook, Rulebook) else Rulebook(Rules(), given))
         conversion, weights, factors = self.rules.conversion, given.weights, given.factors
         emphasis = (
             np.ones(len(weights)) if given.groups is None else 1 / np.bincount(given.groups, weights)[given.groups]

@@ -60,9 +60,14 @@ class Conversion(NamedTuple):
 
 
 class Units:
-    """Formulas are found in the coherent system that converts the fewest columns, such as centimetres and seconds."""
+    """Formulas are found in the coherent system that converts the fewest columns, such as centimetres and seconds.
 
-    def __init__(self, names: Sequence[str], X_units: Any, y_units: Any, constant_units: Any) -> None:
+    With `has_named`, some constants may have any unit.
+    """
+
+    def __init__(
+        self, names: Sequence[str], X_units: Any, y_units: Any, constant_units: Any, has_named: bool = False
+    ) -> None:
         if X_units is None and y_units is None:
             raise ValueError("constant_units has no effect without X_units and y_units")
         if X_units is None or y_units is None:
@@ -78,14 +83,8 @@ class Units:
         matrix = np.array([[unit.dimension.get(base, 0) for unit in units] for base in bases], float)
         matrix, scales = matrix.reshape(-1, len(units)), np.array([unit.scale for unit in units])
         self.dimensions = Dimensions(tuple(bases), matrix[:, :n], matrix[:, n], matrix[:, n + 1 :])
-        if (lacking := self.dimensions.lacking()) is not None:
-            words = {base: word for word, base in BASES.items()}
-            dimension = product_text([words.get(base, f"[{base}]") for base in bases], lacking)
-            raise ValueError(
-                f"the target's unit {str(y_units)!r} cannot be made from those of the columns: the dimension "
-                f"{dimension} is lacking. Add a column that has it, or name in constant_units the unit of a constant "
-                "that the law may have" + "".join(f". {doubt}" for doubt in self.doubts)
-            )
+        if not has_named and (lacking := self.dimensions.lacking()) is not None:
+            raise self.lack_of(lacking, f"the target's unit {str(y_units)!r}", "the columns")
         counts = Counter(unit.reading for unit in units[:n])
         order = [n, *sorted(range(n), key=lambda column: -counts[units[column].reading]), *range(n + 1, len(units))]
         [basis] = bases_of(matrix, [np.array(order)])
@@ -94,6 +93,24 @@ class Units:
         offsets = np.array([_short(unit.offset / unit.scale) for unit in units])
         self.conversion = Conversion(factors[: n + 1], offsets[: n + 1])
         self._constant_factors, self._constant_names = factors[n + 1 :], listed(constant_units)
+        coherent = [place for place in order if factors[place] == 1]
+        differences = ("K" if each.scale == 1 else "delta_degF" for each in units)
+        texts = [other if each.offset else each.text for each, other in zip(units, differences, strict=True)]
+        self._coherent = [texts[place] for place in coherent], matrix[:, coherent]
+
+    def lack_of(self, lacking: np.ndarray, what: str, sources: str) -> ValueError:
+        words = {base: word for word, base in BASES.items()}
+        dimension = product_text([words.get(base, f"[{base}]") for base in self.dimensions.names], lacking)
+        return ValueError(
+            f"{what} cannot be made from those of {sources}: the dimension {dimension} is lacking. Add a column that "
+            "has it, or name in constant_units the unit of a constant that the law may have"
+            + "".join(f". {doubt}" for doubt in self.doubts)
+        )
+
+    def text_of(self, dimension: np.ndarray) -> str:
+        """The unit that the coherent system has for it, made of those that were given."""
+        texts, units = self._coherent
+        return product_text(texts, _plainest(units, np.linalg.lstsq(units, dimension)[0].round(9)))
 
     def warn(self) -> None:
         for doubt in self.doubts:
@@ -103,22 +120,22 @@ class Units:
         """The unit of each constant of a sound tree, and the factor that turns its value into that unit."""
         exponents = self.dimensions.of_constants(tree)
         assert exponents is not None
-        exponents = np.array([*map(self._plainest, exponents)]).reshape(exponents.shape)
+        exponents = np.array([_plainest(self.dimensions.constants, each) for each in exponents]).reshape(
+            exponents.shape
+        )
         texts = [product_text(self._constant_names, row) for row in exponents]
         return texts, np.prod(self._constant_factors**-exponents, axis=1)
 
-    def _plainest(self, exponents: np.ndarray) -> np.ndarray:
-        """Of the same dimension, from the fewest units, if some can stand in for others."""
-        units = self.dimensions.constants
-        goal, ways = units @ exponents, [exponents]
-        choices = (chosen for count in (1, 2, 3) for chosen in combinations(range(len(exponents)), count))
-        for chosen in map(list, islice(choices, _MOST_CHOICES)):
-            way = np.zeros(len(exponents))
-            way[chosen] = np.linalg.lstsq(units[:, chosen], goal)[0].round(9)
-            ways += [way] * np.allclose(units @ way, goal, atol=1e-7)
-        return min(
-            ways, key=lambda way: (np.count_nonzero(way), np.count_nonzero(way % 1), np.abs(way).sum(), -way.sum())
-        )
+
+def _plainest(units: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+    """Of the same dimension, from the fewest units, if some can stand in for others."""
+    goal, ways = units @ exponents, [exponents]
+    choices = (chosen for count in (1, 2, 3) for chosen in combinations(range(len(exponents)), count))
+    for chosen in map(list, islice(choices, _MOST_CHOICES)):
+        way = np.zeros(len(exponents))
+        way[chosen] = np.linalg.lstsq(units[:, chosen], goal)[0].round(9)
+        ways += [way] * np.allclose(units @ way, goal, atol=1e-7)
+    return min(ways, key=lambda way: (np.count_nonzero(way), np.count_nonzero(way % 1), np.abs(way).sum(), -way.sum()))
 
 
 def _short(value: float) -> float:
@@ -159,8 +176,10 @@ def product_text(names: Sequence[Any], exponents: np.ndarray) -> str:
     factors = []
     for name, exponent in zip(map(str, names), exponents, strict=True):
         power = Fraction(exponent).limit_denominator(120)
-        if power and power != 1:
-            base = name if re.fullmatch(r"\[?\w+\]?", name) else f"({name})"
+        base = name if re.fullmatch(r"\[?\w+\]?", name) else f"({name})"
+        if abs(power - exponent) > 1e-6:  # A fitted exponent.
+            factors.append(f"{base}^{exponent:.6g}")
+        elif power and power != 1:
             factors.append(f"{base}^{power}" if power.denominator == 1 else f"{base}^({power})")
         elif power:
             factors.append(name)

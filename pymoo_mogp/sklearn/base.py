@@ -1,8 +1,9 @@
 """What the regressor and the classifier share."""
 
+import sys
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,10 +13,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, check_random_state, check_X_y, validate_data
 
 from pymoo_mogp._checks import flag, positive_number, whole_number
-from pymoo_mogp._gaps import without_gaps
+from pymoo_mogp._gaps import unmasked, without_gaps
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.algorithms.settings import MAX_POP_SIZE
 from pymoo_mogp.exports.latex import front_table
@@ -24,6 +25,10 @@ from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression import DataSet, Fit, Rules, pick, search
 from pymoo_mogp.regression.budget import Progress, Watcher
 from pymoo_mogp.regression.searching import State, load_kernels
+from pymoo_mogp.templates.fitted import FittedTemplate
+from pymoo_mogp.templates.parsing import bare
+from pymoo_mogp.templates.template import Template
+from pymoo_mogp.trees.evaluation.cases import column_names
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.simplification import MOST_NODES
 
@@ -68,13 +73,16 @@ class SymbolicEstimator(BaseEstimator):
     monotonic_cst: Any = None
     costs: Any = None
     nesting: Any = None
+    template: str | None = None
+    start_values: Any = None
+    bounds: Any = None
     _constants: list[pd.DataFrame] | None = None
     _fits: list[Fit] | None = None
     _states: list[State] | None = None
 
     @property
     def constants_(self) -> pd.DataFrame:
-        """The picked formula's constants from left to right, with their standard errors."""
+        """The picked formula's constants from left to right, after any named ones, with their standard errors."""
         check_is_fitted(self)
         rows = np.flatnonzero(self.front_["picked"])
         if self._fits is not None:
@@ -105,7 +113,8 @@ class SymbolicEstimator(BaseEstimator):
         trees = list(self.model_.trees)
         trees[self._outputs[row]] = self._trees[row]
         uncertainty = None if self._fits is None else self._fit_at(row).uncertainty
-        self.model_: Model = replace(self.model_, trees=tuple(trees), uncertainty=uncertainty)
+        templates = self.model_.templates and _templates_of(map(self._fit_at, np.flatnonzero(self.front_["picked"])))
+        self.model_: Model = replace(self.model_, trees=tuple(trees), uncertainty=uncertainty, templates=templates)
         return self
 
     def to_sympy(self) -> Any:
@@ -125,7 +134,7 @@ class SymbolicEstimator(BaseEstimator):
         counts = [digits if digits is None else whole_number("digits", digits, 1, 17)] * len(self._trees)
         for row, entry in enumerate(entry for fit in self._fits or [] for entry in fit._entries):
             counts[row] = max(digits, entry.digits) if digits and entry.digits > 3 else digits
-        return front_table(self.front_.to_dict("records"), self._trees, score, counts)
+        return front_table(self.front_.to_dict("records"), self._trees, score, counts, self.model_._grouped[0])
 
     def to_numpy_source(self) -> str:
         """The source of a module with a function `predict(X)` that needs only NumPy."""
@@ -154,9 +163,33 @@ class SymbolicEstimator(BaseEstimator):
         assert self._fits is not None
         return self._fits[self._outputs[row]].at(row - int(np.argmax(self._outputs == self._outputs[row])))
 
-    def _new_rows(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
+    def _new_rows(self, X: Any) -> Any:
+        if (template := self._fitted_model()._template) is not None:
+            X = self._as_frame(X, reset=False)
+            check_array(template.coded(X), input_name="X")
+            return X
         return validate_data(self, with_plain_names(without_gaps("X", X)), reset=False, dtype=FLOATS)
+
+    def _as_frame(self, X: Any, reset: bool) -> pd.DataFrame:
+        """With a template, columns may hold labels, and those that it does not use may hold anything."""
+        if not isinstance(X, pd.DataFrame):
+            is_array = isinstance(unmasked("X", X), np.ndarray) and not X.dtype.names
+            if not column_names(X) and np.ndim(X := X if is_array else np.asarray(X, object)) != 2:
+                raise ValueError(f"X must be a table, but its shape is {X.shape}; for one column, use X.reshape(-1, 1)")
+            X = pd.DataFrame({name: X[name] for name in column_names(X)} or X)
+        validate_data(self, X := with_plain_names(X), reset=reset, skip_check_array=True)
+        return X.set_axis(self._names(), axis=1)
+
+    def _checked(self, X: Any, y: Any, **checks: Any) -> tuple[np.ndarray, np.ndarray, Template | None]:
+        if self.template is None:
+            if self.start_values is not None or self.bounds is not None:
+                raise ValueError("start_values and bounds have no effect without a template")
+            return *validate_data(self, with_plain_names(without_gaps("X", X)), y, dtype=FLOATS, **checks), None
+        X = self._as_frame(X, reset=True)
+        template = Template.on(self.template, Primitives(self.primitives, self._names()), X)
+        if isinstance(target := getattr(y, "name", None), str) and bare(target) in template.parsed.constants:
+            raise ValueError(f"{bare(target)!r} is the target, so the template cannot use it, nor a constant its name")
+        return *check_X_y(template.coded(X), y, estimator=self, **checks), template
 
     @contextmanager
     def _fitting(self) -> Iterator[tuple[float, Earlier | None]]:
@@ -176,7 +209,10 @@ class SymbolicEstimator(BaseEstimator):
         states = self._states or [State(0, 0, {}, [])] * len(self.model_.trees)
         for output, state in enumerate(states := list(states)):
             front = (tree for tree, own in zip(self._trees, self._outputs, strict=True) if own == output)
-            states[output] = state._replace(formulas=[*map(str, (self.model_.trees[output], *front)), *state.formulas])
+            texts = [*map(str, (self.model_.trees[output], *front))]
+            if self._fits and self.model_.templates:
+                texts = [self.model_.templates[output].formula, *self._fits[output].front["formula"]]
+            states[output] = state._replace(formulas=[*texts, *state.formulas])
         return states
 
     def _check_settings(self) -> None:
@@ -187,11 +223,20 @@ class SymbolicEstimator(BaseEstimator):
         if self.max_time is not None:
             positive_number("max_time", self.max_time)
 
-    def _data_set(self, X: np.ndarray, y: np.ndarray, **columns: Any) -> tuple[DataSet, np.random.Generator]:
-        random_state = _generator(self.random_state)
+    def _data_set(
+        self, X: np.ndarray, y: np.ndarray, template: Template | None, strata: Any, **columns: Any
+    ) -> tuple[DataSet, np.random.Generator]:
+        """`strata` are numbers from 0, if there are any. A curve fit takes all rows, and holds none out."""
+        random_state, n_groups = _generator(self.random_state), 1
         settings: dict[str, Any] = {"max_rows": self.max_rows, "validation_fraction": self.validation_fraction}
-        data = DataSet(X, y, **columns, **settings, random_state=random_state)
-        if self.validation_fraction and not data.held_out.any():
+        if template is not None and not template.sets:
+            settings = {"max_rows": sys.maxsize, "validation_fraction": 0.0}
+        elif template is not None and template.layout.grouped:  # Each group needs rows for its own constants.
+            codes, n_groups = template.rows(X).codes[template.layout.main], len(template.layout.blocks)
+            strata = codes + n_groups * (0 if strata is None else strata)
+        data = DataSet(X, y, **columns, strata=strata, **settings, random_state=random_state)
+        data.strata = None if data.strata is None else data.strata // n_groups
+        if settings["validation_fraction"] and not data.held_out.any():
             rows = f"{len(data.y)} different row(s) with {len(np.unique(data.y))} different target(s)"
             warnings.warn(f"{rows} are too few to hold some out, so the pick is not validated", stacklevel=3)
         return data, random_state
@@ -199,8 +244,11 @@ class SymbolicEstimator(BaseEstimator):
     def _names(self) -> list[str]:
         return [*map(str, getattr(self, "feature_names_in_", [f"x{column}" for column in range(self.n_features_in_)]))]
 
-    def _problems(self, data: DataSet, units: dict[str, Any], **settings: Any) -> Problems:
+    def _problems(self, data: DataSet, template: Template | None, units: dict[str, Any], **settings: Any) -> Problems:
         rules = Rules(monotonic_cst=self.monotonic_cst, costs=self.costs, nesting=self.nesting, **units)
+        if template is not None:
+            settings |= {"template": template.text, "labels": template.labels}
+            settings |= {"start_values": self.start_values, "bounds": self.bounds}
         problem = partial(data.problem, Primitives(self.primitives, self._names()), max_size=self.max_size, **settings)
         return Problems(
             problem(rows="training", rules=rules),
@@ -220,7 +268,7 @@ class SymbolicEstimator(BaseEstimator):
         progress: Watcher | bool | None,
     ) -> None:
         """The formulas share the time evenly."""
-        primitives = outputs[0].training.primitives
+        primitives = outputs[0].training._given_primitives
         if earlier is not None and (earlier.model.variables, earlier.model.classes) != (
             primitives.variables,
             self._labels(),
@@ -269,6 +317,7 @@ class SymbolicEstimator(BaseEstimator):
             str(target) if isinstance(target, str) else "y",
             ranges=tuple((low, high) for low, high in data.ranges.tolist()),
             uncertainty=fits[0].uncertainty,
+            templates=_templates_of(fits),
         )
 
 
@@ -292,6 +341,10 @@ def numbered(labels: Any, what: str) -> tuple[np.ndarray, np.ndarray]:
     except TypeError:
         raise ValueError(f"the {what} must be all numbers or all texts, not {names.tolist()!r:.60}") from None
     return names, positions[codes]
+
+
+def _templates_of(fits: Iterable[Fit]) -> tuple[FittedTemplate, ...] | None:
+    return tuple(filter(None, (fit.template for fit in fits))) or None
 
 
 def _report_part(progress: Watcher, done: int, n_parts: int, share: float) -> bool | None:

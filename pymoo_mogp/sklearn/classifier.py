@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import flag, one_of, positive_number, suggestion
-from pymoo_mogp._gaps import unmasked, without_gaps
+from pymoo_mogp._gaps import unmasked
 from pymoo_mogp.regression import DataSet
 from pymoo_mogp.regression.budget import Watcher
-from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
+from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, SymbolicEstimator, numbered
 
 
 class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
@@ -31,7 +30,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         The direction of the second class's probability along each column. It needs two classes.
     primitives, max_size, max_time, generations, pop_size, validation_fraction, max_rows, random_state
         As in `SymbolicRegressor`. `max_size` and `generations` hold for each formula, and `max_time` for all together.
-    start_formulas, warm_start, costs, nesting, algorithm, round_constants
+    start_formulas, warm_start, costs, nesting, algorithm, round_constants, template, start_values, bounds
         As in `SymbolicRegressor`.
 
     Examples
@@ -65,7 +64,11 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         class_weight: Any = None,
         algorithm: Any = None,
         round_constants: bool = True,
+        template: str | None = None,
+        start_values: Any = None,
+        bounds: Any = None,
     ) -> None:
+        self.template, self.start_values, self.bounds = template, start_values, bounds
         self.class_weight, self.algorithm, self.round_constants = class_weight, algorithm, round_constants
         self.start_formulas, self.warm_start, self.monotonic_cst = start_formulas, warm_start, monotonic_cst
         self.costs, self.nesting = costs, nesting
@@ -78,15 +81,14 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
         with self._fitting() as (started, earlier):
             one_of("loss", self.loss, ("logistic", "log_loss"))
             target, per_class = getattr(y, "name", None), flag("per_class", self.per_class)
-            X, y = without_gaps("X", X), unmasked("y", y)
-            X, y = validate_data(self, with_plain_names(X), y, dtype=FLOATS)
+            X, y, template = self._checked(X, unmasked("y", y))
             # The check sorts the labels, which takes seconds for a million texts.
             check_classification_targets(y[:: 1 + len(y) // 10_000])
             self.classes_, kinds = numbered(y, "classes")
             labels, factors = self.classes_.tolist(), self._class_weights(per_class)
             if factors is not None and not factors.all():  # Such rows are left out, as are those of no weight.
                 sample_weight = (factors[kinds] > 0) * np.asarray(1.0 if sample_weight is None else sample_weight)
-            data, random_state = self._data_set(X, kinds, sample_weight=sample_weight, strata=kinds)
+            data, random_state = self._data_set(X, kinds, template, kinds, sample_weight=sample_weight)
             kinds, outputs = data.y.astype(int), []
             if len(np.unique(kinds)) < 2:
                 raise ValueError(
@@ -100,7 +102,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
                 own = copy.copy(data)
                 own.y = (kinds == kind).astype(float)
                 own.y = _softened(own)
-                outputs.append(self._problems(own, {}, loss="logistic", groups=per_class))
+                outputs.append(self._problems(own, template, {}, loss="logistic", groups=per_class))
             if outputs[0].training.rulebook.directions and len(labels) > 2:
                 raise ValueError(f"monotonic_cst needs two classes, and there are {len(labels)}")
             self._search(outputs, started, earlier, random_state, progress)

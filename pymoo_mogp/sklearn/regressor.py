@@ -8,14 +8,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import rankdata
 from sklearn.base import RegressorMixin
-from sklearn.utils.validation import validate_data
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp._gaps import unmasked, without_gaps
 from pymoo_mogp.fitting.losses import check_magnitudes, loss_for
 from pymoo_mogp.regression import DataSet
 from pymoo_mogp.regression.budget import Watcher
-from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, FLOATS, SymbolicEstimator, numbered, with_plain_names
+from pymoo_mogp.sklearn.base import DEFAULT_PRIMITIVES, SymbolicEstimator, numbered
 
 _LOSSES = {name: name for name in ("mse", "mae", "relative", "log", "huber", "poisson")}
 _LOSSES |= {"squared_error": "mse", "absolute_error": "mae"}
@@ -60,6 +59,12 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         How many nodes a primitive counts as, such as `{"sin": 3}`.
     nesting : dict, optional
         How deeply one primitive may be nested in another: `{"sin": {"sin": 0, "cos": 0}}` allows neither in a sine.
+    template : str, optional
+        What is known of the formula, as in "A[batch]*exp(-rate(T, p)*t) + B". A name that is no column is a constant,
+        `A[batch]` is one for each label in that column, and a function that is not known is searched for. Without such
+        a function, `fit` is a curve fit on all rows.
+    start_values, bounds : dict, optional
+        For named constants, a number each, and a pair `(low, high)` in which None is no bound.
 
     Attributes
     ----------
@@ -69,7 +74,7 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         The picked formula.
     constants_ : DataFrame
         Its constants. `value` is what the formula uses. `estimate`, `standard_error` and the 95% interval from `low`
-        to `high` are those of a fit in which no constant is rounded.
+        to `high` are those of a fit in which no constant is rounded. With a template each has a `name`.
     covariance_ : array
         Of the estimates.
     units_ : dict
@@ -104,7 +109,11 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         nesting: Any = None,
         algorithm: Any = None,
         round_constants: bool = True,
+        template: str | None = None,
+        start_values: Any = None,
+        bounds: Any = None,
     ) -> None:
+        self.template, self.start_values, self.bounds = template, start_values, bounds
         self.algorithm, self.round_constants = algorithm, round_constants
         self.start_formulas, self.warm_start, self.monotonic_cst = start_formulas, warm_start, monotonic_cst
         self.costs, self.nesting, self.huber_delta = costs, nesting, huber_delta
@@ -149,26 +158,25 @@ class SymbolicRegressor(RegressorMixin, SymbolicEstimator):
         with self._fitting() as (started, earlier):
             target = getattr(y, "name", None)
             name = self.loss if callable(self.loss) else _LOSSES[one_of("loss", self.loss, _LOSSES)]
-            X, y = without_gaps("X", X), without_gaps("y", y)
-            X, y = validate_data(self, with_plain_names(X), y, dtype=FLOATS, y_numeric=True)
+            X, y, template = self._checked(X, without_gaps("y", y), y_numeric=True)
             y = y.astype(float, copy=False)
             # scikit-learn lets None and texts such as "nan" pass, and later the rows are in another order.
             if not (is_finite := np.isfinite(y)).all():
                 raise ValueError(f"y must be finite, but row {is_finite.argmin()} is not")
             labels, kinds = _groups(groups, len(y))
-            data, random_state = self._data_set(X, y, sample_weight=sample_weight, sigma=sigma, strata=kinds)
+            data, random_state = self._data_set(X, y, template, kinds, sample_weight=sample_weight, sigma=sigma)
             if labels is not None:
                 data.strata = labels[data.strata]
             check_magnitudes(data.y)
             delta = _scatter(data) if name == "huber" and self.huber_delta is None else self.huber_delta
             units = {"X_units": X_units, "y_units": y_units, "constant_units": constant_units}
-            problems = self._problems(data, units, loss=loss_for(name, y, delta), groups=groups is not None)
+            problems = self._problems(data, template, units, loss=loss_for(name, y, delta), groups=groups is not None)
             self._search([problems], started, earlier, random_state, progress)
             self._keep(data, target)
         read = problems.training.rulebook.units
         self.units_ = {} if read is None else read.readings
         if name == "mse" and sample_weight is None and sigma is None:
-            _advise_on_loss(data, self.model_.trees[0].evaluate(data.X))
+            _advise_on_loss(data, self.model_._outputs(data.X)[:, 0])
         return self
 
     def predict(self, X: Any) -> np.ndarray:

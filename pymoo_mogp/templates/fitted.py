@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymoo_mogp.fitting.curves.covariance import Covariance
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.templates.template import Template, numbered
 from pymoo_mogp.trees.printing import signature
@@ -14,6 +15,14 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree
 
 _CELLS_AT_ONCE = 2**18
+
+
+class Grouped(NamedTuple):
+    """A constant that differs by the labels of the column with this number."""
+
+    name: str
+    column: int
+    values: dict[Any, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +87,17 @@ class FittedTemplate:
         return sum(tree.size for tree in self._trees)
 
     @property
+    def _grouped(self) -> dict[int, Grouped]:
+        """By the number of the variable that each is in `tree`."""
+        template, grouped = self._template, dict[int, Grouped]()
+        parts = np.split(self._named, template.layout.offsets(len(template.names))[1:])
+        for (name, column), values in zip(template.parsed.constants.items(), parts, strict=False):
+            if column is not None:
+                pairs = zip(template.labels[template.columns[column]], values.tolist(), strict=True)
+                grouped[len(template.columns) + len(grouped)] = Grouped(name, column, dict(pairs))
+        return grouped
+
+    @property
     def _written(self) -> str:
         return " ".join(self._template.text.split("\n")).strip()
 
@@ -112,3 +132,21 @@ class FittedTemplate:
 
     def __hash__(self) -> int:
         return hash(self.formula)
+
+
+class TemplateRival(NamedTuple):
+    """As a `Rival`. The covariance is of the named constants' values, and then of the functions' own constants."""
+
+    tree: FittedTemplate
+    weight: float
+    root: Covariance
+    scatter: float | None
+    n_spare: float | None
+
+    @property
+    def size(self) -> int:
+        return self.tree.tree.size + self.root.root.shape[1]
+
+    def means_and_spreads(self, table: np.ndarray) -> np.ndarray:
+        rows, (form, values) = self.tree._template.rows(table), self.tree._form()
+        return np.array([rows.outputs(form, values), self.root.spreads(rows, rows.slopes(form, values))])

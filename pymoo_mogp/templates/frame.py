@@ -25,6 +25,9 @@ class Guess(NamedTuple):
     named: np.ndarray
     loss: float = np.inf
 
+    def with_body(self, function: int, body: Tokens) -> "Guess":
+        return Guess((*self.bodies[:function], body, *self.bodies[function + 1 :]), self.named)
+
 
 class Frame:
     """`target` has the coded table. `start` has the start values of the named constants, or NaN."""
@@ -40,8 +43,6 @@ class Frame:
         if not self.template.sets:
             return self.anywhere((), self.start, np.random.default_rng(0)).named
         lines = tuple(line_of(len(each.variables)) for each in self.template.sets)
-        if "*" not in self.template.primitives.functions:
-            lines = ((np.nan,),) * len(lines)
         return self.anywhere(lines, self.start, np.random.default_rng(0), effort=0.5, patience=2).named
 
     def form_of(self, guess: Guess, is_free: Any = None) -> tuple[list[Tokens], Tokens, np.ndarray]:
@@ -106,6 +107,23 @@ class Frame:
         (bodies, _, values), rows = self.form_of(guess), (fitter or self.fitter).rows
         calls = (parts for each, parts in self.template.calls(lambda each, _: bodies[each])[1] if each == function)
         return [np.column_stack([rows.outputs(part, values) for part in parts]) for parts in calls]
+
+    def levers(self, guess: Guess, function: int, n_nodes: int = 1, fitter: Fitter | None = None) -> np.ndarray:
+        """The slopes of the outputs by a term at each of a function's first nodes, and by a factor there, in turn.
+
+        Each has a row for each call, in the order of `arguments`.
+        """
+        (bodies, _, values), template = self.form_of(guess), self.template
+        first, body = template.layout.n_constants(values), bodies[function]
+        probes = (("+", ~(first + 2 * node), "*", ~(first + 2 * node + 1), body[node]) for node in range(n_nodes))
+        probed, values = (*itertools.chain(*probes), *body[n_nodes:]), np.append(values, [0.0, 1.0] * n_nodes)
+
+        def through(own: int) -> np.ndarray:
+            form = template.calls(lambda each, call: probed if call == own else bodies[each])[0]
+            return (fitter or self.fitter).rows.slopes(form, values)[first:]
+
+        calls = template.calls(lambda each, _: bodies[each])[1]
+        return np.stack([through(call) for call, (each, _) in enumerate(calls) if each == function], axis=1)
 
     def outputs(self, guess: Guess) -> np.ndarray:
         try:

@@ -1,6 +1,7 @@
 """A template on the columns of a table."""
 
 import itertools
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.fitting.curves.fitter import Rows
 from pymoo_mogp.fitting.curves.layout import Layout, is_constant
 from pymoo_mogp.fitting.levenberg_marquardt import MOST_NODES
+from pymoo_mogp.templates.doubts import doubts_about
 from pymoo_mogp.templates.labels import Labels, codes_of, labels_in
 from pymoo_mogp.templates.parsing import Call, Parsed, parse_template
 from pymoo_mogp.trees.evaluation.cases import Cases, column_names
@@ -51,10 +53,12 @@ class Template:
 
     @classmethod
     def on(cls, text: str, given: Primitives, X: Any, labels: Any = None) -> "Template":
-        """Without `labels` they are those of `X`."""
+        """Without `labels` the template is new: they are those of `X`, and doubtful names get a warning."""
         parsed = read_template(text, given)
         indexes = {column for column in parsed.constants.values() if column is not None}
         if labels is None:
+            for doubt in doubts_about(parsed, given.variables):
+                warnings.warn(doubt, stacklevel=3)
             columns = _columns(X, given.variables, indexes)
             labels = {given.variables[each]: labels_in(given.variables[each], columns[each]) for each in indexes}
         for name in (given.variables[each] for each in indexes):
@@ -91,7 +95,9 @@ class Template:
     def primitives(self) -> Primitives:
         """Of the whole formula. A constant that differs by group is one more variable."""
         own = arities_of(self.given)
-        more = [each for each in dict.fromkeys((*self.parsed.tokens, "+")) if isinstance(each, str) and each not in own]
+        more = [
+            each for each in dict.fromkeys((*self.parsed.tokens, "+", "*")) if isinstance(each, str) and each not in own
+        ]
         spread = [self.names[constant] for constant in self.layout.grouped]
         spread = [name + "'" * (name in self.columns) for name in spread]
         return Primitives([*self.given.functions, *more], [*self.columns, *spread])
@@ -163,6 +169,13 @@ class Template:
                 hint = f"a constant for each of its labels is written like A[{quoted(name)}]"
                 raise ValueError(f"the column {name!r} must hold numbers ({error}); {hint}") from None
         return table
+
+    def decoded(self, table: np.ndarray) -> dict[str, Any]:
+        """The reverse of `coded`."""
+        columns: dict[str, Any] = dict(zip(self.columns, table.T, strict=True))
+        for place, name in ((each, self.columns[each]) for each in self.indexes if each not in self.numbers):
+            columns[name] = np.array(self.labels[name], object)[table[:, place].astype(int)]
+        return columns
 
     def rows(self, table: np.ndarray) -> Rows:
         """Of a coded table."""

@@ -13,7 +13,7 @@ from pymoo_mogp.trees.walking import fold
 
 _TOLERANCE = 1e-7
 # A node's dimension, as a known part and a multiple of each constant's unknown one; and its value, if it is a constant.
-_Measured = tuple[np.ndarray, float | None]
+Measured = tuple[np.ndarray, float | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,13 @@ class Dimensions:
         n_bases, n_constants = len(self.names), len(tree.constants)
         zeros, unknowns = list[np.ndarray](), list(np.eye(n_constants, n_bases + n_constants, n_bases))
 
-        def measure(_: int, symbol: Symbol, value: float, arguments: list[_Measured]) -> _Measured:
+        def measure(_: int, symbol: Symbol, value: float, arguments: list[Measured]) -> Measured:
             if symbol.opcode == CONSTANT:
                 return unknowns.pop(), value
             if symbol.opcode == VARIABLE:
                 return np.concatenate([self.columns[:, symbol.column], np.zeros(n_constants)]), None
             rule = "none" if symbol.opcode == FOREIGN else BUILTIN_NAMED[symbol.name].units
-            result, must_vanish = _apply(rule, arguments, np.zeros(n_bases + n_constants))
+            result, must_vanish = dimension_of_call(rule, arguments, np.zeros(n_bases + n_constants))
             zeros.extend(must_vanish)
             return result, None
 
@@ -70,7 +70,7 @@ class Dimensions:
         return exponents.round(9) if is_sound else None
 
 
-def _apply(rule: str, arguments: list[_Measured], none: np.ndarray) -> tuple[np.ndarray, list]:
+def dimension_of_call(rule: str, arguments: list[Measured], none: np.ndarray) -> tuple[np.ndarray, list]:
     """A function's dimension, and the dimensions that must vanish for it to have one."""
     given = [dimension for dimension, _ in arguments]
     if rule in ("same", "compared"):

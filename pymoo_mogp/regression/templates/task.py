@@ -1,0 +1,99 @@
+"""A regression with a template, as formulas for its unknown functions are judged on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pymoo_mogp.fitting.curves.covariance import Curvature
+from pymoo_mogp.fitting.curves.fitter import Fitter
+from pymoo_mogp.fitting.loss_kernels import weights_near
+from pymoo_mogp.fitting.target import losses_of
+from pymoo_mogp.problems.trees.regression import Regression
+from pymoo_mogp.regression.estimates import least_novelty
+from pymoo_mogp.regression.evidence import Evidence, Survey, anatomy, widened
+from pymoo_mogp.regression.rules import Rules
+from pymoo_mogp.regression.task import variant
+from pymoo_mogp.regression.templates.rules import TemplateRulebook
+from pymoo_mogp.templates.frame import Frame, Guess
+from pymoo_mogp.trees.analysis.round_numbers import are_round
+from pymoo_mogp.trees.rewriting.tokens import Tokens
+
+_LEAST_NOVELTY = 1e-10
+_STEPS = 30
+
+
+class TemplateTask:
+    """`problem` is `given` without the rows of no weight. With `like`, the rules, start values and bounds are its."""
+
+    def __init__(self, given: Regression, like: "TemplateTask | None" = None) -> None:
+        if like is not None and getattr(given, "_template", None) != like.given._template:
+            raise ValueError("the problems must have the same template, columns and labels; labels= names them all")
+        source: Any = (like.given if like else given)._frame
+        self.given, self.template, used = given, source.template, given.weights > 0
+        self.rules: TemplateRulebook = like.rules if like else given.rulebook or TemplateRulebook(Rules(), given)
+        columns = self.template.rows(given.X).cases.X
+        self.problem = variant(given, used, primitives=self.template.primitives, X=columns, groups=None)
+        self.evidence = Evidence(self.problem, np.empty(0), np.ones(used.sum()))
+        self.frame = Frame(self.template, self.evidence.target, source.start, source.fitter.bounds)
+        self.is_fixed = np.equal(*self.frame.fitter.bounds)
+        self.evidence.n_rows = max(self.evidence.n_rows - (~self.is_fixed).sum(), 2.0)
+        self.baseline = like.baseline if like else None
+        if self.baseline is not None:
+            self.measure_from(self.fitted([self.baseline])[0])
+
+    def measure_from(self, baseline: Guess) -> None:
+        """A formula is judged by what it adds to a template whose unknown functions are constants."""
+        self.baseline = baseline
+        if self.evidence.rounding < baseline.loss < self.evidence.null_loss:
+            self.evidence.null_loss = baseline.loss
+
+    def fitted(
+        self, guesses: Sequence[Guess], keep_round: bool = True, steps: int = _STEPS, fitter: Fitter | None = None
+    ) -> list[Guess]:
+        return self.frame.fitted(guesses, steps, lambda guess: ~(are_round(own_of(guess.bodies)) & keep_round), fitter)
+
+    def allows(self, guess: Guess) -> bool:
+        if not guess.loss < np.inf or self.rules.fault(model := self.frame.written(guess)) is not None:
+            return False
+        return not self.given.constraints or not self.given._violation(model)
+
+    def lengths(self, guesses: Sequence[Guess]) -> np.ndarray:
+        """A pole counts once if a function has it, and once if the whole does, which the template alone may seem to."""
+        if not guesses:
+            return np.empty(0)
+        survey, evidence = self.survey(guesses), self.evidence
+        whole = survey._replace(has_pole=np.array([*map(self.has_pole, guesses)]))
+        return evidence.fit(survey) + evidence.prior(survey) + (evidence.hazard(survey) + evidence.hazard(whole)) / 2
+
+    def survey(self, guesses: Sequence[Guess]) -> Survey:
+        parts = np.zeros((len(Survey._fields) - 3, len(guesses)))
+        for row, guess in enumerate(guesses):
+            for function, (tree, rules) in enumerate(zip(self.frame.trees_of(guess), self.rules.forms, strict=True)):
+                parts[:, row] += np.ravel(anatomy([tree], self.ranges(guess, function), rules.costs))
+        outputs = np.array([*map(self.frame.outputs, guesses)])
+        return self.evidence.survey_of(outputs, [*parts[:-1], parts[-1] > 0], np.zeros(len(guesses)))
+
+    def has_pole(self, guess: Guess) -> bool:
+        model = self.frame.written(guess)
+        return bool(anatomy([model.tree], self.rules.ranges(model), np.ones(len(model.tree.primitives.symbols)))[-1][0])
+
+    def ranges(self, guess: Guess, function: int) -> np.ndarray:
+        """Of a function's arguments, with a margin."""
+        arguments = np.nan_to_num(np.vstack(self.frame.arguments(guess, function)))
+        return widened(np.column_stack([arguments.min(axis=0), arguments.max(axis=0)]))
+
+    def loss_of(self, outputs: np.ndarray) -> float:
+        return float(losses_of(self.evidence.target, outputs[None])[0].item())
+
+    def curvature(self, guess: Guess, is_free: np.ndarray, weights: np.ndarray | None = None) -> Curvature:
+        """Of the named constants' values and all of the bodies' own, of which those that `is_free` marks take part."""
+        (_, form, values), target, rows = self.frame.form_of(guess), self.evidence.target, self.frame.fitter.rows
+        if weights is None:
+            weights = weights_near(target.loss.code, rows.outputs(form, values), target.y, target.weights)[1]
+        least = max(least_novelty(rows.written(form, values)[0]), _LEAST_NOVELTY)
+        return Curvature(rows, rows.slopes(form, values), np.sqrt(weights), np.append(self.is_fixed, ~is_free), least)
+
+
+def own_of(bodies: Sequence[Tokens]) -> np.ndarray:
+    return np.array([token for body in bodies for token in body if isinstance(token, float)])
