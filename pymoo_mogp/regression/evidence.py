@@ -263,6 +263,14 @@ def anatomy(trees: Sequence[Tree], ranges: np.ndarray, costs: np.ndarray) -> lis
     return [np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, products, curves, surcharge, has_pole]
 
 
+def rough_prior(trees: Sequence[Tree], ranges: np.ndarray, n_rows: int) -> np.ndarray:
+    """What the trees add to a description length if they fit like laws."""
+    size, n_free, _, _, products, curves, surcharge, _ = anatomy(
+        trees, ranges, np.ones(len(trees[0].primitives.symbols))
+    )
+    return _COST_OF_A_NODE * size + surcharge + _COST_OF_A_CHOICE * (products + curves) + n_free * np.log(n_rows) / 4
+
+
 def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
     """A column keeps its sign, so that it may still divide or have a root."""
     low, high = ranges.T

@@ -4,24 +4,27 @@ At each node every shape is tried as a further term and as a factor, against a l
 all other constants may follow. The best few are then fitted in full.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.loss_kernels import weights_near
+from pymoo_mogp.regression.evidence import rough_prior
 from pymoo_mogp.regression.shapes import Shapes, functions_in
 from pymoo_mogp.templates.frame import Frame, Guess
 from pymoo_mogp.templates.template import TooLarge
-from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
+from pymoo_mogp.trees.rewriting.simplification import simplified
+from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of, tokens_of, tree_from
+from pymoo_mogp.trees.tree import pack, unpack
 
 _MOST_ROWS, _STEPS, _TOLERANCE = 300, 12, 1e-4
+# A child must leave no more than this share of its parent's loss.
+_MOST_LOSS = 0.995
 _WIDTH, _PLAIN_WIDTH, _DEPTH = 3, 6, 3
-# The forms that are fitted for each way to change a node, and for a formula that is only a constant.
-_FORMS_OF_A_WAY, _FORMS_AT_FIRST = 3, 200
-_JUDGED, _MOST_NODES, _MOST_NEW_NODES = 24, 40, 6
-# What a node costs in the choice of those that are judged, in nats.
-_COST_OF_A_NODE = 0.7
+# The forms that are fitted for each way to change a node, for a new column, and for a formula that is only a constant.
+_FORMS_OF_A_WAY, _FORMS_OF_A_COLUMN, _FORMS_AT_FIRST, _MOST_PRUNED = 3, 10, 200, 3
+_JUDGED, _MOST_NODES, _MOST_NEW_NODES = 16, 40, 6
 
 # Gets fits to a sample of the rows, and gives those that it keeps, each after its description length.
 Judge = Callable[[list[Guess]], list[tuple[float, Guess]]]
@@ -42,15 +45,19 @@ class Growth:
         """Part of the beam is kept for formulas that have gained one function a step, since those take longer to lead."""
         beam, least, fewest = seeds, np.inf, min((len(_functions(seed)) for seed in seeds), default=0)
         for most in range(fewest + 1, fewest + 1 + depth):
-            fits = self.frame.fitted(beam, _STEPS, fitter=self.sample, tolerance=_TOLERANCE)
-            children = [child for fit in filter(self._is_new, fits) if has_time() for child in self._children(fit)]
-            fits = self.frame.fitted(children, _STEPS, fitter=self.sample, tolerance=_TOLERANCE)
+            fits = []
+            for parent in filter(self._is_new, self._fitted(beam)):
+                children = self._fitted([*self._children(parent)]) if has_time() else []
+                fits += [child for child in children if child.loss < _MOST_LOSS * parent.loss]
             if not (judged := sorted(judge(self._hopeful(fits, most)), key=lambda pair: pair[0])):
                 return
             if judged[0][0] > least or not judged[0][1].loss:
                 return
             least, ranked = judged[0][0], [guess for _, guess in judged]
             beam = _distinct(ranked)[:_WIDTH] + _plain(ranked, most)[:_PLAIN_WIDTH]
+
+    def _fitted(self, guesses: list[Guess]) -> list[Guess]:
+        return self.frame.fitted(guesses, _STEPS, _may_move, self.sample, _TOLERANCE)
 
     def _is_new(self, guess: Guess) -> bool:
         if not 0 < guess.loss < np.inf or np.isclose(self._grown, guess.loss, rtol=1e-5, atol=0).any():
@@ -59,14 +66,21 @@ class Growth:
         return True
 
     def _hopeful(self, fits: list[Guess], most: int) -> list[Guess]:
-        """The best for their length: of all, and of those with no more than so many functions."""
-        fits = [fit for fit in fits if fit.loss < np.inf]
-        sizes, losses = np.array([_size(fit) for fit in fits]), np.array([fit.loss for fit in fits])
-        is_logistic = self.sample.target.loss.name == "logistic"
-        misfits = len(self.sample.target.y) * (losses if is_logistic else np.log(losses + 1e-300) / 2)
-        order = np.argsort(misfits + _COST_OF_A_NODE * sizes, kind="stable")
-        ranked = [fits[row] for row in order]
-        return ranked[:_JUDGED] + _plain(ranked[_JUDGED:], most)[: _JUDGED // 2]
+        """The best by a rough description length: of all, and of those with no more than so many functions."""
+        if not fits:
+            return []
+        losses, n_rows, columns = np.array([fit.loss for fit in fits]), len(self.sample.target.y), []
+        lengths = n_rows * (losses if self.sample.target.loss.name == "logistic" else np.log(losses + 1e-300) / 2)
+        for function, primitives in enumerate(self.frame.template.sets):
+            forest = simplified(
+                pack([tree_from(fit.bodies[function], primitives) for fit in fits], primitives), primitives
+            )
+            columns.append(trees := list(unpack(forest, primitives)[:, 0]))
+            arguments = np.vstack(self.frame.arguments(fits[0], function, self.sample))
+            lengths += rough_prior(trees, np.column_stack([arguments.min(axis=0), arguments.max(axis=0)]), n_rows)
+        order = np.unique(lengths.round(3), return_index=True)[1]
+        ranked = [fits[row]._replace(bodies=tuple(tokens_of(trees[row]) for trees in columns)) for row in order]
+        return ranked[:_JUDGED] + _plain(ranked[_JUDGED:], most)[:_PLAIN_WIDTH]
 
     @np.errstate(all="ignore")
     def _children(self, guess: Guess) -> Iterator[Guess]:
@@ -82,13 +96,25 @@ class Growth:
             shapes, ways = self._shapes_for(guess, function), self._ways(guess, function, roots)
             if shapes is None or not ways:
                 continue
-            levers, spans = np.array([*ways.values()]), spans_of(body, self.frame.template.sets[function])
-            for (node, is_factor), gains, weights in zip(ways, *_gains(shapes, levers, basis, residuals), strict=True):
+            spans = spans_of(body, self.frame.template.sets[function])
+            for node, part in _changes(
+                body, spans, ways, shapes, _gains(shapes, np.array([*ways.values()]), basis, residuals)
+            ):
                 start, end = spans[node]
-                for row, shape, size in shapes.best(gains, _FORMS_OF_A_WAY if len(body) > 1 else _FORMS_AT_FIRST):
-                    for part in _changed(body[start:end], is_factor, shape, float(weights[row]), size):
-                        if len(part) - (end - start) <= room:
-                            yield guess.with_body(function, (*body[:start], *part, *body[end:]))
+                if len(part) - (end - start) <= room:
+                    yield guess.with_body(function, (*body[:start], *part, *body[end:]))
+
+    def without_columns(self, guess: Guess) -> list[Guess]:
+        """For each column of a function that has several, the formula with its median in its place, to be grown anew."""
+        pruned = []
+        for function, body in enumerate(guess.bodies):
+            medians = np.median(np.vstack(self.frame.arguments(guess, function, self.sample)), axis=0).tolist()
+            used, primitives = {token for token in body if type(token) is int}, self.frame.template.sets[function]
+            for column in sorted(used) if 1 < len(used) <= _MOST_PRUNED and np.isfinite(medians).all() else ():
+                tokens = [medians[token] if type(token) is int and token == column else token for token in body]
+                forest = simplified(pack([tree_from(tokens, primitives)], primitives), primitives)
+                pruned.append(guess.with_body(function, tokens_of(unpack(forest, primitives)[0, 0])))
+        return pruned
 
     def _shapes_for(self, guess: Guess, function: int) -> Shapes | None:
         tables = np.array(self.frame.arguments(guess, function, self.sample))
@@ -150,32 +176,49 @@ def _basis(sample: Fitter, slopes: np.ndarray, values: np.ndarray) -> np.ndarray
     return basis[sizes > 1e-7]
 
 
-def _gains(
-    shapes: Shapes, levers: np.ndarray, basis: np.ndarray, residuals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each lever and shape: by how much it lowers the squared residuals, and with what weight."""
-    probes, calls = np.vstack([residuals, basis]), range(levers.shape[1])
-    peaks = np.abs(levers).max(axis=(1, 2))
-    levers = levers / peaks[:, None, None]
-    products: np.ndarray = sum(
-        (levers[:, None, c] * probes).reshape(-1, len(residuals)) @ shapes.values[c].T for c in calls
-    )  # type: ignore[assignment]
-    products = products.reshape(len(levers), len(probes), -1)
-    norms = sum((levers[:, c] * levers[:, d]) @ (shapes.values[c] * shapes.values[d]).T for c in calls for d in calls)
-    novelty = norms * (1 + 1e-9) - (products[:, 1:] ** 2).sum(axis=1)
-    weights = np.nan_to_num(products[:, 0] / novelty, posinf=0, neginf=0)
-    return weights * products[:, 0], weights / peaks[:, None]
+def _gains(shapes: Shapes, levers: np.ndarray, basis: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """For each lever and shape: how much it explains, and with what weight; beside the lever, and then in its place."""
+    peaks, calls = np.abs(levers).max(axis=(1, 2))[:, None], range(levers.shape[1])
+    wholes, levers = levers.sum(axis=1) + residuals, levers / peaks[..., None]
+    probes = np.concatenate([wholes[:, None], np.tile(np.vstack([residuals, basis]), (len(levers), 1, 1))], axis=1)
+    parts = [(levers[:, None, call] * probes).reshape(-1, len(residuals)) @ shapes.values[call].T for call in calls]
+    products = np.sum(parts, axis=0).reshape(*probes.shape[:2], -1)
+    norms = np.sum([(levers[:, c] * levers[:, d]) @ shapes.product(c, d).T for c in calls for d in calls], axis=0)
+    novelty = norms * (1 + 1e-9) - (products[:, 2:] ** 2).sum(axis=1)
+    beside, alone = np.nan_to_num([products[:, 1] / novelty, products[:, 0] / norms], posinf=0, neginf=0)
+    return np.array([[beside * products[:, 1], beside / peaks], [alone * products[:, 0], alone / peaks]])
 
 
-def _changed(part: Tokens, is_factor: bool, shape: Tokens, weight: float, size: float) -> Iterator[Tokens]:
-    """A factor is tried beside a 1, and alone, which is the form that laws of nature have."""
-    is_number, is_flat = (isinstance(tokens[0], float) for tokens in (part, shape))
-    term: Tokens = (weight,) if is_flat else ("*", weight / size, *shape)
-    if not is_factor:
-        yield "+", *term, *part
-    elif is_flat:
-        yield "*", 1.0 + weight, *part
-    else:
-        if not is_number:
-            yield "*", "+", 1.0, *term, *part
-        yield ("*", part[0] / size, *shape) if is_number else ("*", "*", 1.0 / size, *shape, *part)
+def _changes(
+    body: Tokens, spans: list[tuple[int, int]], ways: Collection[tuple[int, bool]], shapes: Shapes, gains: np.ndarray
+) -> Iterator[tuple[int, Tokens]]:
+    """Nodes, with what may take their place. A factor is tried beside a 1, and alone, as laws of nature have it."""
+    is_new = ~np.isin(shapes.columns, [token for token in body if type(token) is int])
+    # A column's first shape changes a formula too much for a linear model to rank the forms, so more are fitted.
+    merits, are_factors = (gains[0, 0] * is_new).max(axis=1), np.array([is_factor for _, is_factor in ways])
+    widest = [np.where(are_factors == kind, merits, -1).argmax() for kind in (False, True)]
+    for way, (node, is_factor) in enumerate(ways):
+        part = body[slice(*spans[node])]
+        is_number = isinstance(part[0], float)
+        for is_alone in ((True,) if is_number else (False, True)) if is_factor else (False,):
+            own, weights = gains[int(is_alone), :, way]
+            chosen = [*shapes.best(own, _FORMS_AT_FIRST if len(body) == 1 else _FORMS_OF_A_WAY)]
+            if way in widest and len(body) > 1 and is_alone == is_factor:
+                chosen += shapes.best(own * is_new, _FORMS_OF_A_COLUMN, with_plain=True)
+            for row, shape, size in {each[0]: each for each in chosen}.values():
+                weight, is_flat = float(weights[row]) / size, isinstance(shape[0], float)
+                term: Tokens = (weight,) if is_flat else ("*", weight, *shape)
+                if not is_factor:
+                    yield node, ("+", *term, *part)
+                elif is_alone:
+                    yield node, ("*", weight * part[0], *shape) if is_number else ("*", *term, *part)
+                elif not is_flat:
+                    yield node, ("*", "+", 1.0, *term, *part)
+
+
+def _may_move(guess: Guess) -> Iterator[bool]:
+    """The 1 of a reciprocal stays, since another constant does its work."""
+    for body in guess.bodies:
+        for before, token in zip(("", *body), body, strict=False):
+            if isinstance(token, float):
+                yield (before, token) != ("/", 1.0)

@@ -57,16 +57,28 @@ class Shapes:
                 self._constants.append(np.column_stack([drawn[is_safe], sizes])[is_usable])
                 parts.append(values[is_usable] / sizes[is_usable, None])
         self._starts = np.cumsum([0, *map(len, parts)])
+        own = (next((token for token in form if type(token) is int and token >= 0), -1) for form in self._forms)
+        self.columns = np.repeat([*own], np.diff(self._starts))
+        self._is_plain = np.array([*map(n_constants_in, self._forms)]) < 2
         self._lengths = np.array([*map(len, self._forms)])
         self._is_single = np.array([n_functions(form) < 2 for form in self._forms])
         self.values = np.split(np.vstack(parts), len(tables), axis=1)
+        self._squares = self.values[0] ** 2
 
-    def best(self, gains: np.ndarray, count: int) -> Iterator[tuple[int, Tokens, float]]:
-        """The best draw of each of the best forms, and of the best with one function: its row, its formula, its size."""
+    def product(self, call: int, other: int) -> np.ndarray:
+        return self._squares if call == other == 0 else self.values[call] * self.values[other]
+
+    def best(self, gains: np.ndarray, count: int, with_plain: bool = False) -> Iterator[tuple[int, Tokens, float]]:
+        """The best draw of each of the best forms, and of the best with one function: its row, its formula, its size.
+
+        `with_plain` adds all forms that have at most one constant.
+        """
         highest = np.maximum.reduceat(gains, self._starts[:-1])
         # Of forms that gain alike, the shorter is the better.
-        order = np.argsort(-highest / (1 + 0.01 * self._lengths), kind="stable")[: (highest > 0).sum()]
-        for form in dict.fromkeys([*order[:count].tolist(), *order[self._is_single[order]][:count].tolist()]):
+        order = np.argsort((highest.max() * 1.001 - highest) * self._lengths, kind="stable")
+        order = order[highest[order] > 0]
+        parts = order[:count], order[self._is_single[order]][:count], order[self._is_plain[order] & with_plain]
+        for form in dict.fromkeys(np.concatenate(parts).tolist()):
             draw = int(gains[self._starts[form] : self._starts[form + 1]].argmax())
             *constants, size = self._constants[form][draw].tolist()
             yield self._starts[form] + draw, _filled(self._forms[form], constants), size

@@ -11,9 +11,8 @@ from pymoo_mogp.regression.hall_of_fame import HallOfFame
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.templates.frame import Frame, Guess
 from pymoo_mogp.templates.template import Template
-from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
-from pymoo_mogp.trees.tree import Tree, pack, unpack
+from pymoo_mogp.trees.tree import Tree
 
 _FEW_COLUMNS, _MOST_COLUMNS, _SEEDS, _REFINED = 3, 6, 3, 2
 _MOST_STARTS, _MOST_NODES, _EFFORT, _PATIENCE = 10, 60, 0.3, 2
@@ -28,9 +27,7 @@ def grow_shapes(hall: HallOfFame, has_time: Callable[[], bool], random_state: np
     used = dict.fromkeys(token for tree in seeds for token in tokens_of(tree) if type(token) is int)
 
     def judge(guesses: list[Guess]) -> list[tuple[float, Guess]]:
-        if not (trees := [tree_from(guess.bodies[0], primitives) for guess in guesses]):
-            return []
-        kept = hall.add(hall.refiner.fitted(unpack(simplified(pack(trees, primitives), primitives), primitives)[:, 0]))
+        kept = hall.add(hall.refiner.fitted(tree_from(guess.bodies[0], primitives) for guess in guesses))
         kept += hall.refine(kept, _REFINED, has_time)
         losses = hall.evidence.losses(kept) if kept else []
         return [(hall.lengths[tree], _guess(tree, loss)) for tree, loss in zip(kept, losses, strict=True)]
@@ -38,7 +35,10 @@ def grow_shapes(hall: HallOfFame, has_time: Callable[[], bool], random_state: np
     columns = every if len(every) <= _FEW_COLUMNS else [*used][:_MOST_COLUMNS]
     growth = Growth(_frame(hall.task), hall.task.rules.max_size, random_state, columns)
     growth.grow([Guess(((1.0,),), np.empty(0))], judge, has_time)
-    growth.grow([*map(_guess, seeds)], judge, has_time, 2)
+    best = [*map(_guess, hall.ranked()[:1])]
+    growth.grow(
+        [*map(_guess, seeds), *(each for guess in best for each in growth.without_columns(guess))], judge, has_time, 2
+    )
 
 
 def fitted_anywhere(

@@ -101,6 +101,7 @@ def descend(
                         reached, trial, solved, moved, spare = lower, solved, trial, spare, moved
             if reached < least:
                 slow = slow + 1 if reached > (1 - tolerance) * least else 0
+                by_factors ^= reached > 0.9 * least
                 least, damping, rejections, outputs, moved = reached, damping / 8, 0, moved, outputs
                 _copy(trial, best)
             elif reached < (1 + tolerance) * least:

@@ -11,6 +11,8 @@ from pymoo_mogp.regression.templates.task import TemplateTask
 from pymoo_mogp.templates.frame import Guess
 from pymoo_mogp.trees.tree import Tree
 
+# In nats. A formula that trails the best by more is refined only if it leads those that it came with.
+_MOST_SAVED = 10.0
 _Key = tuple[Tree, ...]
 
 
@@ -54,8 +56,12 @@ class TemplateHall:
     ) -> list[tuple[float, Guess]]:
         """Refines those of the best few that have not been, and returns all the steps."""
         steps = list[tuple[float, Guess]]()
-        best = {_mark(guess): guess for _, guess in sorted(pairs, key=lambda pair: pair[0])} if self.refines else {}
-        for guess in [guess for mark, guess in [*best.items()][: 2 * count] if mark not in self._refined][:count]:
+        most = min((length for length, _ in self._kept.values()), default=np.inf) + _MOST_SAVED
+        ranked = [guess for length, guess in sorted(pairs, key=lambda pair: pair[0]) if self.refines]
+        hopeful = ranked[: max(1, sum(length < most for length, _ in pairs))]
+        for guess in [*{_mark(guess): guess for guess in hopeful if _mark(guess) not in self._refined}.values()][
+            :count
+        ]:
             for step, length in self.refiner.steps(guess) if has_time() else ():
                 steps.append(self._keep(length, step))
                 if _mark(step) in self._refined or not has_time():

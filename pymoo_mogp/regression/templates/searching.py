@@ -26,7 +26,7 @@ from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of
 from pymoo_mogp.trees.tree import Tree
 
-_GENERATIONS_OF_A_TURN, _REFINED_EACH_TURN, _SEEDS = 25, 2, 2
+_GENERATIONS_OF_A_TURN, _REFINED_EACH_TURN, _SEEDS = 25, 4, 2
 _EFFORT, _PATIENCE, _DEGREE = 0.4, 2, 4
 # A row is left out of a function's regression if its error there is so many times the function's size.
 _MOST_NOISE = 3.0
@@ -69,7 +69,8 @@ class TemplateSearch:
                 # Better functions may show that the named constants were in the wrong place.
                 leader = ranked[0]
                 self._judged([self._anywhere(leader.bodies, leader.named)])
-                self._grow(growth, [guess for _, guess in self.hall.ranked()[:_SEEDS]], 1)
+                seeds = [guess for _, guess in self.hall.ranked()[:_SEEDS]]
+                self._grow(growth, seeds + growth.without_columns(seeds[0]), 1)
                 ranked = [guess for _, guess in self.hall.ranked()]
             is_exact = ranked and ranked[0].loss <= self.task.evidence.rounding
             if self.budget.is_spent or (is_exact and turn >= len(self.sets)):
@@ -124,7 +125,7 @@ class TemplateSearch:
 
     def _grow(self, growth: Growth, seeds: list[Guess], depth: int) -> None:
         if can_guide(self.sets[0]) and "shapes" not in self.without:
-            growth.grow([seed for seed in seeds if seed.loss < np.inf], self._judged, self.budget.has_time, depth)
+            growth.grow(seeds, self._judged, self.budget.has_time, depth)
 
     def _turn(self, free_search: FreeSearch, anchor: Guess, function: int) -> bool:
         if not anchor.loss < np.inf or (problem := self._problem(anchor, function)) is None:
