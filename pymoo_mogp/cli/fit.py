@@ -17,7 +17,7 @@ from pymoo_mogp.cli import table_options as tables
 from pymoo_mogp.cli.printing import console, print_columns, progress_bar, shortened
 from pymoo_mogp.cli.run_options import option
 
-_MOST_SHOWN_ROWS = 15
+_MOST_SHOWN_ROWS, _MOST_SHOWN_CONSTANTS = 15, 30
 
 
 def fit(
@@ -31,7 +31,9 @@ def fit(
     ] = None,
     max_time: Annotated[float | None, option("S", "The most seconds to search for.")] = None,
     max_size: Annotated[int, option("N", "The most nodes in a formula.")] = 30,
-    primitives: Annotated[str | None, option("LIST", "", default="+,-,*,/,square,sqrt,exp,log,sin,cos,tanh")] = None,
+    primitives: Annotated[
+        str | None, option("LIST", "", default="+,-,*,/,square,sqrt,exp,log,sin,cos,tanh,pow")
+    ] = None,
     loss: Annotated[str | None, option("NAME", "mse, mae, relative, log, huber or poisson.", default="mse")] = None,
     huber_delta: Annotated[
         float | None, option("ERROR", "Where the Huber loss turns linear.", default="from the data")
@@ -65,6 +67,9 @@ def fit(
     decreasing: prior.Decreasing = None,
     cost: prior.Cost = None,
     nesting: prior.Nesting = None,
+    template: prior.TemplateText = None,
+    start_value: prior.StartValue = None,
+    bound: prior.Bound = None,
 ) -> None:
     """Find formulas that predict one column of a table from the others."""
     from pymoo_mogp.cli.results.fit_folder import ready_for_results
@@ -80,6 +85,7 @@ def fit(
     )
     settings |= shared.given(class_weight=class_weight, round_constants=None if round_constants else False)
     settings |= {"max_size": max_size, "random_state": seed}
+    settings |= prior.of_template(template, start_value or (), bound or ())
     with out_folder(out, "fit") as folder, ready_for_results(folder, overwrite):
         known = {"known_name": target, "label_columns": text or (), "missing": missing or ()}
         data = training_set(
@@ -92,6 +98,7 @@ def fit(
             keep_rows=keep_rows,
             sigma=sigma,
             weights=weights,
+            template=template,
         )
         settings |= prior.knowledge(
             data, start or (), warm_start, increasing or (), decreasing or (), cost or (), nesting or ()
@@ -105,15 +112,30 @@ def fit(
                 estimator = fitted(data, settings, lambda share: show(share) or bool(signals), given_units)
             advice = [f"warning: {_in_flags(str(each.message))}" for each in caught]
             advice = [line for line in dict.fromkeys(advice) if line not in data.notes]
-            formulas = [*map(printable, str(estimator.model_).splitlines()), *_error_bars(estimator.constants_)]
+            formulas, errors = [*map(printable, _formulas(estimator.model_))], _error_bars(estimator.constants_)
             ran = f"{estimator.n_generations_:,} generations, with {settings}"
-            save_results(folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas, *advice])
+            save_results(
+                folder, estimator, data, [f"{table.name}: {summary}", *data.notes, ran, *formulas, *errors, *advice]
+            )
     tables.print_notes(advice)
     _print_front(estimator, data.X, "accuracy" if data.is_classification else "R2")
-    typer.echo("\n".join(["", *formulas, f"The results are in {typer.format_filename(folder)}"]))
+    if len(errors) > _MOST_SHOWN_CONSTANTS + 2:
+        half = _MOST_SHOWN_CONSTANTS // 2
+        errors[1 + half : -half] = [f"  ... constants.csv has all {len(errors) - 1:,}"]
+    typer.echo("\n".join(["", *formulas, *errors, f"The results are in {typer.format_filename(folder)}"]))
     if signals:
         typer.echo("Stopped early.", err=True)
         raise typer.Exit(128 + signals[0])
+
+
+def _formulas(model: Any) -> list[str]:
+    """A template's named constants are shown with their errors."""
+    if not model.templates:
+        return str(model).splitlines()
+    texts = (
+        f"{title} = " + "\n  ".join(each._lines()) for title, each in zip(model.titles, model.templates, strict=True)
+    )
+    return [line for text in texts for line in text.splitlines()]
 
 
 def _error_bars(constants: Any) -> list[str]:
@@ -128,7 +150,7 @@ def _in_flags(message: str) -> str:
     message = re.sub(
         r'\b(max_size|loss)="?(\w+)"?', lambda match: f"--{match[1].replace('_', '-')} {match[2]}", message
     )
-    return message.replace("give sigma", "pass the errors with --sigma")
+    return message.replace("give sigma", "pass the errors with --sigma").replace("equal bounds", "--bound NAME=X:X")
 
 
 @contextmanager
@@ -155,6 +177,9 @@ def _print_front(estimator: Any, X: Any, score: str) -> None:
     from pymoo_mogp.trees.rewriting.text import short_text
 
     front = estimator.front_
+    if (template := estimator.model_._template) is not None and not template.sets:  # A curve fit has no front.
+        typer.echo(f"{score} on all rows: {', '.join(f'{value:.6g}' for value in front['train_score'])}")
+        return
     step = -(-len(front) // _MOST_SHOWN_ROWS)
     shown = front[front["picked"] | ((len(front) - 1 - front.index) % step == 0)]
     columns = {"": ["*" if picked else "" for picked in shown["picked"]]}
@@ -164,6 +189,10 @@ def _print_front(estimator: Any, X: Any, score: str) -> None:
     for heading, name in ((f"training {score}", "train_score"), ("validation", "validation_score")):
         columns[heading] = [f"{value:.4f}" if abs(value) < 100 else f"{value:.2g}" for value in shown[name]]
     room = max(20, console().width - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()))
-    formulas = [printable(short_text(estimator._trees[row], X, 4)) for row in shown.index]
+    if estimator.model_.templates:  # The template itself is the same in every row.
+        texts = (estimator._fit_at(row).template._lines(4) for row in shown.index)
+        formulas = [printable("; ".join(lines[1:] or lines)) for lines in texts]
+    else:
+        formulas = [printable(short_text(estimator._trees[row], X, 4)) for row in shown.index]
     print_columns(columns | {"formula": shortened(formulas, room)}, ["class", "formula"])
     console().print("* is the pick. front.csv has every formula in full.")

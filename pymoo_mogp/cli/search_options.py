@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -29,6 +30,16 @@ Units = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+TemplateText = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORMULA",
+        help="Such as 'A[batch]*exp(-rate(T)*t) + B', with constants by name and unknown functions.",
+        rich_help_panel=_PANEL,
+    ),
+]
+StartValue = Annotated[list[str] | None, _repeated("--start-value", "NAME=X", "Of a template's constant.")]
+Bound = Annotated[list[str] | None, _repeated("--bound", "NAME=LOW:HIGH", "Of a template's constant; one end will do.")]
 Start = Annotated[list[str] | None, _repeated("--start", "FORMULA", "A guess to set out from.")]
 WarmStart = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Set out from an earlier fit's model.", rich_help_panel=_PANEL)
@@ -49,8 +60,6 @@ def knowledge(
     nesting: Sequence[str],
 ) -> dict[str, Any]:
     """The estimator's parameters that these flags give."""
-    from pymoo_mogp.exports.model import load_model
-
     directions: dict[str, int] = {}
     for sign, columns in ((1, increasing), (-1, decreasing)):
         for column in (_column(data, name) for name in columns):
@@ -61,7 +70,7 @@ def knowledge(
         outer, inner = map(str.strip, names.split(":"))
         limits.setdefault(outer, {})[inner] = most
     settings = {
-        "start_formulas": [*starts, *([] if earlier is None else map(str, load_model(earlier).trees))],
+        "start_formulas": [*starts, *([] if earlier is None else _formulas_of(earlier, data.template))],
         "monotonic_cst": directions,
         "costs": _counts("--cost", ".+", "sin=3", costs),
         "nesting": limits,
@@ -69,16 +78,59 @@ def knowledge(
     return {name: value for name, value in settings.items() if value}
 
 
+def of_template(template: str | None, start_values: Sequence[str], bounds: Sequence[str]) -> dict[str, Any]:
+    """The estimator's parameters that these flags give."""
+    if template is None:
+        if start_values or bounds:
+            raise ValueError("--start-value and --bound have no effect without --template")
+        return {}
+    starts = {name: value for name, [value] in _numbers("--start-value", "k=0.5", start_values, 1).items()}
+    settings = {"template": template, "start_values": starts, "bounds": _numbers("--bound", "k=0:1 or k=0:", bounds, 2)}
+    return {name: value for name, value in settings.items() if value}
+
+
+def _numbers(flag: str, example: str, entries: Sequence[str], count: int) -> dict[str, list[float | None]]:
+    numbers: dict[str, list[float | None]] = {}
+    for entry in entries:
+        name, _, text = map(str.strip, entry.rpartition("="))
+        try:
+            values = [float(part) if part.strip() or count == 1 else None for part in text.split(":")]
+        except ValueError:
+            values = []
+        if not name or len(values) != count:
+            raise ValueError(f"{flag} takes values such as {example}, not {entry!r}")
+        if numbers.setdefault(name, values) != values:
+            raise ValueError(f"{flag} is given twice for {name!r}")
+    return numbers
+
+
+def _formulas_of(folder: Path, template: str | None) -> list[str]:
+    from pymoo_mogp.exports.model import load_model
+
+    model = load_model(folder)
+    if bool(model.templates) != (template is not None):
+        raise ValueError("--warm-start needs an earlier fit that has a template if this one has, and otherwise none")
+    return [each.formula for each in model.templates if each.functions] if model.templates else [*map(str, model.trees)]
+
+
 def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_wanted: bool | None) -> dict[str, Any]:
     """The arguments of `fit` that give units. Headers alone never stop a fit, but a note says why they are not used."""
+    from pymoo_mogp.regression.templates.units import TemplateUnits
     from pymoo_mogp.regression.units import Units as UnitSystem
     from pymoo_mogp.tables.training_set import unit_in
+    from pymoo_mogp.templates.template import Template
+    from pymoo_mogp.trees.primitives import Primitives
 
     is_asked_for = bool(is_wanted or given or constants)
     if is_asked_for and (data.is_classification or is_wanted is False):
         where = "in a classification" if data.is_classification else "with --no-units"
         raise ValueError(f"units have no effect {where}")
-    columns = [data.target, *(source.column for source in data.inputs.sources if source.category is None)]
+    variables, template = [source.variable for source in data.inputs.sources], None
+    if data.template is not None:
+        with warnings.catch_warnings(action="ignore"):  # The notes have them.
+            template = Template.on(data.template, Primitives(["+"], variables), data.X)
+    numeric = (each for at, each in enumerate(data.inputs.sources) if template is None or at in template.numbers)
+    columns = [data.target, *(source.column for source in numeric if source.category is None)]
     found = {name: unit for name in columns if (unit := unit_in(name)) is not None}
     for entry in given:
         name, _, unit = entry.rpartition("=")
@@ -96,9 +148,9 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
     try:
         for name in (name for name in columns if name not in found):
             raise ValueError(f"{name!r} has no unit; give it one with --unit, or 1 if it is a pure number")
-        X_units = [found[source.column] if source.category is None else "1" for source in data.inputs.sources]
+        X_units = [found[source.column] if source.column in columns else "1" for source in data.inputs.sources]
         arguments = {"X_units": X_units, "y_units": found[data.target], "constant_units": list(constants) or None}
-        system = UnitSystem([source.variable for source in data.inputs.sources], **arguments)
+        system = UnitSystem(variables, **arguments) if template is None else TemplateUnits(template, **arguments).units
     except ValueError as error:
         reason = str(error).replace("in constant_units", "with --constant-unit")
         if is_asked_for:
@@ -113,7 +165,9 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
         data.notes.append(f"the units in the headers are not used, because {reason}; give --unit, or pass --units")
         return {}
     allowed = f"may have the units {', '.join(constants)}" if constants else "are pure numbers; see --constant-unit"
-    data.notes.append(f"every formula obeys the units, which --no-units turns off. Constants {allowed}")
+    which = "Constants" if template is None else "Constants in unknown functions"
+    about = "" if template is not None and not template.sets else f". {which} {allowed}"
+    data.notes.append(f"every formula obeys the units, which --no-units turns off{about}")
     return arguments
 
 

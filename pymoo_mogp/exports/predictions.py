@@ -25,8 +25,8 @@ def table_for(model: Model, path: Path, missing: Sequence[str] = (), **options: 
     """Read a table by what `fit` decided about its columns."""
     inputs = inputs_of(model)
     # The table need not have the columns that no formula uses.
-    name = inputs.sources[min(used_columns(model.trees), default=0)].column
-    labels = [source.column for source in inputs.sources if source.category is not None]
+    name = inputs.sources[min(_needed(model), default=0)].column
+    labels = [source.column for source in inputs.sources if source.category is not None] + _labelled(model)
     return read_table(path, known_name=name, label_columns=labels, missing=(*inputs.missing, *missing), **options)
 
 
@@ -41,13 +41,13 @@ def predictions(
     if not table.has_header:
         table = _named_by_position(table, inputs.header, model.target, notes)
     rivals = model.uncertainty.rivals if kind and model.uncertainty else ()
-    needed = used_columns([*model.trees, *(rival.tree for rival in rivals)])
-    for name in sorted({inputs.sources[each].column for each in needed - used_columns(model.trees)}):
+    needed = _needed(model) | used_columns(rival.tree for rival in rivals if not model.templates)
+    for name in sorted({inputs.sources[each].column for each in needed - _needed(model)}):
         try:
             table.column(name)
         except ValueError as error:
             raise ValueError(f"intervals allow for other formulas too, and so need more columns: {error}") from None
-    X = inputs.matrix(table, needed, notes)
+    X = inputs.matrix(table, needed, notes, labelled=_labelled(model))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonFiniteWarning)
         warnings.simplefilter("ignore", ExtrapolationWarning)
@@ -68,6 +68,17 @@ def predictions(
     for variable, rows in model.far_rows(X).items():
         notes.append(f"{variable!r} is far outside its training range on line {listed(table.lines[rows])}")
     return columns
+
+
+def _needed(model: Model) -> set[int]:
+    template = model._template
+    return used_columns(model.trees) if template is None else {*template.numbers, *template.indexes}
+
+
+def _labelled(model: Model) -> list[str]:
+    """The columns that only name a template's groups."""
+    template = model._template
+    return [] if template is None else [template.columns[each] for each in {*template.indexes} - template.numbers]
 
 
 def _named_by_position(table: Table, header: tuple[str, ...], target: str, notes: list[str]) -> Table:

@@ -2,7 +2,8 @@
 
 from pymoo_mogp.plots.canvas import figure_bytes, save_figure
 from pymoo_mogp.plots.comparisons import plot_boxes, plot_convergence
-from pymoo_mogp.plots.fits import plot_confusion, plot_curve, plot_predictions, plot_residuals, plot_scores
+from pymoo_mogp.plots.curves import plot_curve
+from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_residuals, plot_scores
 from pymoo_mogp.plots.fronts import plot_attainment, plot_front, plot_front_3d, plot_parallel
 from pymoo_mogp.plots.gantt import plot_gantt
 from pymoo_mogp.plots.ranks import plot_ranks

@@ -1,7 +1,5 @@
 """Pictures of a fit to a table."""
 
-import textwrap
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,15 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from pymoo_mogp._checks import one_of, whole_number
-from pymoo_mogp.exports.model import NonFiniteWarning
-from pymoo_mogp.exports.walking import used_columns
-from pymoo_mogp.fitting.intervals import check_level
 from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_axes
-from pymoo_mogp.trees.evaluation.cases import in_order_of
-from pymoo_mogp.trees.rewriting.text import short_text
 
-_MOST_POINTS, _CURVE_POINTS = 5000, 200
+_MOST_POINTS = 5000
 _MOST_CLASSES_WITH_COUNTS = 15
 
 
@@ -96,102 +88,6 @@ def plot_predictions(
         low, high = np.asarray(interval, float)[:, ::step]
         ax.vlines(x[::step], low, high, color=colour(0), alpha=0.35, linewidth=1)
     return finish(ax, title, f"observed {target}", f"predicted {target}")
-
-
-def plot_curve(
-    model: Any,
-    X: Any,
-    y: ArrayLike,
-    *,
-    column: str | int | None = None,
-    sigma: ArrayLike | None = None,
-    level: float = 0.95,
-    title: str | None = None,
-    ax: Axes | None = None,
-) -> Figure:
-    """The data, of at most 5,000 evenly spaced rows, and a regression's curve along one column.
-
-    If the model knows its uncertainty, two bands show where the true curve and a new observation lie.
-
-    Parameters
-    ----------
-    model : Model or a fitted SymbolicRegressor
-    X, y : array or DataFrame, and array
-    column : str or int, optional
-        Its name or position; needed if the formula uses several. The others are held at their medians.
-    sigma : float or array, optional
-        The standard deviation of `y`, drawn as error bars.
-    level : float
-        The probability that the bands cover.
-    title : str, optional
-        By default the formula.
-    ax : Axes, optional
-
-    Examples
-    --------
-    >>> from pymoo_mogp import Primitives
-    >>> from pymoo_mogp.exports import Model
-    >>> model = Model((Primitives(["*"], ["t"]).parse("4.9*t*t"),), target="fall")
-    >>> plot_curve(model, [[1], [2], [3]], [5.1, 19.4, 44.3], sigma=0.3).axes[0].get_title()
-    'fall = 4.9*t**2'
-    """
-    model = getattr(model, "model_", model)
-    if not hasattr(model, "trees") or model.classes is not None:
-        raise TypeError("plot_curve needs the Model of a regression, or a fitted SymbolicRegressor")
-    check_level(level)
-    names, used = model.variables, used_columns(model.trees)
-    table, observed = _rows(names, X, y)
-    along, step = _column(names, used, column), 1 + (len(table) - 1) // _MOST_POINTS
-    errors = None if sigma is None else np.asarray(sigma, float)
-    if errors is not None and (errors.shape not in ((), observed.shape) or (errors < 0).any()):
-        raise ValueError(f"sigma must be one number, or one for each of {len(table):,} rows, and not negative")
-
-    # Quantiles add steps where the data crowd, as they do in a column that spans decades.
-    x, shares = table[:, along], np.linspace(0, 1, _CURVE_POINTS)
-    steps = np.union1d(np.linspace(np.nanmin(x), np.nanmax(x), _CURVE_POINTS), np.nanquantile(x, shares))
-    grid = np.tile(np.nanmedian(table, axis=0), (len(steps), 1))
-    grid[:, along] = steps
-
-    ax = open_axes(ax)
-    bars = None if errors is None else np.broadcast_to(errors, observed.shape)[::step]
-    dots = ax.errorbar(x[::step], observed[::step], bars, fmt="o", markersize=3, color="0.2", elinewidth=0.8, alpha=0.7)
-    bottom, top = ax.get_ylim()
-    label = "model" + ", with the other columns at their medians" * bool(used - {along})
-    entries: dict[str, Any] = {"data" if errors is None else "data ± sigma": dots}
-    with warnings.catch_warnings(action="ignore", category=NonFiniteWarning):  # Such rows show as gaps.
-        (entries[label],) = ax.plot(steps, model.predict(grid), color=colour(0), zorder=3)
-        for kind, name, alpha in (("mean", "the curve", 0.35), ("observation", "a new observation", 0.15)):
-            if model.uncertainty is not None and (kind == "mean" or model.uncertainty.rivals[0].scatter is not None):
-                low, high = model.predict_interval(grid, level=level, kind=kind)
-                band = ax.fill_between(steps, low, high, color=colour(0), alpha=alpha, linewidth=0)
-                entries[f"{100 * level:g}% for {name}"] = band
-    # A pole must not flatten the data.
-    lowest, highest = ax.get_ylim()
-    ax.set_ylim(max(lowest, 2 * bottom - top), min(highest, 2 * top - bottom))
-    add_legend(ax, list(entries.values()), entries)
-    if title is None:
-        formula = short_text(model.trees[0], grid, 4)
-        title = textwrap.shorten(f"{model.target} = {formula}", 140, placeholder=" ...")
-    return finish(ax, title, names[along], model.target)
-
-
-def _rows(names: Sequence[str], X: Any, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    table, observed = np.asarray(in_order_of(names, X), float), np.asarray(y, float)
-    table = table[:, None] if table.ndim == 1 else table
-    if observed.ndim != 1 or table.shape != (len(observed), len(names)) or not len(observed):
-        shapes = f"{table.shape} and {observed.shape}"
-        raise ValueError(f"X must hold {len(names)} column(s) and y one number a row, not the shapes {shapes}")
-    return table, observed
-
-
-def _column(names: Sequence[str], used: set[int], column: str | int | None) -> int:
-    if isinstance(column, str):
-        return names.index(one_of("column", column, names))
-    if column is not None:
-        return whole_number("column", column, 0, len(names) - 1)
-    if len(used) > 1:
-        raise ValueError(f"the formula uses {[names[each] for each in sorted(used)]!r:.200}; choose one with column=")
-    return min(used, default=0)
 
 
 def plot_residuals(

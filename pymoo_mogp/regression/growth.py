@@ -47,7 +47,8 @@ class Growth:
         for most in range(fewest + 1, fewest + 1 + depth):
             fits = []
             for parent in filter(self._is_new, self._fitted(beam)):
-                children = self._fitted([*self._children(parent)]) if has_time() else []
+                with np.errstate(all="ignore"):
+                    children = self._fitted([*self._children(parent)]) if has_time() else []
                 fits += [child for child in children if child.loss < _MOST_LOSS * parent.loss]
             if not (judged := sorted(judge(self._hopeful(fits, most)), key=lambda pair: pair[0])):
                 return
@@ -82,7 +83,6 @@ class Growth:
         ranked = [fits[row]._replace(bodies=tuple(tokens_of(trees[row]) for trees in columns)) for row in order]
         return ranked[:_JUDGED] + _plain(ranked[_JUDGED:], most)[:_PLAIN_WIDTH]
 
-    @np.errstate(all="ignore")
     def _children(self, guess: Guess) -> Iterator[Guess]:
         room = self.max_size + _MOST_NEW_NODES - _size(guess)
         (_, form, values), (target, rows) = self.frame.form_of(guess), (self.sample.target, self.sample.rows)

@@ -1,5 +1,6 @@
 """How a model's variables are made from a table's columns."""
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -37,15 +38,29 @@ class Inputs(NamedTuple):
     missing: tuple[str, ...] = ()
     as_typed: bool = False
 
-    def matrix(self, table: Table, needed: Collection[int], notes: list[str], is_training: bool = False) -> np.ndarray:
+    def matrix(
+        self,
+        table: Table,
+        needed: Collection[int],
+        notes: list[str],
+        is_training: bool = False,
+        labelled: Collection[str] = (),
+    ) -> np.ndarray:
         """One column a source. Those that are not `needed` are 0, and the table may lack them.
 
-        In training, the sources' decimal marks were settled on this very table.
+        In training, the sources' decimal marks were settled on this very table. The columns in `labelled` keep their
+        labels, for a template.
         """
-        X, labels = np.zeros((len(table.lines), len(self.sources)), order="F"), {}
+        X, labels = np.zeros((len(table.lines), len(self.sources)), object if labelled else float, order="F"), {}
         for index in sorted(needed):
             source = self.sources[index]
             column = table.column(source.column)
+            if source.column in labelled:
+                table.check_calculated(column)
+                if len(lines := table.lines[column.labels() == ""]):
+                    raise ValueError(f"{column.name!r} is missing on line {listed(lines)}, so no constant is known")
+                X[:, index] = whole_or_text(column.labels()) if is_training else column.labels()
+                continue
             if source.category is None:
                 decimal = source.decimal if is_training else table.decimal_of(column, notes, source.decimal)
                 X[:, index] = _filled(table, column, source, decimal, notes)
@@ -69,6 +84,12 @@ class Inputs(NamedTuple):
         if lines := table.lines[[label not in known for label in labels]].tolist():
             notes.append(f"{column.name!r} is missing or new, and counts as no category, on line {listed(lines)}")
         return labels
+
+
+def whole_or_text(labels: np.ndarray) -> np.ndarray:
+    """Integers, if that is just how all are written."""
+    are_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,14}", label) for label in set(labels))
+    return labels.astype(np.int64) if are_whole else labels
 
 
 def has_percent_signs(column: Column) -> bool | None:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pymoo_mogp.tables.cells import is_date, is_missing, is_number, number_in
-from pymoo_mogp.tables.inputs import Input, Inputs, has_percent_signs
+from pymoo_mogp.tables.inputs import Input, Inputs, has_percent_signs, whole_or_text
 from pymoo_mogp.tables.summaries import without_summaries
 from pymoo_mogp.tables.table import Column, Table, advice_on_gaps, listed, loosely
+from pymoo_mogp.tables.template_columns import columns_named, complete_rows
 
 MAX_CATEGORIES, MAX_NAMED_CATEGORIES = 20, 100
 _MOST_LIKELY_CLASSES, _MOST_CLASSES_TO_SUGGEST = 10, 30
@@ -27,6 +28,8 @@ class TrainingSet(NamedTuple):
     notes: list[str]
     sigma: np.ndarray | None = None
     weights: np.ndarray | None = None
+    # With a template, `X` holds the columns that it names, and those that only name groups as they are typed.
+    template: str | None = None
 
 
 def training_set(
@@ -40,6 +43,7 @@ def training_set(
     keep_rows: bool = False,
     sigma: str | None = None,
     weights: str | None = None,
+    template: str | None = None,
 ) -> TrainingSet:
     """Columns are given by name or by number. A target of text, or in `as_text`, means classes, as does `classify`.
 
@@ -58,7 +62,11 @@ def training_set(
             )
     as_text = [table.column(name, by_number=True).name for name in as_text]
     notes = list(table.notes)
-    table = replace(table, label_columns=as_text)
+    roles = {target: "the target", sigma: "given to --sigma", weights: "given to --weights"}
+    roles |= dict.fromkeys(others, "given to --ignore")
+    named = None if template is None else columns_named(template, table, roles, as_text, notes)
+    labelled = [name for name, is_number in (named or {}).items() if not is_number]
+    table = replace(table, label_columns=[*as_text, *labelled])
     table = table if keep_rows else without_summaries(table, notes)
     column = table.column(target)
     table.check_calculated(column)
@@ -78,20 +86,26 @@ def training_set(
     if is_unknown.any():
         notes.append(f"left out, because the target is missing: line {listed(table.lines[is_unknown])}")
         table = table.take(np.flatnonzero(~is_unknown))
+    table = table if named is None else complete_rows(table, named, notes)
     classify = classify or is_text
     y = _classes(table.column(target), is_text, notes) if classify else _quantities(table, table.column(target), notes)
     sources: list[Input] = []
     for column in table.columns:
-        if column.name not in (target, group, sigma, weights, *others):
+        if column.name in labelled:
+            _note_look_alikes(column, sorted(set(column.labels())), notes)
+            sources.append(Input(column.name))
+        elif named is not None and column.name in named:
+            sources.append(Input(column.name, None, None, table.decimal_of(column, notes), has_percent_signs(column)))
+        elif named is None and column.name not in (target, group, sigma, weights, *others):
             sources += _sources(table, column, column.name in as_text, notes)
     if not sources:
         raise ValueError("; ".join([f"no column is left to predict {target!r} from", *notes]))
     inputs = Inputs(tuple(column.name for column in table.columns), tuple(sources), _gaps(table, sources), True)
-    X = inputs.matrix(table, range(len(sources)), notes, is_training=True)
+    X = inputs.matrix(table, range(len(sources)), notes, is_training=True, labelled=labelled)
     groups = None if group is None else _groups(table, table.column(group), notes)
     errors = None if sigma is None else column_of_errors(table, sigma, target, notes)
     row_weights = None if weights is None else _weights(table, table.column(weights), notes)
-    return TrainingSet(X, y, groups, target, group, classify, inputs, notes, errors, row_weights)
+    return TrainingSet(X, y, groups, target, group, classify, inputs, notes, errors, row_weights, template)
 
 
 def unit_in(header: str) -> str | None:
@@ -181,7 +195,6 @@ def _note_look_alikes(column: Column, labels: Sequence[str], notes: list[str]) -
 
 
 def _classes(column: Column, is_text: bool, notes: list[str]) -> np.ndarray:
-    """Integers, if that is just how all are written."""
     labels = column.labels()
     distinct = sorted(set(labels))
     _check_varies(column, distinct)
@@ -190,8 +203,7 @@ def _classes(column: Column, is_text: bool, notes: list[str]) -> np.ndarray:
     if is_text:
         notes.append(f"the target is text, so it has the classes {listed(distinct)}")
     _note_look_alikes(column, distinct, notes)
-    are_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,14}", label) for label in distinct)
-    return labels.astype(np.int64) if are_whole else labels
+    return whole_or_text(labels)
 
 
 def _quantities(table: Table, column: Column, notes: list[str]) -> np.ndarray:

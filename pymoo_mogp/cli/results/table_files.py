@@ -13,14 +13,15 @@ from sklearn.metrics import confusion_matrix
 from pymoo_mogp._files import write_atomically, write_csv
 from pymoo_mogp.exports.model import Model
 from pymoo_mogp.plots.canvas import save_figure
-from pymoo_mogp.plots.fits import plot_confusion, plot_curve, plot_predictions, plot_scores
+from pymoo_mogp.plots.curves import plot_curve
+from pymoo_mogp.plots.fits import plot_confusion, plot_predictions, plot_scores
 from pymoo_mogp.regression.budget import Watcher
 from pymoo_mogp.sklearn.base import SymbolicEstimator
 from pymoo_mogp.sklearn.classifier import SymbolicClassifier
 from pymoo_mogp.sklearn.regressor import SymbolicRegressor
 from pymoo_mogp.tables.training_set import TrainingSet
 
-RESULT_FILES = ("model.json", "front.csv", "report.txt", "front.png", "fit.png")
+RESULT_FILES = ("model.json", "front.csv", "constants.csv", "report.txt", "front.png", "fit.png")
 _MOST_ROWS_WITH_INTERVALS = 2000
 
 
@@ -48,7 +49,8 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
     """The pictures come last, since they take longer and matter less."""
     model, front = estimator.model_, estimator.front_
     model.save(folder / "model.json", overwrite=True)
-    write_csv(folder / "front.csv", list(front), front.astype(object).where(front.notna(), None).to_numpy().tolist())
+    for name, table in ("front.csv", front), ("constants.csv", estimator.constants_):
+        write_csv(folder / name, list(table), table.astype(object).where(table.notna(), None).to_numpy().tolist())
     write_atomically(folder / "report.txt", "\n".join([*report, ""]).encode(errors="replace"))
     score = "accuracy" if data.is_classification else "R²"
     with warnings.catch_warnings():
@@ -63,8 +65,8 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
 
 
 def _plot_fit(model: Model, data: TrainingSet) -> Figure:
-    """The curve itself where the table has one variable."""
-    if len(model.variables) == 1:
+    """The curve itself where the table has one variable, besides any labels."""
+    if len(model.variables if model._template is None else model._template.numbers) == 1:
         figure = plot_curve(model, data.X, data.y, sigma=data.sigma)
         is_relative = model.uncertainty is not None and model.uncertainty.noise in ("relative", "log")
         if is_relative and data.y.max() > 100 * data.y.min() > 0:

@@ -1,5 +1,6 @@
 """The covariance of a form's constants, kept in a shape that stays small with many groups."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from pymoo_mogp.fitting.curves.layout import Layout
 
 # A value takes part in a direction that the data leave open if it has this much of it.
 _LEAST_SHARE = 1e-4
-_ROWS_AT_ONCE = 4000
+_CELLS_AT_ONCE = 2**21
 
 
 class Covariance(NamedTuple):
@@ -63,37 +64,26 @@ class Curvature:
 
     @np.errstate(all="ignore")
     def __init__(self, rows: Rows, slopes: np.ndarray, roots: np.ndarray, is_fixed: np.ndarray, least: float) -> None:
-        layout, places, n_values = rows.layout, rows.layout.places(len(slopes), rows.codes), len(is_fixed)
-        self.layout, self.least, self.is_fixed = layout, least, is_fixed
-        self._slopes = np.nan_to_num(slopes * roots).reshape(len(slopes), len(roots))
-        self._places, self._roots = [np.broadcast_to(at, len(roots)) for at in places], roots
+        self.layout, self.least, self.is_fixed, self._roots = rows.layout, least, is_fixed, roots
+        layout, self._slopes = rows.layout, np.nan_to_num(slopes * roots)
+        self._places = np.array([np.broadcast_to(at, len(roots)) for at in layout.places(len(slopes), rows.codes)], int)
+        self._places = self._places.reshape(slopes.shape)
         self._norms = np.sqrt(self._summed(self._slopes**2)).clip(1e-150)
-        scaled = np.array([own / self._norms[at] * ~is_fixed[at] for own, at in zip(self._slopes, places, strict=True)])
         self.dense = np.setdiff1d(np.flatnonzero(~is_fixed), layout.blocks)
-        column_of = np.full(n_values, len(self.dense))
-        column_of[self.dense] = np.arange(len(self.dense))
-        self._open: list[np.ndarray] = []
-        width, n_waiting = len(layout.in_block), 0
-        self._blocks, links = np.zeros((len(layout.blocks), width, width)), np.zeros((n_values, len(self.dense)))
-        links[self.dense], parts = np.eye(len(self.dense)), [np.zeros((len(self.dense), len(self.dense)))]
-        for label, members in enumerate(_members(rows)):
-            dense = np.zeros((len(members), len(self.dense) + 1))
-            for own, at in zip(scaled, self._places, strict=True):
-                dense[np.arange(len(members)), column_of[at[members]]] = own[members]
-            dense = dense[:, :-1]
-            if width:
-                own = layout.blocks[label]
-                links[own], dense = self._eliminated(label, scaled[np.ix_(layout.in_block, members)].T, dense)
-            parts, n_waiting = [*parts, dense], n_waiting + len(dense)
-            if n_waiting > _ROWS_AT_ONCE:
-                parts, n_waiting = [np.linalg.qr(np.vstack(parts), mode="r")], 0
-        # What is left of the dense values' slopes once the blocks have followed them, with the same angles.
-        self.rest = np.linalg.qr(np.vstack(parts), mode="r")
+        self._blocks, self._open = np.zeros((*layout.blocks.shape, len(layout.in_block))), list[np.ndarray]()
+        # How each value follows the dense ones, and what is then left of their slopes, with the same angles.
+        links, self.rest = np.zeros((len(is_fixed), len(self.dense))), np.zeros((len(self.dense),) * 2)
+        links[self.dense] = np.eye(len(self.dense))
+        for labels, members in _members(rows, len(self.dense)):
+            own, dense = self._split(members)
+            if layout.grouped:
+                links[layout.blocks[labels]] = follows = self._eliminated(labels, own, dense)
+                dense += own @ follows
+            self.rest = np.linalg.qr(np.vstack([self.rest, dense.reshape(members.size, len(self.dense))]), mode="r")
         axes, is_open = self._axes(self.rest)
         self._root = links @ axes
-        directions = self._root[:, is_open] * least
+        self._directions = self._root[:, is_open] * least
         self.rank = int((~is_fixed).sum() - is_open.sum() - len(self._open))
-        self._directions = directions
 
     @property
     def inverse(self) -> Covariance:
@@ -118,6 +108,11 @@ class Curvature:
             sets += [takes_part[linked[:, labels == label].any(axis=1)] for label in np.unique(labels)]
         return sets
 
+    def gain(self, moves: np.ndarray) -> float:
+        """The share of the weighted squares of `moves` that a step is expected to remove."""
+        pulls = moves * self._roots
+        return float(self._summed(self._slopes * pulls) @ self.step(moves) / (pulls @ pulls + 1e-300))
+
     def step(self, moves: np.ndarray) -> np.ndarray:
         """That of Gauss and Newton, for outputs that should move so far. It keeps out of the open directions."""
         gradient, closed = self._summed(self._slopes * moves * self._roots), self.inverse
@@ -126,32 +121,43 @@ class Curvature:
         return closed._replace(root=closed.root[:, is_closed], blocks=blocks).times(gradient)
 
     def _summed(self, by_constant: np.ndarray) -> np.ndarray:
-        pairs, total = zip(self._places, by_constant, strict=True), np.zeros(len(self.is_fixed))
-        return sum((np.bincount(at, own, len(total)) for at, own in pairs), total)
+        return np.bincount(self._places.ravel(), by_constant.ravel(), len(self.is_fixed)).astype(float)
 
-    def _eliminated(self, label: int, own: np.ndarray, dense: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How a block's values follow the dense ones, and what they leave of those slopes."""
-        is_free = ~self.is_fixed[places := self.layout.blocks[label]]
-        axes, is_open = self._axes(own[:, is_free])
-        self._blocks[label][np.ix_(is_free, is_free)] = axes
-        for direction in axes.T[is_open] * self.least:
-            self._open.append(places[is_free][np.abs(direction) > _LEAST_SHARE])
-        basis, links = own[:, is_free] @ axes[:, ~is_open], np.zeros((len(places), dense.shape[1]))
-        links[is_free] = -axes[:, ~is_open] @ (basis.T @ dense)
-        return links, dense + own @ links
+    def _split(self, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each group and row, the scaled slopes by the block's values, and those by the dense ones."""
+        places, column_of = self._places[:, members], np.full(len(self.is_fixed), len(self.dense))
+        scaled = self._slopes[:, members] / self._norms[places] * (~self.is_fixed[places] & (members >= 0))
+        column_of[self.dense], dense = np.arange(len(self.dense)), np.zeros((*members.shape, len(self.dense) + 1))
+        for own, at in zip(scaled, places, strict=True):
+            np.put_along_axis(dense, column_of[at][..., None], own[..., None], axis=2)
+        return scaled[self.layout.in_block].transpose(1, 2, 0), dense[..., :-1]
 
-    def _axes(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A root of the inverse of `matrix.T @ matrix`, and which of its columns are open."""
-        if not (count := matrix.shape[1]):
-            return np.empty((0, 0)), np.empty(0, bool)
-        _, values, directions = np.linalg.svd(np.vstack([matrix, np.zeros((count, count))]), full_matrices=False)
-        return directions.T / values.clip(self.least), values <= self.least
+    def _eliminated(self, labels: np.ndarray, own: np.ndarray, dense: np.ndarray) -> np.ndarray:
+        """How these blocks' values follow the dense ones."""
+        places = self.layout.blocks[labels]
+        # A fixed value gets a row of its own, which keeps it from looking open.
+        pins = self.is_fixed[places][..., None] * np.eye(places.shape[1])
+        axes, is_open = self._axes(np.concatenate([own, pins], axis=1))
+        self._blocks[labels] = axes = axes * ~self.is_fixed[places][..., None]
+        for block, direction in zip(*np.nonzero(is_open), strict=True):
+            self._open.append(places[block][np.abs(axes[block, :, direction]) * self.least > _LEAST_SHARE])
+        closed = axes * ~is_open[:, None]
+        return -closed @ (own @ closed).transpose(0, 2, 1) @ dense
+
+    def _axes(self, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A root of the inverse of `matrix.T @ matrix`, and which of its columns are open. No matrix is wide."""
+        _, values, directions = np.linalg.svd(matrices, full_matrices=False)
+        return np.swapaxes(directions, -1, -2) / values.clip(self.least)[..., None, :], values <= self.least
 
 
-def _members(rows: Rows) -> list[np.ndarray]:
-    """The rows of each label of the main grouping, or all."""
-    if not rows.layout.grouped:
-        return [np.arange(rows.cases.n_rows)]
-    codes = rows.codes[rows.layout.main]
-    ends = np.cumsum(np.bincount(codes, minlength=len(rows.layout.blocks)))
-    return np.split(np.argsort(codes, kind="stable"), ends[:-1])
+def _members(rows: Rows, n_dense: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Labels of the main grouping whose groups are of like size, and a row of their rows for each, padded with -1."""
+    n_rows, layout = rows.cases.n_rows, rows.layout
+    codes = rows.codes[layout.main] if layout.grouped else np.zeros(n_rows, int)
+    counts, order = np.bincount(codes, minlength=len(layout.blocks)), np.argsort(codes, kind="stable")
+    starts, classes = np.cumsum(counts) - counts, np.frexp(counts)[1]
+    for alike in (np.flatnonzero(classes == each) for each in np.unique(classes)):
+        steps = np.arange(max(counts[alike].max(), 1))
+        for labels in np.array_split(alike, min(len(alike), 1 + len(alike) * len(steps) * n_dense // _CELLS_AT_ONCE)):
+            members = order[(starts[labels, None] + steps).clip(max=n_rows - 1)]
+            yield labels, np.where(steps < counts[labels, None], members, -1)

@@ -39,6 +39,7 @@ def confounded(estimate: Estimate, values: np.ndarray) -> tuple[list[np.ndarray]
     return exact, [np.array(each) for each in sorted(near) if not any({*each} < {*other} for other in near)]
 
 
+@np.errstate(all="ignore")
 def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Estimate, names: Sequence[str]) -> None:
     """`names` are those of the estimate's values."""
     evidence, values = task.evidence, task.frame.form_of(estimate.guess)[2]
@@ -56,7 +57,7 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
     if evidence.target.loss.name in SQUARES and not evidence.noise and picked.loss > evidence.rounding and n_spare > 0:
         messages += _of_uneven_noise(task, estimate, outputs, names)
     for message in messages:
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, stacklevel=5)
 
 
 def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
@@ -98,7 +99,6 @@ def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iter
         )
 
 
-@np.errstate(all="ignore")
 def _of_uneven_noise(
     task: TemplateTask, estimate: Estimate, outputs: np.ndarray, names: Sequence[str]
 ) -> Iterator[str]:

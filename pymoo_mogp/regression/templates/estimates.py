@@ -26,6 +26,7 @@ from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.tokens import tokens_of
 
 _STEPS, _TOLERANCE, _POLISHING_STEPS = 200, 1e-12, 4
+_NEAR_ROUNDING, _NEARBY = 1e-11, 64
 
 
 class Estimate(NamedTuple):
@@ -83,6 +84,8 @@ def estimate_with(task: TemplateTask, guess: Guess, is_free: np.ndarray) -> Esti
         guess = polished(task, guess, is_free, target := target._replace(weights=weights))
     outputs, counts = frame.outputs(guess), evidence.counts
     weights, squares = _weights_and_squares(target, counts, outputs)
+    if target.loss.name in ("mse", "relative") and squares < _NEAR_ROUNDING**2 * (weights @ outputs**2):
+        squares = float(weights @ (_residuals(task, guess) ** 2 + (1e-16 * outputs) ** 2))
     curvature = task.curvature(guess, is_free, weights)
     n_spare, excess = float(counts.sum() - curvature.rank), 1.0
     if evidence.noise:
@@ -130,6 +133,16 @@ def rival_of(task: TemplateTask, estimate: Estimate, weight: float) -> TemplateR
     return TemplateRival(model, weight, covariance, scatter, n_spare) if np.isfinite(scatter or 0) else None
 
 
+def _residuals(task: TemplateTask, guess: Guess) -> np.ndarray:
+    """A fit that is nearly exact seeks out lucky rounding. So they are averaged over values that are all but the same."""
+    (_, form, values), rows, y = task.frame.form_of(guess), task.frame.fitter.rows, task.evidence.target.y
+    slopes, places, total = rows.slopes(form, values), rows.places(values), np.zeros(len(y))
+    for nearby in values * np.random.default_rng(0).normal(1, 1e-13, (_NEARBY, len(values))):
+        shifts = (own * (nearby - values)[at] for own, at in zip(slopes, places, strict=True))
+        total += y - rows.outputs(form, nearby) + sum(shifts)
+    return total / _NEARBY
+
+
 def _weights_and_squares(target: SmoothTarget, counts: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, float]:
     """The loss's curvature in each row, and the sum of squares that goes with it.
 
@@ -138,7 +151,7 @@ def _weights_and_squares(target: SmoothTarget, counts: np.ndarray, outputs: np.n
     """
     moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
     if target.loss.name in (*SQUARES, "poisson", "logistic"):
-        return curvatures, float(curvatures @ (moves**2 + (1e-16 * outputs) ** 2))
+        return curvatures, float(curvatures @ moves**2)
     slopes, bends = slopes_and_bends(target, outputs, moves)
     if target.loss.name == "mae" or not (bends > 0.5 * curvatures).all():
         bends = target.weights * bends.sum() / target.weights.sum()

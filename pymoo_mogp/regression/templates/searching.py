@@ -30,6 +30,7 @@ _GENERATIONS_OF_A_TURN, _REFINED_EACH_TURN, _SEEDS = 25, 4, 2
 _EFFORT, _PATIENCE, _DEGREE = 0.4, 2, 4
 # A row is left out of a function's regression if its error there is so many times the function's size.
 _MOST_NOISE = 3.0
+_LEAST_GAIN = 1e-4
 
 # Runs the free search on a problem for so many generations from these formulas, and gives its best.
 FreeSearch = Callable[[Regression, int, list[Tree]], list[Tree]]
@@ -91,7 +92,9 @@ class TemplateSearch:
         self.hall.add([Guess((), *best)])
         if np.isnan(start).any() or not (1.01 * best.loss + fit.rounding < near.loss < np.inf):
             return
-        if not self.task.curvature(Guess((), *near), np.empty(0, bool)).confounded:
+        curvature, target = self.task.curvature(guess := Guess((), *near), np.empty(0, bool)), self.task.evidence.target
+        moves = weights_near(target.loss.code, self.frame.outputs(guess), target.y, target.weights)[0]
+        if not curvature.confounded and curvature.gain(moves) < _LEAST_GAIN:  # Or else they led to no minimum at all.
             warnings.warn(
                 f"the start values lead to a minimum with the loss {near.loss:.3g}, and the fit is a better one "
                 f"elsewhere, with {best.loss:.3g}; bounds keep a constant near its start",
