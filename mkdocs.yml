@@ -46,6 +46,7 @@ nav:
       - tutorials/time-series.md
       - tutorials/adfs.md
       - tutorials/finding-a-law.md
+      - tutorials/batches.md
       - tutorials/choosing-a-design.md
       - tutorials/comparing-algorithms.md
   - Guides:
@@ -55,6 +56,7 @@ nav:
       - recommended.md
       - vectors.md
       - regression.md
+      - templates.md
       - regression-parts.md
       - tables.md
       - studies.md
@@ -72,6 +74,7 @@ nav:
       - benchmarks/index.md
       - benchmarks/genetic-programming.md
       - benchmarks/regression.md
+      - benchmarks/curves.md
       - benchmarks/vectors.md
       - benchmarks/many-objectives.md
       - benchmarks/paper.md

@@ -149,7 +149,11 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
         for name in (name for name in columns if name not in found):
             raise ValueError(f"{name!r} has no unit; give it one with --unit, or 1 if it is a pure number")
         X_units = [found[source.column] if source.column in columns else "1" for source in data.inputs.sources]
-        arguments = {"X_units": X_units, "y_units": found[data.target], "constant_units": list(constants) or None}
+        arguments: dict[str, Any] = {
+            "X_units": X_units,
+            "y_units": found[data.target],
+            "constant_units": list(constants) or None,
+        }
         system = UnitSystem(variables, **arguments) if template is None else TemplateUnits(template, **arguments).units
     except ValueError as error:
         reason = str(error).replace("in constant_units", "with --constant-unit")

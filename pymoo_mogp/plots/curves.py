@@ -15,11 +15,11 @@ from pymoo_mogp._checks import one_of, whole_number
 from pymoo_mogp.exports.model import NonFiniteWarning
 from pymoo_mogp.exports.walking import used_columns
 from pymoo_mogp.fitting.intervals import check_level
-from pymoo_mogp.plots.canvas import add_legend, colour, finish, open_axes
+from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_axes
 from pymoo_mogp.trees.evaluation.cases import column_names, in_order_of
 from pymoo_mogp.trees.rewriting.text import short_text
 
-_MOST_POINTS, _CURVE_POINTS, _MOST_GROUPS = 5000, 200, 7
+_MOST_POINTS, _CURVE_POINTS, _MOST_GROUPS, _TITLE_WIDTH = 5000, 200, 7, 50
 _BANDS = ("mean", "the curve", 0.35), ("observation", "a new observation", 0.15)
 
 
@@ -44,7 +44,7 @@ def plot_curve(
     model : Model or a fitted SymbolicRegressor
     X, y : array or DataFrame, and array
     column : str or int, optional
-        Its name or position; needed if the formula uses several. The others are held at their medians.
+        Its name or position; needed if the formula uses several that vary within a group. The others are held at their medians.
     sigma : float or array, optional
         The standard deviation of `y`, drawn as error bars.
     level : float
@@ -67,10 +67,15 @@ def plot_curve(
     check_level(level)
     names, used = model.variables, used_columns(model.trees) & {*range(len(model.variables))}
     table, observed = _rows(names, X if model._template is None else model._template.coded(_flat_as_column(X)), y)
-    along, errors = _column(names, used, column), None if sigma is None else np.asarray(sigma, float)
+    groups, n_groups = _groups(model, table)
+    # A column that is constant within each group is one of its properties.
+    varying = {each for each in used if "" in groups or any(np.ptp(table[rows, each]) for rows in groups.values())}
+    along, errors = _column(names, varying or used, column), None if sigma is None else np.asarray(sigma, float)
+    if model._template is not None and along in model._template.indexes:
+        raise ValueError(f"{names[along]!r} names groups, so the curves must run along another column")
     if errors is not None and (errors.shape not in ((), observed.shape) or (errors < 0).any()):
         raise ValueError(f"sigma must be one number, or one for each of {len(table):,} rows, and not negative")
-    ax, (groups, n_groups), entries = open_axes(ax), _groups(model, table, along), dict[str, Any]()
+    ax, entries = open_axes(ax), dict[str, Any]()
     for number, (label, rows) in enumerate(groups.items()):
         rows, shade = rows[:: 1 + (len(rows) * len(groups) - 1) // _MOST_POINTS], colour(number) if label else "0.2"
         bars = None if errors is None else np.broadcast_to(errors, observed.shape)[rows]
@@ -81,8 +86,7 @@ def plot_curve(
     bottom, top = ax.get_ylim()
     uncertainty = model.uncertainty
     bands = [] if uncertainty is None else _BANDS[: 1 + (uncertainty.rivals[0].scatter is not None)]
-    varies = any(np.ptp(table[rows, each]) for rows in groups.values() for each in used - {along})
-    held = ", with the other columns at their medians" * (varies or ("" in groups and bool(used - {along})))
+    held = ", with the other columns at their medians" * bool(varying - {along})
     for number, (label, rows) in enumerate(groups.items()):
         grid = _grid(table[rows], along)
         steps, inputs = grid[:, along], grid if model._template is None else model._template.decoded(grid)
@@ -102,18 +106,21 @@ def plot_curve(
     lowest, highest = ax.get_ylim()
     ax.set_ylim(max(lowest, 2 * bottom - top), min(highest, 2 * top - bottom))
     add_legend(ax, list(entries.values()), entries)
+    figure = finish(ax, title or "", names[along], model.target)
     if title is None:
-        formula = ", ".join(model.templates[0]._lines(4)) if model.templates else short_text(model.trees[0], grid, 4)
-        title = textwrap.shorten(f"{model.target} = {formula}", 140, placeholder=" ...")
-    return finish(ax, title, names[along], model.target)
+        first, *rest = model.templates[0]._lines(4) if model.templates else [short_text(model.trees[0], grid, 4)]
+        lines = [
+            textwrap.shorten(line, 2 * _TITLE_WIDTH, placeholder=" ...")
+            for line in (f"{model.target} = {first}", *rest)
+        ]
+        ax.set_title("\n".join(literal(line, _TITLE_WIDTH) for line in lines[:3]), fontsize=11)
+    return figure
 
 
-def _groups(model: Any, table: np.ndarray, along: int) -> tuple[dict[str, np.ndarray], int]:
+def _groups(model: Any, table: np.ndarray) -> tuple[dict[str, np.ndarray], int]:
     """The rows of the first groups by their labels, and the number of groups. Without any, the one label is empty."""
-    if model._template is None or not (indexes := model._template.indexes):
+    if model._template is None or not model._template.indexes:
         return {"": np.arange(len(table))}, 1
-    if along in indexes:
-        raise ValueError(f"{model.variables[along]!r} names groups, so the curves must run along another column")
     codes = model._template.rows(table).codes.T
     distinct, group_of = np.unique(codes, axis=0, return_inverse=True)
     labels = [*model._template.labels.values()]

@@ -48,7 +48,7 @@ class Fit:
     uncertainty
         What `Model` needs for intervals.
     template : FittedTemplate or None
-        The picked formula as it was written, if the problem has a template. `constants` then begins with the named ones.
+        The picked formula as it was written, if the problem has a template. Its constants come first.
 
     Examples
     --------

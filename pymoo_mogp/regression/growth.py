@@ -42,7 +42,7 @@ class Growth:
         self._grown = list[float]()
 
     def grow(self, seeds: list[Guess], judge: Judge, has_time: Callable[[], bool], depth: int = _DEPTH) -> None:
-        """Part of the beam is kept for formulas that have gained one function a step, since those take longer to lead."""
+        """Part of the beam is kept for formulas that gain one function a step, which take longer to lead."""
         beam, least, fewest = seeds, np.inf, min((len(_functions(seed)) for seed in seeds), default=0)
         for most in range(fewest + 1, fewest + 1 + depth):
             fits = []
@@ -105,7 +105,7 @@ class Growth:
                     yield guess.with_body(function, (*body[:start], *part, *body[end:]))
 
     def without_columns(self, guess: Guess) -> list[Guess]:
-        """For each column of a function that has several, the formula with its median in its place, to be grown anew."""
+        """Where a function has several columns, the formulas in which one is at its median, to be grown anew."""
         pruned = []
         for function, body in enumerate(guess.bodies):
             medians = np.median(np.vstack(self.frame.arguments(guess, function, self.sample)), axis=0).tolist()

@@ -29,7 +29,7 @@ def grow_shapes(hall: HallOfFame, has_time: Callable[[], bool], random_state: np
     def judge(guesses: list[Guess]) -> list[tuple[float, Guess]]:
         kept = hall.add(hall.refiner.fitted(tree_from(guess.bodies[0], primitives) for guess in guesses))
         kept += hall.refine(kept, _REFINED, has_time)
-        losses = hall.evidence.losses(kept) if kept else []
+        losses = hall.evidence.losses(kept) if kept else np.empty(0)
         return [(hall.lengths[tree], _guess(tree, loss)) for tree, loss in zip(kept, losses, strict=True)]
 
     columns = every if len(every) <= _FEW_COLUMNS else [*used][:_MOST_COLUMNS]

@@ -180,7 +180,8 @@ class SymbolicEstimator(BaseEstimator):
         validate_data(self, X := with_plain_names(X), reset=reset, skip_check_array=True)
         return X.set_axis(self._names(), axis=1)
 
-    def _checked(self, X: Any, y: Any, **checks: Any) -> tuple[np.ndarray, np.ndarray, Template | None]:
+    def _checked(self, X: Any, y: Any, **checks: Any) -> tuple[Any, ...]:
+        """`X`, `y` and the template, if there is one. `X` is then coded."""
         if self.template is None:
             if self.start_values is not None or self.bounds is not None:
                 raise ValueError("start_values and bounds have no effect without a template")

@@ -72,8 +72,8 @@ class Frame:
                 continue
         bodies, forms, starts = zip(*jobs.values(), strict=True) if jobs else ((), (), ())
         fits = (fitter or self.fitter).fitted(forms, starts, steps, tolerance)
-        for row, *parts in zip(jobs, bodies, *fits, strict=True):
-            results[row] = self.guess_of(*parts)
+        for row, own, values, loss in zip(jobs, bodies, *fits, strict=True):
+            results[row] = self.guess_of(own, values, loss)
         return results
 
     def anywhere(self, bodies: Sequence[Tokens], named: np.ndarray, random_state: Any, **settings: Any) -> Guess:

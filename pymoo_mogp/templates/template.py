@@ -105,17 +105,17 @@ class Template:
     @cached_property
     def sets(self) -> tuple[Primitives, ...]:
         """Of each unknown function. A parameter is named like its first argument, if that is a name."""
-        sets: dict[int, Primitives] = {}
+        parameters: dict[int, list[str]] = {}
         taken = {*self.columns, *self.parsed.constants}
-        for function, arguments in sorted(self.calls(lambda _, __: (0.0,))[1][::-1], key=lambda call: call[0]):
+        for function, arguments in self.calls(lambda _, __: (0.0,))[1]:  # The leftmost comes last.
             spare = (name for end in ("", *range(2, 99)) for letter in "uvw" if (name := f"{letter}{end}") not in taken)
             names: list[str] = []
             for token, *rest in arguments:
-                name = None if rest or type(token) is not int else self._name_of(token)
-                names.append(next(spare) if name is None or name in names else name)
-            if function not in sets:
-                sets[function] = Primitives(self.given.functions, names, self.given.given_constants)
-        return tuple(sets.values())
+                own = None if rest or type(token) is not int else self._name_of(token)
+                names.append(next(spare) if own is None or own in names else own)
+            parameters[function] = names
+        functions, constants = self.given.functions, self.given.given_constants
+        return tuple(Primitives(functions, names, constants) for _, names in sorted(parameters.items()))
 
     @property
     def genome(self) -> Any:
@@ -134,7 +134,7 @@ class Template:
         return self.calls(lambda function, _: bodies[function])[0]
 
     def calls(self, body_of: Callable[[int, int], Tokens]) -> tuple[Tokens, list[tuple[int, list[Tokens]]]]:
-        """The form, and each call's function and arguments, from the last. `body_of` gets a function and a call's number."""
+        """The form, and each call's function and arguments. `body_of` gets a function, and its call's number."""
         arities, stack, calls = arities_of(self.primitives), list[Tokens](), list[tuple[int, list[Tokens]]]()
         for token in reversed(self.parsed.tokens):
             if isinstance(token, Call):
@@ -206,7 +206,7 @@ def read_template(text: str, given: Primitives) -> Parsed:
 
 
 def numbered(bodies: Sequence[Tokens], first: int, is_free: Any = None) -> tuple[list[Tokens], list[float]]:
-    """The bodies with constants from `first` on in the place of numbers, or of those that `is_free` marks; and those."""
+    """Their numbers, or those that `is_free` marks, become the constants from `first` on, and are returned too."""
     values, flags = list[float](), itertools.repeat(True) if is_free is None else iter(is_free)
 
     def freed(token: Any) -> Any:

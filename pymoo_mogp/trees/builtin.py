@@ -55,7 +55,8 @@ def _from_c(
     name: str, c_name: str, slope: Callable[..., Any], interval: Callable[..., Interval], **forms: Any
 ) -> Builtin:
     """A rarer function, which the C library computes one row at a time. SymPy knows most by their C names."""
-    forms = {"numpy": f"np.{name}", "sympy": lambda s, a: s.call(c_name, a)} | forms
+    forms.setdefault("numpy", f"np.{name}")
+    forms.setdefault("sympy", lambda s, a: s.call(c_name, a))
     return Builtin(name, lambda a: elementary.from_c(c_name, a), (slope,), interval, **forms)
 
 

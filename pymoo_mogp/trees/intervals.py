@@ -34,7 +34,7 @@ def power(a: float, b: float, c: float, d: float) -> Interval:
 
 @subkernel
 def wave(a: float, b: float, peak: float) -> Interval:
-    one, other = np.cos(a - peak), np.cos(b - peak)
+    one, other = (np.sin(a), np.sin(b)) if peak else (np.cos(a), np.cos(b))
     least = -1.0 if _meets(a, b, peak + math.pi, 2 * math.pi) else min(one, other)
     return least, 1.0 if _meets(a, b, peak, 2 * math.pi) else max(one, other)
 

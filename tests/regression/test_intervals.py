@@ -54,7 +54,9 @@ def test_tail_areas_are_averaged_whatever_a_light_rival_says():
     rivals = [
         Rival(tree, weight, np.ones((1, 1)), 1.0, None) for tree, weight in zip(trees, (1, 0.5, 0.001, 1), strict=True)
     ]
-    low, high = interval(trees[0], Uncertainty(tuple(rivals), "even", np.ones((1, 1))), NEW[:1], 0.95, "mean", None)
+    low, high = interval(
+        trees[0].evaluate, Uncertainty(tuple(rivals), "even", np.ones((1, 1))), NEW[:1], 0.95, "mean", None
+    )
     areas = [(stats.norm.cdf(end) + 0.5 * stats.norm.cdf(end - 3)) / 1.501 for end in (low[0], high[0])]
     assert areas == pytest.approx([0.025, 0.975], abs=1e-4)
 

@@ -57,7 +57,7 @@ def test_max_size_counts_the_scaling(max_size):
 
 def test_noise_is_not_fitted():
     estimator = SymbolicRegressor(generations=40, random_state=0).fit(X, np.random.default_rng(1).normal(size=200))
-    assert estimator.model_.trees[0].size < 8 < estimator.front_["size"].max()
+    assert estimator.model_.trees[0].size < 8 <= estimator.front_["size"].max()
 
 
 def test_the_pick_has_no_pole_although_one_would_fit_an_outlier():

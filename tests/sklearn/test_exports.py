@@ -33,7 +33,7 @@ def call(builtin, arguments):
 
 
 def from_sympy(model):
-    function = sympy.lambdify([*map(sympy.Symbol, NAMES)], model.to_sympy(), "numpy", dummify=True)
+    function = sympy.lambdify([*map(sympy.Symbol, NAMES)], model.to_sympy(), ["scipy", "numpy"], dummify=True)
     return function(*X.T)
 
 
@@ -50,6 +50,7 @@ def from_latex(model):
     for index in sorted(range(len(NAMES)), key=lambda index: -len(shown[index])):
         text = text.replace(shown[index], f"@{index}@")
     text = re.sub(r" \\times 10\^\{(-?\d+)\}", r"e\1", text).replace(r"\_", "_").replace(r"\cdot", "*")
+    text = re.sub(r"\\log_\{(\d+)\}", r"log\1", text)
     text = re.sub(r"\\operatorname\{(\w+)\}", r"\1", text).replace(r"\left|", "abs(").replace(r"\right|", ")")
     text = text.replace(r"\frac{", "frac(").replace(r"\sqrt{", "sqrt(").replace("}^{", ", ").replace("}{", ", ")
     text = re.sub(r"\\left|\\right|\\", "", text.replace("{", "pow(").replace("}", ")"))

@@ -80,10 +80,12 @@ def test_trees_of_other_primitives_are_refused():
 
 
 @pytest.mark.parametrize(
-    "text", [call(builtin, ["(0.7*x)", "(y - 0.2)", "1.3"]) for builtin in BUILTINS] + ["own(2.0, 0.5*y)"]
+    "text",
+    [call(each, ["(3.5*x)" if each.name == "arccosh" else "(0.6*x)", "(y - 0.2)", "1.3"]) for each in BUILTINS]
+    + ["own(2.0, 0.5*y)"],
 )
 def test_derivatives_agree_with_differences(text):
-    primitives = Primitives([*plain.FUNCTIONS, Primitive("own", np.hypot, compile=False)])
+    primitives = Primitives([*plain.FUNCTIONS, *plain.RARER, Primitive("own", np.hypot, compile=False)])
     tree, X = primitives.parse(f"1.5*({text}) + 0.1"), np.random.default_rng(1).uniform(0.3, 1.5, (300, 2))
     jacobian, cases = np.empty((len(tree.constants), len(X))), Cases(X, 2)
     forest, addresses = pack([tree], primitives), primitives.addresses(cases.dtype)

@@ -53,7 +53,7 @@ def test_other_kinds_of_sets():
 @pytest.mark.parametrize(
     ("formula", "primitives", "message"),
     [
-        ("log10(x)", Primitives(["+", "*"]), "needs the primitive 'log'"),
+        ("log10(x)", Primitives(["+", "*"]), "needs the primitive 'log10', or those of log"),
         ("x**0.7", Primitives(["+", "*"]), r"needs the primitive 'pow', or those of exp\(log"),
         ("x**0.7", Primitives(["*", "exp", "protected_log"]), "'pow'"),
         ("x**0.7", Primitives(["*", "exp", Primitive("log", np.log10)]), "'pow'"),

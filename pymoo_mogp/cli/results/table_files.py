@@ -65,8 +65,8 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
 
 
 def _plot_fit(model: Model, data: TrainingSet) -> Figure:
-    """The curve itself where the table has one variable, besides any labels."""
-    if len(model.variables if model._template is None else model._template.numbers) == 1:
+    """The curve itself where the table has one variable."""
+    if _has_one_variable(model, data.X):
         figure = plot_curve(model, data.X, data.y, sigma=data.sigma)
         is_relative = model.uncertainty is not None and model.uncertainty.noise in ("relative", "log")
         if is_relative and data.y.max() > 100 * data.y.min() > 0:
@@ -76,3 +76,12 @@ def _plot_fit(model: Model, data: TrainingSet) -> Figure:
     if model.uncertainty is not None and len(data.y) <= _MOST_ROWS_WITH_INTERVALS:
         interval = model.predict_interval(data.X, kind="observation", sigma=data.sigma)
     return plot_predictions(data.y, model.predict(data.X), target=data.target, interval=interval)
+
+
+def _has_one_variable(model: Model, X: np.ndarray) -> bool:
+    """Within each of a template's groups."""
+    if (template := model._template) is None:
+        return len(model.variables) == 1
+    table = pd.DataFrame(template.coded(X))
+    within = table.groupby(template.indexes or np.zeros(len(table)))[sorted(template.numbers)].nunique()
+    return bool((within.max() > 1).sum() == 1)

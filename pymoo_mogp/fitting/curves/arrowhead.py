@@ -27,7 +27,7 @@ def step_for(
     at_bound: np.ndarray,
     step: np.ndarray,
 ) -> bool:
-    """Fills `step`, with one entry a value. `at_bound` is -1 or 1 where a value may not move that way, and 2 for both."""
+    """Fills `step`. `at_bound` is -1 or 1 where a value may not move that way, and 2 where it may not move."""
     n_dense = width = n_blocks = main = 0
     for row in plan:
         if row[IS_IN_BLOCK]:

@@ -17,7 +17,7 @@ _IN_VAIN, _MOST_SWEEPS = 12, 5
 def fitted_by_group(
     fitter: Fitter, form: Tokens, values: np.ndarray, random_state: np.random.Generator, has_time: Callable[[], bool]
 ) -> np.ndarray:
-    """A sweep tries the groups from the one that is fitted worst, for as long as that helps, and then fits all together."""
+    """A sweep tries the groups from the worst on, for as long as that helps, and then fits all together."""
     blocks = fitter.layout.blocks
     for _ in range(_MOST_SWEEPS):
         values, own, in_vain, n_mended = values.copy(), _own_form(fitter, form, values), 0, 0

@@ -72,7 +72,8 @@ class Curvature:
         self.dense = np.setdiff1d(np.flatnonzero(~is_fixed), layout.blocks)
         self._blocks, self._open = np.zeros((*layout.blocks.shape, len(layout.in_block))), list[np.ndarray]()
         # How each value follows the dense ones, and what is then left of their slopes, with the same angles.
-        links, self.rest = np.zeros((len(is_fixed), len(self.dense))), np.zeros((len(self.dense),) * 2)
+        links = np.zeros((len(is_fixed), len(self.dense)))
+        self.rest: Any = np.zeros((len(self.dense),) * 2)
         links[self.dense] = np.eye(len(self.dense))
         for labels, members in _members(rows, len(self.dense)):
             own, dense = self._split(members)

@@ -6,7 +6,7 @@ separate", SIAM J. Numer. Anal. 10, 1973.
 
 import numpy as np
 
-from pymoo_mogp._kernel import kernel, subkernel
+from pymoo_mogp._kernel import int64, kernel, subkernel
 from pymoo_mogp.fitting.curves.arrowhead import COLUMN, COUNT, GROUPING, OFFSET, step_for
 from pymoo_mogp.fitting.loss_kernels import LOGISTIC, SQUARED, Code, linearise, mean_loss
 from pymoo_mogp.fitting.normal_equations import weigh
@@ -45,7 +45,7 @@ def descend(
 
     Returns the losses, the number of passes over the table, and SUCCESS or the node at which a user's primitive failed.
     """
-    y, weights, loss, squares = goal
+    y, _, loss, squares = goal
     largest, most, losses = 0, 0, np.empty(len(jobs))
     for job in range(len(jobs)):
         root, count = jobs[job, 0], 0
@@ -125,7 +125,7 @@ def linear_constants(tree: np.ndarray, slots: np.ndarray, symbols: np.ndarray, c
         is_linear[constant] = True
         for node in range(len(tree) - 1, -1, -1):
             opcode, child = symbols[tree[node].symbol].opcode, node + 1
-            degree = np.int64(slots[node] >= 0 and is_linear[slots[node]])
+            degree = int64(slots[node] >= 0 and is_linear[slots[node]])
             while child < node + tree[node].length:
                 if opcode in (ADD, SUB, NEG):
                     degree = max(degree, degrees[child])
@@ -145,7 +145,7 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 @subkernel
 def _as_factors(before: np.ndarray, after: np.ndarray, dampings: np.ndarray, curve: Curve) -> None:
-    """The same step in the logarithms of the nonlinear constants. The valley of `a*x**b` is straight in log(a) and b."""
+    """The same step in the nonlinear constants' logarithms. In `exp(a*x**b)`, it is log(a) that follows b."""
     plan, bounds = curve[2], curve[3]
     for constant in range(len(plan)):
         for place in range(plan[constant, OFFSET], plan[constant, OFFSET] + plan[constant, COUNT]):

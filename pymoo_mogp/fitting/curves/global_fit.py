@@ -89,7 +89,7 @@ class GlobalFit:
         n_dense = len(start) - self.layout.blocks.size
         work = len(self.form) * len(sample.target.y) + n_dense**3 / 6 + self.layout.blocks.size * (n_dense + 20)
         count = max(_LEAST_DRAWS, int(self.effort * min(_DRAWS, _MOST_WORK / work)))
-        elite, waited = [], 0
+        elite, waited = list[Minimum](), 0
         for turn in range(_MOST_ROUNDS if patience else 1):
             if elite and turn % 3:
                 starts = [self._drawn(drawer, each, count // _PARTS_OF_A_ROUND) for each in self._with_gaps(elite)]

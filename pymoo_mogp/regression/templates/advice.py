@@ -78,7 +78,7 @@ def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, na
             yield f"the data {verb} tell apart {listed}{more}: {result}. Drop one, or fix it by equal bounds"
     named = estimate.guess.named
     if len(places := np.flatnonzero((named == task.frame.fitter.bounds).any(axis=0) & ~task.is_fixed)):
-        yield f"the fit ends at the bound of {listing([names[place] for place in places])}, so errors are only rough"
+        yield f"the fit ends at the bound of {listing([names[int(at)] for at in places])}, so errors are only rough"
 
 
 def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iterator[str]:
@@ -90,7 +90,8 @@ def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iter
         other = front[int(np.where(is_better, fits + task.evidence.prior(survey), np.inf).argmin()) - 1]
         yield (
             f"a formula on the front fits far better than the pick, with a loss of {other.loss:.3g} against "
-            f"{picked.loss:.3g}, but it is less plain or less safe: {'; '.join(task.frame.written(other)._lines(4)[1:])}"
+            f"{picked.loss:.3g}, but it is less plain or less safe: "
+            + "; ".join(task.frame.written(other)._lines(4)[1:])
         )
     if survey.has_pole[0]:
         yield (
@@ -119,6 +120,6 @@ def _of_uneven_noise(
     if ratios.max() > max(1.7, 1 + 8 / np.sqrt(len(counts))):
         yield (
             f"the rows scatter unevenly around the fit, so the error of {names[places[ratios.argmax()]]} may be "
-            f"{np.sqrt(ratios.max()):.2g} times as large as it is given. If the template is right, give sigma or choose "
-            "a loss that suits the noise"
+            f"{np.sqrt(ratios.max()):.2g} times as large as it is given. If the template is right, give sigma or "
+            "choose a loss that suits the noise"
         )

@@ -8,7 +8,7 @@ from pymoo_mogp.fitting.curves.covariance import Covariance, Curvature
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
 from pymoo_mogp.fitting.scaling import can_scale
-from pymoo_mogp.fitting.target import SmoothTarget, losses_of
+from pymoo_mogp.fitting.target import SmoothTarget, losses_of, with_rows
 from pymoo_mogp.fitting.uncertainty import slopes_and_bends
 from pymoo_mogp.regression.estimates import (
     REWEIGHINGS,
@@ -27,6 +27,7 @@ from pymoo_mogp.trees.rewriting.tokens import tokens_of
 
 _STEPS, _TOLERANCE, _POLISHING_STEPS = 200, 1e-12, 4
 _NEAR_ROUNDING, _NEARBY = 1e-11, 64
+_PASSED_THROUGH = 0.03
 
 
 class Estimate(NamedTuple):
@@ -83,7 +84,7 @@ def estimate_with(task: TemplateTask, guess: Guess, is_free: np.ndarray) -> Esti
             break
         guess = polished(task, guess, is_free, target := target._replace(weights=weights))
     outputs, counts = frame.outputs(guess), evidence.counts
-    weights, squares = _weights_and_squares(target, counts, outputs)
+    weights, squares = _weights_and_squares(target, outputs, (~task.is_fixed).sum() + is_free.sum())
     if target.loss.name in ("mse", "relative") and squares < _NEAR_ROUNDING**2 * (weights @ outputs**2):
         squares = float(weights @ (_residuals(task, guess) ** 2 + (1e-16 * outputs) ** 2))
     curvature = task.curvature(guess, is_free, weights)
@@ -134,7 +135,7 @@ def rival_of(task: TemplateTask, estimate: Estimate, weight: float) -> TemplateR
 
 
 def _residuals(task: TemplateTask, guess: Guess) -> np.ndarray:
-    """A fit that is nearly exact seeks out lucky rounding. So they are averaged over values that are all but the same."""
+    """A nearly exact fit seeks out lucky rounding, so they are averaged over values that are all but the same."""
     (_, form, values), rows, y = task.frame.form_of(guess), task.frame.fitter.rows, task.evidence.target.y
     slopes, places, total = rows.slopes(form, values), rows.places(values), np.zeros(len(y))
     for nearby in values * np.random.default_rng(0).normal(1, 1e-13, (_NEARBY, len(values))):
@@ -143,7 +144,7 @@ def _residuals(task: TemplateTask, guess: Guess) -> np.ndarray:
     return total / _NEARBY
 
 
-def _weights_and_squares(target: SmoothTarget, counts: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, float]:
+def _weights_and_squares(target: SmoothTarget, outputs: np.ndarray, n_free: int) -> tuple[np.ndarray, float]:
     """The loss's curvature in each row, and the sum of squares that goes with it.
 
     A loss with a kink has a curvature only on average. P. Huber, "Robust regression: asymptotics, conjectures and
@@ -153,6 +154,12 @@ def _weights_and_squares(target: SmoothTarget, counts: np.ndarray, outputs: np.n
     if target.loss.name in (*SQUARES, "poisson", "logistic"):
         return curvatures, float(curvatures @ moves**2)
     slopes, bends = slopes_and_bends(target, outputs, moves)
-    if target.loss.name == "mae" or not (bends > 0.5 * curvatures).all():
-        bends = target.weights * bends.sum() / target.weights.sum()
-    return bends, float((slopes**2 / bends).sum())
+    if target.loss.name != "mae" and (bends > 0.5 * curvatures).all():
+        return bends, float((slopes**2 / bends).sum())
+    # The fit passes through about one row for each constant, and those tell nothing of the noise.
+    sizes = np.abs(moves)
+    nearest = np.argsort(sizes, kind="stable")[: min(n_free, len(sizes) - 1)]
+    others = np.setdiff1d(np.arange(len(sizes)), nearest[sizes[nearest] < _PASSED_THROUGH * sizes.mean()])
+    slopes, bends = slopes_and_bends(rest := with_rows(target, others), outputs[others], moves[others])
+    bend = bends.sum() / rest.weights.sum()
+    return target.weights * bend, float((slopes**2 / rest.weights).mean() / bend * len(sizes))

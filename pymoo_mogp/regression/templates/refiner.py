@@ -70,7 +70,7 @@ class TemplateRefiner:
             return guess
         directions, first = self.task.curvature(guess, is_free).open_directions, len(guess.named)
         bodies, _, values = self.frame.form_of(guess)
-        for place in np.flatnonzero(directions[first:].any(axis=1)) + first:
+        for place in (np.flatnonzero(directions[first:].any(axis=1)) + first).tolist():
             # The others follow in proportion, or by the same steps. Their own rounded constants stay.
             tried = [
                 np.where(np.arange(len(values)) == place, new, moved)

@@ -59,4 +59,4 @@ class TemplateRulebook:
         """Which of the functions' own constants have a unit."""
         if (dimensions := self.dimensions_of(model)) is None:
             return np.zeros(sum(len(tree.constants) for tree in model._trees), bool)
-        return dimensions[len(self.template.names) :].any(axis=1)
+        return np.abs(dimensions[len(self.template.names) :]).sum(axis=1) > 0

@@ -102,7 +102,7 @@ class TemplateSearch:
             )
 
     def _first_bodies(self) -> Iterator[tuple[Tokens, ...]]:
-        """Constants, lines, power laws and polynomials. They need not be allowed, since they only find the named constants."""
+        """Constants, lines, power laws and polynomials. Even one that is not allowed finds the named constants."""
         if self.sets[0].constants is None or not can_guide(self.sets[0]):
             yield ((np.nan,) if self.sets[0].constants else (0,),) * len(self.sets)
             return
@@ -144,7 +144,7 @@ class TemplateSearch:
 
     @np.errstate(all="ignore")
     def _problem(self, anchor: Guess, function: int) -> Regression | None:
-        """The values that the function should have, by a step of Gauss and Newton. Several calls share each residual."""
+        """The values that the function should have, by a Gauss-Newton step. Several calls share each residual."""
         frame, target, rules = self.frame, self.task.evidence.target, self.task.rules
         moves, curvatures = weights_near(target.loss.code, frame.outputs(anchor), target.y, target.weights)
         levers, tree = frame.levers(anchor, function)[0], frame.trees_of(anchor)[function]
@@ -152,7 +152,7 @@ class TemplateSearch:
         values, weights = tree.evaluate(X), (levers**2 * curvatures).ravel()
         y = values + (levers * moves / total).ravel()
         noise = np.sqrt(np.mean(curvatures * moves**2) / weights)
-        used = np.isfinite(X).all(axis=1) & (np.abs(y) < 1e100) & (0 < weights) & (weights < np.inf)
+        used = np.isfinite(X).all(axis=1) & (np.abs(y) < 1e100) & (weights > 0) & (weights < np.inf)
         if used.sum() < 3 or np.abs(y[used]).max() < 1e-100:
             return None
         is_telling = used & (noise <= _MOST_NOISE * np.abs(values[used]).max())

@@ -26,6 +26,9 @@ _STEPS = 30
 class TemplateTask:
     """`problem` is `given` without the rows of no weight. With `like`, the rules, start values and bounds are its."""
 
+    given: Regression
+    baseline: Guess | None
+
     def __init__(self, given: Regression, like: "TemplateTask | None" = None) -> None:
         if like is not None and getattr(given, "_template", None) != like.given._template:
             raise ValueError("the problems must have the same template, columns and labels; labels= names them all")
