@@ -44,7 +44,8 @@ def plot_curve(
     model : Model or a fitted SymbolicRegressor
     X, y : array or DataFrame, and array
     column : str or int, optional
-        Its name or position; needed if the formula uses several that vary within a group. The others are held at their medians.
+        Its name or position; needed if the formula uses several that vary within a group. The others are
+        held at their medians.
     sigma : float or array, optional
         The standard deviation of `y`, drawn as error bars.
     level : float

@@ -16,7 +16,7 @@ from pymoo_mogp.trees.nodes import CONSTANT
 from pymoo_mogp.trees.opcodes import ADD, DIV, MUL, NEG, SUB
 
 _FIRST_DAMPING, _MOST_REJECTIONS, _MOST_SLOW_STEPS = 1e-3, 8, 2
-_MOST_LOG_STEP = 20.0
+_MOST_LOG_STEP = 5.0
 
 # The symbols, the addresses of users' functions, the columns, which are written to, and each grouping's codes.
 Table = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]

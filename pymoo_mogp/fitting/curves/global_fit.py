@@ -1,5 +1,6 @@
 """The least loss of a form, from start values for some of its constants or for none."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.by_group import fitted_by_group
 from pymoo_mogp.fitting.curves.fitter import Fitter
-from pymoo_mogp.fitting.curves.images import Images
+from pymoo_mogp.fitting.curves.images import Images, angles_in
 from pymoo_mogp.fitting.curves.starts import Drawer
 from pymoo_mogp.fitting.target import rounding_loss
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
@@ -95,7 +96,7 @@ class GlobalFit:
                 starts = [self._drawn(drawer, each, count // _PARTS_OF_A_ROUND) for each in self._with_gaps(elite)]
             else:
                 starts = [self._drawn(drawer, start, count)]
-            found = self._descended(sample, starts, () if turn else known)
+            found = self._descended(sample, drawer, starts, () if turn else known)
             waited = 0 if not elite or found[0].loss * (1 + 1e-3) + self.rounding < elite[0].loss else waited + 1
             elite = _distinct([*elite, *found])
             if waited >= patience or not self.has_time():
@@ -121,7 +122,9 @@ class GlobalFit:
         drawn = drawer.drawn(self.form, layout.typical(start), bounds, count)
         return np.where(np.isnan(start), np.repeat(drawn, layout.counts(n_constants), axis=1), start)
 
-    def _descended(self, sample: Fitter, starts: list[np.ndarray], known: tuple[np.ndarray, ...]) -> list[Minimum]:
+    def _descended(
+        self, sample: Fitter, drawer: Drawer, starts: list[np.ndarray], known: tuple[np.ndarray, ...]
+    ) -> list[Minimum]:
         """Those starts go on that fit best at once, and as many at random, since the best often share one basin."""
         chosen = list(known)
         for values, losses in (sample.from_each(self.form, each, 0, 0.0) for each in starts):
@@ -129,9 +132,21 @@ class GlobalFit:
             rest = self.random.permutation(order[count : np.isfinite(losses).sum()])
             chosen += [*values[order[:count]], *values[rest[:count]]]
         values, losses = sample.from_each(self.form, np.array(chosen), _STAGES[0][1], _TOLERANCE)
-        best = np.argsort(losses, kind="stable")[: 1 + int(len(values) * _STAGES[1][0])]
+        best = self._shown(values, losses, sample, drawer, 1 + int(len(values) * _STAGES[1][0]))
         values, losses = sample.from_each(self.form, values[best], _STAGES[1][1], _TOLERANCE)
-        return _distinct([*map(Minimum, values, losses.tolist())])
+        return _distinct(
+            [Minimum(values[row], float(losses[row])) for row in self._shown(values, losses, sample, drawer)]
+        )
+
+    def _shown(
+        self, values: np.ndarray, losses: np.ndarray, sample: Fitter, drawer: Drawer, count: int | None = None
+    ) -> list[int]:
+        """The best fits whose waves are slow enough for the rows to show, if there are any. Faster ones fit noise."""
+        order, rows = np.argsort(losses, kind="stable").tolist(), sample.rows
+        limits = [(angle, 1.05 * drawer.widest_angle(angle)) for angle in angles_in(self.form, rows.primitives)]
+        slow = (row for row in order if all(np.ptp(rows.outputs(angle, values[row])) <= most for angle, most in limits))
+        with np.errstate(all="ignore"):
+            return [*itertools.islice(slow, count)] or order[:count]
 
     def _on_all_rows(self, found: list[Minimum], sample: Fitter) -> Minimum:
         starts, offsets = np.array([each.values for each in found]), self.layout.offsets(len(self.is_linear))

@@ -8,11 +8,17 @@ import numpy as np
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.fitting.curves.starts import WAVES
+from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
 
 _MOST_CONSTANTS, _MOST_CHANGES = 16, 30
 # What a negative value, a step away from the start values, and a faster wave weigh against the size of a value.
 _OF_A_SIGN, _OF_A_DISTANCE, _OF_A_WAVE = 10.0, 1000.0, 100.0
+
+
+def angles_in(form: Tokens, primitives: Primitives) -> list[Tokens]:
+    """The arguments of its waves."""
+    return [form[first + 1 : end] for first, end in spans_of(form, primitives) if form[first] in WAVES]
 
 
 class Images:
@@ -22,7 +28,7 @@ class Images:
         # A start for a linear constant only tells its sign and its rough size.
         self._trust = np.repeat(np.where(is_linear, 0.003, 1.0), counts)
         spans, offsets = spans_of(form, fitter.rows.primitives), fitter.layout.offsets(len(is_linear))
-        self._angles = [form[first + 1 : end] for first, end in spans if form[first] in WAVES]
+        self._angles = angles_in(form, fitter.rows.primitives)
         self._places = [np.arange(*offsets[each : each + 2]) for each in range(len(is_linear))]
         self._nonlinear = np.flatnonzero(~is_linear)[:_MOST_CONSTANTS].tolist()
         shapes: dict[Tokens, list[list[int]]] = {}

@@ -6,7 +6,6 @@ rates, centres, widths, frequencies and exponents, in whatever units the columns
 """
 
 import functools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of, tree_from
 # The rule recurses.
 MOST_NODES = 300
 _ROWS_OF_A_DRAW = 8
+_SMALL_GAPS, _MOST_BY_ROW = 0.2, 8
 _COMPARED = "+", "-", "min", "max", "lt", "le", "gt", "ge"
 WAVES = "sin", "cos", "tan"
 # In decades about the size that is wanted.
@@ -78,14 +78,19 @@ class Drawer:
             used = sorted({token for token in form if type(token) is int and token >= 0}) or [0]
             rows = self.random.integers(len(self.X), size=(count, _ROWS_OF_A_DRAW))
             rows[:, -2:] = self._edges[np.array(used)[self.random.integers(len(used), size=count)]]
-            self._rows, self._n_settings = rows, min(len(self.X), math.prod(map(self._n_values, used)))
+            self._rows, self._widest = rows, np.pi if {*form}.isdisjoint(WAVES) else self.widest_angle(form)
             self._settled(_nested(form, self.primitives), _Want(np.abs(self.y[rows[:, 0]]), False, 0.0))
         for constant in sorted(self._open):
             self._assign(constant, self._signs() * 10 ** self._uniform(_OF_A_TERM))
         return self._values
 
-    def _n_values(self, column: int) -> int:
-        return len(np.unique(self.X[:, column]))
+    def widest_angle(self, form: Tokens) -> float:
+        """The most by which a wave's argument can change for the rows to show it: half a turn over their small gaps."""
+        settings = 1.0
+        for column in {token for token in form if type(token) is int and token >= 0}:
+            values = np.unique(self.X[:, column])
+            settings *= np.ptp(values) / np.quantile(np.diff(values), _SMALL_GAPS) if len(values) > 1 else 1.0
+        return np.pi * min(settings, _MOST_BY_ROW * len(self.X))
 
     def _settled(self, node: _Node, want: _Want) -> np.ndarray:
         """The node's values in each draw's rows, once its constants are drawn."""
@@ -110,8 +115,8 @@ class Drawer:
         return np.broadcast_to(_applied(token, self.primitives, arguments), (self._count, _ROWS_OF_A_DRAW))
 
     def _of_argument(self, function: str, want: _Want) -> _Want:
-        if function in WAVES:  # Up to half a turn from row to row.
-            decades = self._uniform((0.0, np.log10(np.pi * self._n_settings)))
+        if function in WAVES:
+            decades = self._uniform((0.0, np.log10(self._widest)))
             return _Want(1.0, True, decades, self._uniform((-np.pi, np.pi)))
         level = np.log(want.size) + np.log(10) * want.decades if function == "exp" else None
         return _Want(1.0, self._chance(0.7), self._uniform(_OF_AN_ARGUMENT), level)
