@@ -49,19 +49,19 @@ def nist(options):
         fit = partial(_timed, _estimator, X, y, template=problem["template"])
         tables = [fit(seed, start_values=problem["start"])[0].constants_.set_index("name") for seed in seeds]
         errors = [
-            max((each[column] / pd.Series(problem[column]) - 1).abs().max() for each in tables)
+            np.abs([each[column] / pd.Series(problem[column]) - 1 for each in tables]).max()
             for column in ("value", "standard_error")
         ]
         estimators, seconds = zip(*map(fit, seeds), strict=True)
         # Lanczos1's certified sum is as small as the rounding of its data.
         most = problem["residual_sum_of_squares"] * (1 + 1e-6) + 1e-27
         n_least = sum(((each.predict(X) - y) ** 2).sum() <= most for each in estimators)
-        digits = (f"{-np.log10(max(error, 1e-11)):.1f}" for error in errors)
+        digits = (f"{-np.log10(np.maximum(error, 1e-11)):.1f}" for error in errors)
         yield name, *digits, f"{n_least} of {len(seeds)}", f"{max(seconds):.1f}"
 
 
 def _from_parts(rows, seed, template=None, **settings):
-    """What the estimator does, with other settings of the search."""
+    """The estimator's steps, with other settings of the search, and other random numbers."""
     X, labels = rows.X.copy(), {}
     for name in X.select_dtypes(exclude="number"):
         X[name], found = pd.factorize(X[name], sort=True)
@@ -85,9 +85,10 @@ def _expression(fit):
 
 
 def _free(rows, seed, template):
-    """The free search gets a column of 0 and 1 for each label."""
+    """The free search gets a column of 0 and 1 for each label, and the template's rarer functions."""
     rows.X = pd.get_dummies(rows.X, dtype=float)
-    return _estimator(rows.X, rows.y, seed, loss=rows.loss).to_sympy()
+    primitives = [*SymbolicRegressor().primitives, *(name for name in ("erfc", "arctan") if name in template)]
+    return _estimator(rows.X, rows.y, seed, loss=rows.loss, primitives=primitives).to_sympy()
 
 
 def _recovered(options, laws, others):

@@ -103,7 +103,7 @@ def fit(
         settings |= prior.knowledge(
             data, start or (), warm_start, increasing or (), decreasing or (), cost or (), nesting or ()
         )
-        given_units = prior.units(data, unit or (), constant_unit or (), units)
+        given_units = prior.units(data, unit or (), constant_unit or (), units, settings.get("bounds"))
         tables.print_notes(data.notes)
         summary = f"{len(data.y):,} rows and {data.X.shape[1]:,} variable(s), to predict {data.target!r}"
         typer.echo(summary, err=True)
@@ -141,7 +141,12 @@ def _formulas(model: Any) -> list[str]:
 def _error_bars(constants: Any) -> list[str]:
     from pymoo_mogp.regression.fit import error_bars
 
-    lines = [f"  {printable(line)}" for line in error_bars(constants, "+-")]
+    parts = constants.groupby("class", sort=False) if "class" in constants else [(None, constants)]
+    lines = [
+        "  " + printable(line if label is None else f"{label}: {line}")
+        for label, part in parts
+        for line in error_bars(part.reset_index(), "+-")
+    ]
     return ["Fitted constants, with standard errors:", *lines] if lines else []
 
 

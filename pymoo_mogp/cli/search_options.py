@@ -113,7 +113,9 @@ def _formulas_of(folder: Path, template: str | None) -> list[str]:
     return [each.formula for each in model.templates if each.functions] if model.templates else [*map(str, model.trees)]
 
 
-def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_wanted: bool | None) -> dict[str, Any]:
+def units(
+    data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_wanted: bool | None, bounds: Any
+) -> dict[str, Any]:
     """The arguments of `fit` that give units. Headers alone never stop a fit, but a note says why they are not used."""
     from pymoo_mogp.regression.templates.units import TemplateUnits
     from pymoo_mogp.regression.units import Units as UnitSystem
@@ -154,7 +156,8 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
             "y_units": found[data.target],
             "constant_units": list(constants) or None,
         }
-        system = UnitSystem(variables, **arguments) if template is None else TemplateUnits(template, **arguments).units
+        own = None if template is None else TemplateUnits(template, **arguments, bounds=bounds)
+        system = UnitSystem(variables, **arguments) if own is None else own.units
     except ValueError as error:
         reason = str(error).replace("in constant_units", "with --constant-unit")
         if is_asked_for:
@@ -164,7 +167,11 @@ def units(data: TrainingSet, given: Sequence[str], constants: Sequence[str], is_
     readings = ", ".join(f"{text} as {reading}" for text, reading in system.readings.items() if text != "1")
     data.notes.extend([f"the units are read: {readings}"] * bool(readings))
     data.notes.extend(f"warning: {doubt}" for doubt in system.doubts)
-    if not is_asked_for and (system.doubts or system.conversion.offsets.any()):
+    if not is_asked_for and own is not None and own.converted is not template:
+        reason = f"they would turn the template into {own.converted.text}"
+        data.notes.append(f"the units in the headers are not used, because {reason}; pass --units for that")
+        return {}
+    if not is_asked_for and (system.doubts or (own is None and system.conversion.offsets.any())):
         reason = "one is in doubt" if system.doubts else "°C and °F may be temperatures or differences (delta_degC)"
         data.notes.append(f"the units in the headers are not used, because {reason}; give --unit, or pass --units")
         return {}

@@ -196,7 +196,8 @@ class Model:
 
     def to_sympy(self) -> Any:
         """An expression, or for three or more classes a list of them."""
-        return _one_or_all([*map(sympy_expression.to_sympy, self.trees, self._grouped)])
+        suffixes = [f"_{number}" * (len(self.trees) > 1) for number in range(len(self.trees))]
+        return _one_or_all([*map(sympy_expression.to_sympy, self.trees, self._grouped, suffixes)])
 
     def to_latex(self, digits: int | None = None) -> Any:
         """A string, or for three or more classes a list of them. `digits` rounds the constants."""

@@ -23,10 +23,15 @@ def predict(X):
 _BY_LABEL = """
 
 def _by_label(labels, column, values):
-    values = {str(label): value for label, value in values.items()} | values
-    found = [values.get(label, values.get(str(label).removesuffix(" 00:00:00"))) for label in labels]
-    if None in found:
-        raise ValueError(f"{column!r} has the label {labels[found.index(None)]!r}, for which no constant was fitted")
+    values, found = {str(label): value for label, value in values.items()} | values, []
+    for label in np.asarray(labels):
+        if isinstance(label, (np.datetime64, np.timedelta64)):
+            label = label.astype(label.dtype.kind + "8[us]").item()
+        text = f"{label.total_seconds()} s" if hasattr(label, "total_seconds") else str(label)
+        text = text.removesuffix(" 00:00:00") if hasattr(label, "year") else text
+        if text not in values and label not in values:
+            raise ValueError(f"{column!r} has the label {text!r}, for which no constant was fitted")
+        found.append(values[text if text in values else label])
     return np.array(found)"""
 
 
@@ -48,7 +53,7 @@ def to_numpy_source(
     for tree, own in zip(trees, grouped, strict=True):
         for column, (_, index, values) in own.items():
             name = writer.variables[column] = f"c{len(tables)}"
-            writer.statements.append(f"{name} = _by_label(X[:, {index}], COLUMNS[{index}], GROUPS[{len(tables)}])")
+            writer.statements.append(f"{name} = _by_label(column({index}), COLUMNS[{index}], GROUPS[{len(tables)}])")
             tables.append(f"    {values!a},")
         results.append(f"np.full(len(X), {writer.expression(tree)})")
     result = results[0] if len(trees) == 1 else f"np.column_stack([{', '.join(results)}])"
@@ -62,10 +67,16 @@ def to_numpy_source(
         f"\n\ndef {'predict' if classes is None else 'decision_function'}(X):",
         '    """X is an array with the COLUMNS in order, or a DataFrame that has them by name."""',
         '    is_named = hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns)',
-        f"    X = np.asarray(X[COLUMNS] if is_named else X{', dtype=object' * bool(tables)})",
-        "    if X.ndim != 2 or X.shape[1] != len(COLUMNS):",
-        '        raise ValueError(f"X must have {len(COLUMNS)} columns, but its shape is {X.shape}")',
-        *(f"    x{i} = X[:, {i}].astype(float)  # {names[i]!a}" for i in sorted(used_columns(trees)) if i < len(names)),
+        f"    X = X if is_named else np.asarray(X{', dtype=object' * bool(tables)})",
+        "    if not is_named and (X.ndim != 2 or X.shape[1] != len(COLUMNS)):",
+        '        raise ValueError(f"X must have {len(COLUMNS)} columns, but its shape is {X.shape}")\n',
+        "    def column(number):",
+        "        return X[COLUMNS[number]] if is_named else X[:, number]\n",
+        *(
+            f"    x{i} = np.asarray(column({i}), dtype=float)  # {names[i]!a}"
+            for i in sorted(used_columns(trees))
+            if i < len(names)
+        ),
         '    with np.errstate(all="ignore"):',
         *(f"        {statement}" for statement in writer.statements),
         f"        return {result}",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from keyword import iskeyword
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,11 @@ from pymoo_mogp.trees.tree import Tree
 MAX_DEPTH = 100
 
 
-def to_sympy(tree: Tree, grouped: Mapping[int, Grouped]) -> Any:
+def to_sympy(tree: Tree, grouped: Mapping[int, Grouped], suffix: str = "") -> Any:
     """SymPy is told not to evaluate it: it would turn `exp(x - 800.0)` into a product that no float can hold.
 
-    A constant that differs by group is a function of its column, which `lambdify` can call with labels.
+    A constant that differs by group is a function of its column, which `lambdify` can call with labels. `suffix`
+    tells those of several formulas apart.
     """
     sympy = require("sympy", "sklearn")
     if tree.depth > MAX_DEPTH:
@@ -39,7 +41,9 @@ def to_sympy(tree: Tree, grouped: Mapping[int, Grouped]) -> Any:
         return lookups[column](variable(own.column), evaluate=False)
 
     lookups = {
-        column: implemented_function(name, partial(_looked_up, tree.primitives.variables[index], values))
+        column: implemented_function(
+            name + (suffix or "_" * iskeyword(name)), partial(_looked_up, tree.primitives.variables[index], values)
+        )
         for column, (name, index, values) in grouped.items()
     }
     return translate(

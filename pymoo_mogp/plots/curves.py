@@ -19,7 +19,7 @@ from pymoo_mogp.plots.canvas import add_legend, colour, finish, literal, open_ax
 from pymoo_mogp.trees.evaluation.cases import column_names, in_order_of
 from pymoo_mogp.trees.rewriting.text import short_text
 
-_MOST_POINTS, _CURVE_POINTS, _MOST_GROUPS, _TITLE_WIDTH = 5000, 200, 7, 50
+_MOST_POINTS, _CURVE_POINTS, _MOST_GROUPS, _TITLE_WIDTH = 5000, 600, 7, 50
 _BANDS = ("mean", "the curve", 0.35), ("observation", "a new observation", 0.15)
 
 
@@ -71,7 +71,11 @@ def plot_curve(
     groups, n_groups = _groups(model, table)
     # A column that is constant within each group is one of its properties.
     varying = {each for each in used if "" in groups or any(np.ptp(table[rows, each]) for rows in groups.values())}
-    along, errors = _column(names, varying or used, column), None if sigma is None else np.asarray(sigma, float)
+    free = set() if model._template is None else model._template.numbers - {*model._template.indexes}
+    along, errors = (
+        _column(names, varying or used or {min(free, default=0)}, column),
+        None if sigma is None else np.asarray(sigma, float),
+    )
     if model._template is not None and along in model._template.indexes:
         raise ValueError(f"{names[along]!r} names groups, so the curves must run along another column")
     if errors is not None and (errors.shape not in ((), observed.shape) or (errors < 0).any()):

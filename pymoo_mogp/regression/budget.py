@@ -23,6 +23,7 @@ class Budget:
         self.generations, self.seconds, self.progress = generations, seconds, progress
         self.spare_generations = 2 + n_rows / _ROWS_FOR_A_GENERATION
         self.started, self.pace, self.n_generations, self.is_spent = time.monotonic(), 0.0, 0, False
+        self.is_stopped = False
 
     def termination(self) -> TerminateIfAny:
         """The budget ends a run. This only tells schedules how far along it is."""
@@ -38,6 +39,8 @@ class Budget:
 
     def has_time(self) -> bool:
         spare = self.spare_generations * self.pace
+        if self.is_stopped:
+            return False
         return self.seconds is None or time.monotonic() - self.started + spare < self.seconds
 
     def time_left(self) -> float | None:
@@ -47,7 +50,8 @@ class Budget:
         before = time.monotonic()
         generation()
         self.pace, self.n_generations = 0.8 * self.pace + 0.2 * (time.monotonic() - before), self.n_generations + 1
-        self.is_spent = bool(self.progress(self.share())) or self.share() >= 1
+        self.is_stopped = bool(self.progress(self.share()))
+        self.is_spent = self.is_stopped or self.share() >= 1
 
 
 class Progress:

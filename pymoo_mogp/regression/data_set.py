@@ -94,6 +94,8 @@ class DataSet:
         table = np.column_stack([X[rows], y[rows], kinds[rows], errors[rows]])
         distinct, copy_of = np.unique(table, axis=0, return_inverse=True)
         weights, self.repeats = np.bincount(copy_of.ravel(), weights), np.bincount(copy_of.ravel(), counts)
+        self._chances = np.ones(len(distinct))
+        self._chances[copy_of.ravel()] = chances
         self.X, self.y, kinds = distinct[:, :-3], distinct[:, -3], distinct[:, -2].astype(np.int64)
         self.weights = np.ldexp(weights, -np.frexp(weights.max())[1])
         self.sigma = None if sigma is None else distinct[:, -1]

@@ -16,7 +16,7 @@ from pymoo_mogp.problems.trees.signatures import row_hashes
 from pymoo_mogp.trees.analysis.curves import curves_in
 from pymoo_mogp.trees.analysis.round_numbers import costs_of
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.nodes import CONSTANT, tree_starts
+from pymoo_mogp.trees.nodes import CONSTANT, VARIABLE, tree_starts
 from pymoo_mogp.trees.opcodes import ADD, DIV, LOG, MUL, NEG, SQRT, SQUARE, SUB
 from pymoo_mogp.trees.tree import Tree, outputs_of, pack
 
@@ -31,6 +31,7 @@ _DOUBT, _FEW_ROWS = 20.0, 30.0
 _OVERSHOOT_OF_A_POLE = 100.0
 # New rows fall a little outside the table's range: poles are kept this share of it further off, and probes go this far.
 _MARGIN, _REACH, _N_PROBES = 0.05, 0.25, 256
+_NARROW = 0.25
 _MOST_DISCOUNT, _MOST_RATIO = 4.0, 10.0
 # Known errors follow the readings if those explain them better by so many standard errors, or leave only this share.
 _CLEAR_LEAD, _NEARLY_ALL = 3.5, 0.01
@@ -259,6 +260,7 @@ def anatomy(trees: Sequence[Tree], ranges: np.ndarray, costs: np.ndarray) -> lis
     is_slot = (forest["length"] > 1) & ~(opcodes[:, None] == _PASS_FACTORS).any(axis=1)
     per_node = prices == np.inf, is_slot, np.where(prices < np.inf, prices, 0.0)
     surcharges = costs[forest["symbol"]] - 1 + _COST_OF_A_CHOICE * _are_inner_sums(opcodes, forest["length"])
+    surcharges = surcharges + _COST_OF_A_CHOICE * _are_stand_ins(forest, starts, primitives.symbols, ranges)
     n_free, n_slots, round_cost, surcharge = np.add.reduceat(np.array([*per_node, surcharges], float), starts[:-1], 1)
     return [np.diff(starts), n_free, np.maximum(n_slots + 1, n_free), round_cost, products, curves, surcharge, has_pole]
 
@@ -282,6 +284,19 @@ def widened(ranges: np.ndarray, share: float = _MARGIN) -> np.ndarray:
 def _are_near(values: np.ndarray, method: Literal["lower", "higher"]) -> np.ndarray:
     distances = np.abs(values - np.median(values))
     return distances <= np.quantile(distances, _USUAL_SHARE, method=method)
+
+
+def _are_stand_ins(forest: np.ndarray, starts: np.ndarray, symbols: np.ndarray, ranges: np.ndarray) -> np.ndarray:
+    """The further uses of a column that hardly varies beside its size, where it could pass for a constant."""
+    is_narrow, marks = np.ptp(ranges, axis=1) < _NARROW * np.abs(ranges).max(axis=1), np.zeros(len(forest), bool)
+    if is_narrow.any():
+        nodes = np.flatnonzero(symbols["opcode"][forest["symbol"]] == VARIABLE)
+        columns = symbols["column"][forest["symbol"][nodes]]
+        marks[nodes] = is_narrow[columns]
+        marks[
+            nodes[np.unique(np.searchsorted(starts, nodes, "right") * len(ranges) + columns, return_index=True)[1]]
+        ] = False
+    return marks
 
 
 def _are_inner_sums(opcodes: np.ndarray, lengths: np.ndarray) -> np.ndarray:

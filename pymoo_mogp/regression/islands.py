@@ -63,7 +63,11 @@ class Island:
             self.algorithm.next()
 
     def formula(self, model: Tree) -> Tree:
-        return model if model.primitives == self.change.variables[0].primitives else self.change.lifted(model)
+        return (
+            model
+            if self.is_plain and model.primitives == self.change.variables[0].primitives
+            else self.change.lifted(model)
+        )
 
     def news(self) -> list[Tree]:
         """The formulas that have come onto its front."""

@@ -9,6 +9,7 @@ from pymoo_mogp._checks import whole_number
 from pymoo_mogp.core.evaluation import spare_evaluations, spend
 from pymoo_mogp.core.limits import within_limits
 from pymoo_mogp.core.objectives import trees_of
+from pymoo_mogp.core.protocols import frame_of
 from pymoo_mogp.core.running import Running
 from pymoo_mogp.operators.local_search.least_squares_fit import LeastSquaresFit
 from pymoo_mogp.regression.hall_of_fame import HallOfFame
@@ -44,6 +45,8 @@ class Refinement(LeastSquaresFit):
     def _do(
         self, problem: Problem, X: np.ndarray, algorithm: Running = None, random_state: Any = None, **kwargs: Any
     ) -> np.ndarray:
+        if frame_of(problem) is not None:
+            raise TypeError("Refinement does not go with a template; pick refines the result")
         X = super()._do(problem, X, algorithm, random_state, **kwargs)
         assert algorithm is not None
         if not algorithm.is_initialized or algorithm.n_iter % self.every or algorithm.opt is None:

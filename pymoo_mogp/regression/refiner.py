@@ -7,7 +7,7 @@ import numpy as np
 from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.target import SmoothTarget, sample_of
 from pymoo_mogp.regression.estimates import errors_of, unbiased
-from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, MOST_ERRORS, cuts_of, snaps_of
+from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, cuts_of, is_ruined, snaps_of
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.simplification import simplified
@@ -17,8 +17,6 @@ from pymoo_mogp.trees.tree import Tree, pack, reals_of, tunable_nodes, unpack, w
 _STEPS, _TOLERANCE = 12, 1e-5
 _STEPS_FOR_TRYING, _ROWS_FOR_TRYING = 4, 2000
 _CUTS_FOLLOWED, _SNAPS_TRIED = 2, 2
-# The right value may raise a biased loss by many nats, but hardly by this factor.
-_MOST_LOSS = 1.1
 
 
 class Refiner:
@@ -59,9 +57,7 @@ class Refiner:
         while moves := [move for move in self._moves(tree, doubt) if len(move) == 1 and all(move.values())]:
             if (other := self._best(self._moved(tree, moves[:1]))[0]) is None or _n_free(other) >= _n_free(tree):
                 break
-            # The errors hold only near the fit. Where a formula is steep, a small move may ruin it.
-            before, after = losses = self.evidence.losses([tree, other])
-            if np.diff(self.evidence.misfit(losses)).item() > MOST_ERRORS**2 / 2 and after > _MOST_LOSS * before:
+            if is_ruined(self.evidence, *self.evidence.losses([tree, other])):
                 break
             tree = other
         return tree

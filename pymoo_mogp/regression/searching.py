@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,13 +24,13 @@ from pymoo_mogp.regression.islands import Island, Maker
 from pymoo_mogp.regression.linear_models import linear_starts
 from pymoo_mogp.regression.shaping import fitted_anywhere, grow_shapes
 from pymoo_mogp.regression.short_formulas import short_formulas, short_logarithms
+from pymoo_mogp.regression.start_formulas import read_start, readable
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.regression.templates.hall_of_fame import TemplateHall
 from pymoo_mogp.regression.templates.searching import TemplateSearch
 from pymoo_mogp.regression.units import listed
 from pymoo_mogp.regression.variables import ChangeOfVariables, changes_for
 from pymoo_mogp.trees.primitives import Primitives
-from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import tokens_of, tree_from
 from pymoo_mogp.trees.tree import Tree
 
@@ -47,6 +46,8 @@ _GENERATIONS_TO_SHORTEN = 25
 _GENERATIONS_TO_SETTLE, _SHARE_TO_SETTLE, _MOST_LOSS_OF_A_LAW = 80, 0.15, 0.3
 # The most nats by which a larger formula may fit better than such a law.
 _GAIN_BY_CHANCE, _MOST_ROUND_COST_OF_A_LAW = 16.0, 7.0
+# Shapes are grown after two rounds of turns, or after this share of a short search.
+_SHARE_BEFORE_SHAPES = 0.4
 _SHORT_FORMULAS = 18
 _LONGEST_WITH_OFFSET = 6
 _PARTS = "linear_starts", "power_laws", "short_formulas", "shapes", "refinement"
@@ -158,17 +159,17 @@ def search(
             Budget(generations, seconds, len(problem.y), watcher),
             HallOfFame(task, "refinement" not in without),
         )
-        starts = [_start(task, formula) for formula in listed(start_formulas)]
+        starts = [read_start(task, formula) for formula in listed(start_formulas)]
         changes = changes_for(task, starts, random_state, "power_laws" not in without)
         if "shapes" not in without:
             hall.add(fitted_anywhere(task, starts, budget.has_time, random_state))
-        earlier = map(task.rules.conversion.lowered, _readable(state.formulas, problem.primitives))
+        earlier = map(task.rules.conversion.lowered, readable(state.formulas, problem.primitives))
         starts += filter(task.allows, earlier)
         _begin(hall, changes, starts, budget, without)
         islands = [Island(task, change) for change in changes if change.variables]
         for island in islands:
             island.n_turns, texts = state.islands.get(_name(island), (0, []))
-            trees = _readable(texts, island.problem.primitives)
+            trees = readable(texts, island.problem.primitives)
             trees = [*starts[: len(listed(start_formulas))], *trees] if trees else starts
             island.set_up(algorithm, trees, budget.termination(), int(random_state.integers(2**32)))
         n_turns = _run(hall, islands, budget, state.n_turns, without, random_state)
@@ -198,7 +199,7 @@ def _in_template(
         settings: dict[str, Any] = {"generations": generations, "max_time": budget.time_left(), "progress": has_to_end}
         seed = int(random_state.integers(2**32))
         found = search(part, algorithm, **settings, seed=seed, start_formulas=trees, without=[*without, "shapes"])
-        return _readable(found.state.formulas, part.primitives)
+        return readable(found.state.formulas, part.primitives)
 
     searcher = TemplateSearch(problem, budget, random_state, without)
     searcher.run(free_search, starts, state.formulas)
@@ -214,27 +215,6 @@ def load_kernels() -> None:
     model = problem.model(minimize(problem, recommended(problem, 30), ("n_gen", 3), seed=1).X[0, 0])
     covariance_root(problem.smooth_target, np.ones(len(X)), model, np.ones(len(model.constants), bool))
     Fitter(problem.primitives, problem.smooth_target).fitted([("*", -1, 0)], [np.ones(1)], 1, 0.0)
-
-
-def _start(task: Task, formula: Any) -> Tree:
-    try:
-        tree = task.rules.conversion.lowered(read_formula(str(formula), task.problem.primitives))
-    except ValueError as error:
-        raise ValueError(f"cannot read the start formula {str(formula)!r:.80}: {error}") from None
-    # Its constants are only guesses, so its direction may still change.
-    if fault := task.rules.fault(tree, with_directions=False):
-        raise ValueError(f"the start formula {str(formula)!r:.80} {fault}")
-    return tree
-
-
-def _readable(texts: Iterable[str], primitives: Primitives) -> list[Tree]:
-    trees = []
-    for text in texts:
-        try:
-            trees.append(primitives.parse(text))
-        except ValueError:  # It has a primitive that is no longer among them.
-            continue
-    return trees
 
 
 def _name(island: Island) -> str:
@@ -283,6 +263,7 @@ def _run(
         island.found += found + hall.refine(found, _REFINED_EACH_TURN, budget.has_time)
 
     leader, since = None, (0, 0.0)
+    wants_shapes, shapes_turn = "shapes" not in without, n_turns + 2 * len(islands)
     for n_turns in itertools.count(n_turns) if islands else ():  # noqa: B020
         # Each island in order, and after each round once more the one that has found the best formula.
         place = n_turns % (len(islands) + 1)
@@ -304,7 +285,11 @@ def _run(
         if not island.n_turns and "short_formulas" not in without and budget.has_time() and not _is_bare(hall):
             keep(island, _short_formulas(hall, island))
         island.n_turns += 1
-        if n_turns == 2 * len(islands) and "shapes" not in without and budget.has_time() and not _is_bare(hall):
+        is_due = n_turns >= shapes_turn or (
+            budget.share() > _SHARE_BEFORE_SHAPES and budget.n_generations >= _FIRST_TURN
+        )
+        if is_due and wants_shapes and budget.has_time() and not _is_bare(hall):
+            wants_shapes = False
             grow_shapes(hall, budget.has_time, random_state)
     return n_turns
 

@@ -93,10 +93,7 @@ class Units:
         offsets = np.array([_short(unit.offset / unit.scale) for unit in units])
         self.conversion = Conversion(factors[: n + 1], offsets[: n + 1])
         self._constant_factors, self._constant_names = factors[n + 1 :], listed(constant_units)
-        coherent = [place for place in order if factors[place] == 1]
-        differences = ("K" if each.scale == 1 else "delta_degF" for each in units)
-        texts = [other if each.offset else each.text for each, other in zip(units, differences, strict=True)]
-        self._coherent = [texts[place] for place in coherent], matrix[:, coherent]
+        self.read, self.factors = units, factors
 
     def lack_of(self, lacking: np.ndarray, what: str, sources: str) -> ValueError:
         words = {base: word for word, base in BASES.items()}
@@ -107,11 +104,6 @@ class Units:
             + "".join(f". {doubt}" for doubt in self.doubts)
         )
 
-    def text_of(self, dimension: np.ndarray) -> str:
-        """The unit that the coherent system has for it, made of those that were given."""
-        texts, units = self._coherent
-        return product_text(texts, _plainest(units, np.linalg.lstsq(units, dimension)[0].round(9)))
-
     def warn(self) -> None:
         for doubt in self.doubts:
             warnings.warn(doubt, stacklevel=3)
@@ -120,14 +112,14 @@ class Units:
         """The unit of each constant of a sound tree, and the factor that turns its value into that unit."""
         exponents = self.dimensions.of_constants(tree)
         assert exponents is not None
-        exponents = np.array([_plainest(self.dimensions.constants, each) for each in exponents]).reshape(
+        exponents = np.array([plainest_product(self.dimensions.constants, each) for each in exponents]).reshape(
             exponents.shape
         )
         texts = [product_text(self._constant_names, row) for row in exponents]
         return texts, np.prod(self._constant_factors**-exponents, axis=1)
 
 
-def _plainest(units: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+def plainest_product(units: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """Of the same dimension, from the fewest units, if some can stand in for others."""
     goal, ways = units @ exponents, [exponents]
     choices = (chosen for count in (1, 2, 3) for chosen in combinations(range(len(exponents)), count))

@@ -1,5 +1,6 @@
 """What the regressor and the classifier share."""
 
+import copy
 import sys
 import time
 import warnings
@@ -12,10 +13,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_array, check_is_fitted, check_random_state, check_X_y, validate_data
+from sklearn.utils.validation import check_is_fitted, check_random_state, check_X_y, validate_data
 
-from pymoo_mogp._checks import flag, positive_number, whole_number
+from pymoo_mogp._checks import flag, positive_number, probability, whole_number
 from pymoo_mogp._gaps import unmasked, without_gaps
 from pymoo_mogp.algorithms.recommended import recommended
 from pymoo_mogp.algorithms.settings import MAX_POP_SIZE
@@ -165,14 +167,21 @@ class SymbolicEstimator(BaseEstimator):
 
     def _new_rows(self, X: Any) -> Any:
         if (template := self._fitted_model()._template) is not None:
-            X = self._as_frame(X, reset=False)
-            check_array(template.coded(X), input_name="X")
+            if not (
+                hasattr(self, "feature_names_in_")
+                and isinstance(X, pd.DataFrame)
+                and X.columns.inferred_type == "string"
+            ):
+                X = self._as_frame(X, reset=False)
+            _finite(template, X)
             return X
         return validate_data(self, with_plain_names(without_gaps("X", X)), reset=False, dtype=FLOATS)
 
     def _as_frame(self, X: Any, reset: bool) -> pd.DataFrame:
         """With a template, columns may hold labels, and those that it does not use may hold anything."""
         if not isinstance(X, pd.DataFrame):
+            if issparse(X):
+                raise TypeError("X must be dense, not sparse; use X.toarray()")
             is_array = isinstance(unmasked("X", X), np.ndarray) and not X.dtype.names
             if not column_names(X) and np.ndim(X := X if is_array else np.asarray(X, object)) != 2:
                 raise ValueError(f"X must be a table, but its shape is {X.shape}; for one column, use X.reshape(-1, 1)")
@@ -187,10 +196,10 @@ class SymbolicEstimator(BaseEstimator):
                 raise ValueError("start_values and bounds have no effect without a template")
             return *validate_data(self, with_plain_names(without_gaps("X", X)), y, dtype=FLOATS, **checks), None
         X = self._as_frame(X, reset=True)
-        template = Template.on(self.template, Primitives(self.primitives, self._names()), X)
+        template = Template.on(self.template, self._primitives(), X)
         if isinstance(target := getattr(y, "name", None), str) and bare(target) in template.parsed.constants:
             raise ValueError(f"{bare(target)!r} is the target, so the template cannot use it, nor a constant its name")
-        return *check_X_y(template.coded(X), y, estimator=self, **checks), template
+        return *check_X_y(_finite(template, X), y, estimator=self, **checks), template
 
     @contextmanager
     def _fitting(self) -> Iterator[tuple[float, Earlier | None]]:
@@ -220,6 +229,8 @@ class SymbolicEstimator(BaseEstimator):
         self.__dict__.pop("model_", None)
         whole_number("max_size", self.max_size, 1, MOST_NODES)
         whole_number("pop_size", self.pop_size, 2, MAX_POP_SIZE)
+        whole_number("max_rows", self.max_rows, 10)
+        probability("validation_fraction", self.validation_fraction)
         flag("round_constants", self.round_constants)
         if self.max_time is not None:
             positive_number("max_time", self.max_time)
@@ -234,8 +245,13 @@ class SymbolicEstimator(BaseEstimator):
             settings = {"max_rows": sys.maxsize, "validation_fraction": 0.0}
         elif template is not None and template.layout.grouped:  # Each group needs rows for its own constants.
             codes, n_groups = template.rows(X).codes[template.layout.main], len(template.layout.blocks)
+            # A sample could not keep each group's shares of the classes, or rows for each label of a second column.
+            if self._labels() is not None or len(template.labels) > 1:
+                settings["max_rows"] = sys.maxsize
             strata = codes + n_groups * (0 if strata is None else strata)
         data = DataSet(X, y, **columns, strata=strata, **settings, random_state=random_state)
+        if template is not None and self._labels() is None:  # Errors take weights for precisions.
+            data.weights = data.weights * data._chances
         data.strata = None if data.strata is None else data.strata // n_groups
         if settings["validation_fraction"] and not data.held_out.any():
             rows = f"{len(data.y)} different row(s) with {len(np.unique(data.y))} different target(s)"
@@ -245,12 +261,27 @@ class SymbolicEstimator(BaseEstimator):
     def _names(self) -> list[str]:
         return [*map(str, getattr(self, "feature_names_in_", [f"x{column}" for column in range(self.n_features_in_)]))]
 
+    def _primitives(self) -> Primitives:
+        """A program may add "pow" to the defaults, which once lacked it."""
+        given = self.primitives
+        if isinstance(given, list | tuple) and [getattr(each, "name", each) for each in given].count("pow") == 2:
+            given = [each for place, each in enumerate(given) if place != given.index("pow")]
+        return Primitives(given, self._names())
+
     def _problems(self, data: DataSet, template: Template | None, units: dict[str, Any], **settings: Any) -> Problems:
         rules = Rules(monotonic_cst=self.monotonic_cst, costs=self.costs, nesting=self.nesting, **units)
         if template is not None:
+            if template.labels:  # One that only rows without weight have gets no constant.
+                rows, data = template.decoded(data.X), copy.copy(data)
+                codes = template.rows(data.X).codes
+                pairs = zip(template.labels.items(), map(np.unique, codes), strict=True)
+                template = Template(
+                    template.parsed, template.given, {name: [own[at] for at in used] for (name, own), used in pairs}
+                )
+                data.X = template.coded(rows)
             settings |= {"template": template.text, "labels": template.labels}
             settings |= {"start_values": self.start_values, "bounds": self.bounds}
-        problem = partial(data.problem, Primitives(self.primitives, self._names()), max_size=self.max_size, **settings)
+        problem = partial(data.problem, self._primitives(), max_size=self.max_size, **settings)
         return Problems(
             problem(rows="training", rules=rules),
             problem(rows="all"),
@@ -342,6 +373,16 @@ def numbered(labels: Any, what: str) -> tuple[np.ndarray, np.ndarray]:
     except TypeError:
         raise ValueError(f"the {what} must be all numbers or all texts, not {names.tolist()!r:.60}") from None
     return names, positions[codes]
+
+
+def _finite(template: Template, X: pd.DataFrame) -> np.ndarray:
+    """The coded table."""
+    table = template.coded(X)
+    for row, column in np.argwhere(~np.isfinite(table))[:1]:
+        raise ValueError(
+            f"the column {template.columns[column]!r} must be finite, but its row {row} is {table[row, column]}"
+        )
+    return table
 
 
 def _templates_of(fits: Iterable[Fit]) -> tuple[FittedTemplate, ...] | None:

@@ -101,7 +101,7 @@ class SymbolicClassifier(ClassifierMixin, SymbolicEstimator):
             for kind in [1] if len(labels) == 2 else range(len(labels)):
                 own = copy.copy(data)
                 own.y = (kinds == kind).astype(float)
-                own.y = _softened(own)
+                own.y = own.y if template is not None and not template.sets else _softened(own)
                 outputs.append(self._problems(own, template, {}, loss="logistic", groups=per_class))
             if outputs[0].training.rulebook.directions and len(labels) > 2:
                 raise ValueError(f"monotonic_cst needs two classes, and there are {len(labels)}")

@@ -12,8 +12,8 @@ _ALIKE, _SHORT = 0.75, 2
 _USUAL = [name for name, each in BUILTIN_NAMED.items() if len(each.slopes) == 1 and each.returns is float]
 # Other programs know these, so whoever writes one may not mean it to be searched for.
 _KNOWN_ELSEWHERE = """
-arccot arcsec arctg cbrt ceil cosec cot coth csc erfinv expit factorial floor heaviside hypot j0 j1 lg lgamma logit mod
-sec sech sigmoid sinc tg
+arccot arcsec arctg cbrt ceil cosec cot coth csc erfinv expit factorial floor gamma heaviside hypot j0 j1 lg
+lgamma logit mod sec sech sigmoid sinc tg where
 """
 
 

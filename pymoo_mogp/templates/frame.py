@@ -9,6 +9,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.curves.global_fit import GlobalFit
+from pymoo_mogp.fitting.curves.images import Images
 from pymoo_mogp.fitting.target import SmoothTarget
 from pymoo_mogp.templates.fitted import FittedTemplate
 from pymoo_mogp.templates.template import Template, TooLarge, numbered, with_numbers
@@ -78,8 +79,19 @@ class Frame:
 
     def anywhere(self, bodies: Sequence[Tokens], named: np.ndarray, random_state: Any, **settings: Any) -> Guess:
         """The least loss of these bodies. Their numbers and `named` are start values, or NaN."""
-        bodies, form, start = self.form_of(Guess(tuple(bodies), named))
+        try:
+            bodies, form, start = self.form_of(guess := Guess(tuple(bodies), named))
+        except TooLarge:
+            return guess
         return self.guess_of(bodies, *GlobalFit(self.fitter, form, start, random_state, **settings).anywhere())
+
+    def plainest(self, guess: Guess) -> Guess:
+        """With the plainest of the named constants that give the same curve."""
+        _, form, named = self.form_of(guess, itertools.repeat(False))
+        if not len(named) or not guess.bodies:  # A curve fit has chosen already.
+            return guess
+        values = Images(self.fitter, form, self.start, self.fitter.are_linear(form, named)).plainest(named)
+        return guess._replace(named=values)
 
     def of_trees(self, individuals: np.ndarray) -> list[Guess]:
         rows, sets = individuals.reshape(len(individuals), -1), self.template.sets

@@ -101,8 +101,11 @@ class _TemplateParser(Parser):
         if self.text.startswith("+", start):
             self.position += 1
             return True
+        if self.text.startswith(("\N{MINUS SIGN}", "{"), start):
+            raise self.error(f"unexpected {self.text[start]!r}", hint=_HINTS[self.text[start]])
         if not (match := NAME.match(self.text, start)) or self.text[match.end() :].lstrip().startswith("("):
-            if match and (self._column(match[1] or match[2], start) is not None or not match[1]):
+            is_known = match is not None and SYNONYMS.get(match[1], match[1]) in self.known
+            if match and not is_known and (not match[1] or self._column(match[1], start) is not None):
                 raise self.error(f"{match[0]} is no function", start, f"a product needs *, as in {match[0]}*(...)")
             return super()._read_operand()
         name, self.position = match[1] or match[2].replace("``", "`"), match.end()

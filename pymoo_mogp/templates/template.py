@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from pymoo_mogp.fitting.curves.fitter import Rows
 from pymoo_mogp.fitting.curves.layout import Layout, is_constant
 from pymoo_mogp.fitting.levenberg_marquardt import MOST_NODES
 from pymoo_mogp.templates.doubts import doubts_about
-from pymoo_mogp.templates.labels import Labels, codes_of, labels_in
+from pymoo_mogp.templates.labels import Labels, codes_of, labels_in, plain_label
 from pymoo_mogp.templates.parsing import Call, Parsed, parse_template
 from pymoo_mogp.trees.evaluation.cases import Cases, column_names
 from pymoo_mogp.trees.primitives import Primitives
@@ -40,7 +40,7 @@ class Template:
         self.indexes = list(dict.fromkeys(column for column in parsed.constants.values() if column is not None))
         self.numbers = {token for token in parsed.tokens if type(token) is int and token >= 0}
         self.labels: dict[str, Labels] = {
-            self.columns[each]: tuple(labels[self.columns[each]]) for each in self.indexes
+            self.columns[each]: tuple(map(plain_label, labels[self.columns[each]])) for each in self.indexes
         }
         groupings = (-1 if column is None else self.indexes.index(column) for column in parsed.constants.values())
         self.layout = layout = Layout(tuple(groupings), tuple(map(len, self.labels.values())))
@@ -63,7 +63,11 @@ class Template:
             labels = {given.variables[each]: labels_in(given.variables[each], columns[each]) for each in indexes}
         for name in (given.variables[each] for each in indexes):
             own = labels.get(name) if isinstance(labels, Mapping) else None
-            if not isinstance(own, list | tuple) or not 0 < len(labels_in(name, own)) == len(own):
+            if (
+                not isinstance(own, Sized)
+                or isinstance(own, str | Mapping | set)
+                or not 0 < len(labels_in(name, own)) == len(own)
+            ):
                 raise ValueError(f"labels must have a list of different labels for the column {name!r}")
         return cls(parsed, given, labels)
 
@@ -187,6 +191,9 @@ class Template:
 
     def _codes(self, column: str) -> Labels:
         return tuple(range(len(self.labels[column])))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Template, (self.parsed, self.given, self.labels)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Template) and self._key == other._key

@@ -11,7 +11,6 @@ def opcodes_of(*names: str) -> tuple[int, ...]:
 ADD, SUB, MUL, DIV, NEG, ABS, PROTECTED_DIV = opcodes_of("+", "-", "*", "/", "neg", "abs", "protected_div")
 SQUARE, SQRT, EXP, LOG, POW = opcodes_of("square", "sqrt", "exp", "log", "pow")
 SIN, COS, TAN, TANH, MIN, MAX, IFLTZ = opcodes_of("sin", "cos", "tan", "tanh", "min", "max", "ifltz")
-RISING = opcodes_of(
-    "arcsin", "arctan", "sinh", "arcsinh", "arccosh", "arctanh", "log10", "log2", "log1p", "expm1", "erf"
-)
-FALLING = opcodes_of("arccos", "erfc")
+ARCSIN, ARCCOS, ARCTAN, SINH, COSH = opcodes_of("arcsin", "arccos", "arctan", "sinh", "cosh")
+ARCSINH, ARCCOSH, ARCTANH, ERF, ERFC = opcodes_of("arcsinh", "arccosh", "arctanh", "erf", "erfc")
+LOG10, LOG2, LOG1P, EXPM1 = opcodes_of("log10", "log2", "log1p", "expm1")

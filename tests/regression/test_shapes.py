@@ -66,3 +66,21 @@ def test_a_start_formula_is_fitted_however_far_off_its_constants_are(start):
     x = np.linspace(0, 3e5, 40)
     estimator = found(x, 21.5 + 63.4 * np.exp(-x / 74e3), start_formulas=[start], generations=1)
     assert shape(estimator) == "y = c*exp(-c*x) + c"
+
+
+def test_a_short_search_grows_shapes_too():
+    x = np.linspace(100, 140, 80)
+    assert (
+        shape(found(x, 8.3 * np.exp(-((x - 126.3) ** 2) / 1.7) + 2.9, generations=10)) == "y = c*exp(-c*(x - c)**2) + c"
+    )
+
+
+def test_a_whole_power_of_a_signed_column_in_a_start_formula_is_not_fitted():
+    x = np.linspace(-2, 2, 80)[:, None]
+    estimator = SymbolicRegressor(start_formulas=["sin(x0**3 + 0.5)"], generations=1, random_state=0)
+    assert estimator.fit(x, y := np.sin(1.23 * x[:, 0] ** 3 + 0.31)).score(x, y) > 1 - 1e-12
+
+
+def test_a_program_that_adds_pow_to_the_defaults_goes_on():
+    x = np.linspace(1, 9, 30)
+    assert shape(found(x, 71.3 * x**0.73, primitives=[*SymbolicRegressor().primitives, "pow"])) == "y = c*x**c"

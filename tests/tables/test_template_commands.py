@@ -55,6 +55,13 @@ def test_rows_with_gaps_are_left_out_and_never_filled(fit, tmp_path):
     assert pd.read_csv(tmp_path / "run/constants.csv")["value"].tolist() == pytest.approx([2, 3, 4, 0.4], abs=0.03)
 
 
+def test_a_constant_column_and_units_that_would_rewrite_the_template(fit, tmp_path):
+    outcome = fit("--template", "A[lot]*exp(-k*t/T)", table=TABLE.assign(**{"T [°C]": 2.0}))
+    assert (outcome.exit_code, (tmp_path / "run/fit.png").exists()) == (0, True)
+    assert "would turn the template into A[lot]*exp(-k*t/(T + 273.15))" in outcome.output
+    assert "k = 0.80" in outcome.output
+
+
 def test_an_unknown_label_is_named(fit, tmp_path):
     fit("--template", TEMPLATE)
     TABLE.assign(lot="east").to_csv(tmp_path / "new.csv", index=False)

@@ -1,11 +1,13 @@
 """Templates without unknown functions, against SciPy from the true constants."""
 
+import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import curve_fit
+from scipy.optimize import curve_fit, lsq_linear
+from sklearn.linear_model import LogisticRegression
 
 from pymoo_mogp.sklearn import SymbolicClassifier, SymbolicRegressor
 
@@ -170,7 +172,7 @@ def test_robust_losses_pass_over_an_outlier():
 
 
 def test_a_template_that_is_never_finite_says_so():
-    with pytest.raises(ValueError, match="no constants were found"):
+    with pytest.raises(ValueError, match="undefined where t = 0"):
         fit("a/t")
 
 
@@ -188,12 +190,107 @@ def test_units_of_named_constants():
         table("A*exp(t)", X_units={"t": "s"}, y_units="m")
 
 
-def test_conversions_are_written_into_the_template():
-    X = pd.DataFrame({"T": np.linspace(10, 90, 9)})
-    estimator = fit("A*exp(-E/T)", X, 5e3 * np.exp(-2000 / (X["T"] + 273.15)), X_units=["°C"], y_units="1/s")
-    assert estimator.front_["formula"].item() == "A*exp(-E/(T + 273.15))"
-    assert estimator.constants_["unit"].tolist() == ["1/s", "K"]
-    np.testing.assert_allclose(estimator.constants_["value"], [5e3, 2000])
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("template", "law", "x_unit", "y_unit", "values", "units"),
+    [
+        ("A*exp(-x/tau)", lambda x: 7 * np.exp(-x / 15), "ms", "Hz", [7, 15], ["Hz", "ms"]),
+        ("a*x + b", lambda x: 2 * x + 3, "nm", "mm", [2, 3], ["mm*nm^-1", "mm"]),
+        ("100*(1 - exp(-k*x))", lambda x: 100 * (1 - np.exp(-x / 20)), "min", "%", [0.05], ["min^-1"]),
+        ("top*x/(x + K)", lambda x: 90 * x / (x + 15), "nM", "%", [90, 15], ["%", "nM"]),
+        ("room + A*exp(-x/tau)", lambda x: 21 + 60 * np.exp(-x / 30), "s", "°C", [21, 60, 30], ["°C", "°C", "s"]),
+        ("a*(x - x0)", lambda x: 3 * (x - 20), "°C", "ohm", [3, 20], ["ohm*(°C)^-1", "°C"]),
+        ("A*exp(-E/(x + 273.15))", lambda x: 50 * np.exp(-2e3 / (x + 273.15)), "°C", "1/s", [50, 2e3], ["1/s", "K"]),
+    ],
+)
+def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, values, units):
+    X = pd.DataFrame({"x": np.linspace(10, 90, 9)})
+    table = fit(template, X, law(X["x"]), X_units=[x_unit], y_units=y_unit).constants_
+    assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx(values), units)
+
+
+@pytest.mark.parametrize(
+    ("template", "law", "unit", "written", "values"),
+    [
+        ("A*exp(-E/x)", lambda x: 50 * np.exp(-2e3 / (x + 273.15)), "°C", "A*exp(-E/(x + 273.15))", [50, 2e3]),
+        ("A*sin(x)", lambda x: 3 * np.sin(np.radians(x)), "deg", "A*sin(0.01745", [3]),
+    ],
+)
+def test_a_conversion_that_no_constant_can_do_is_written_in_and_shown(template, law, unit, written, values):
+    X = pd.DataFrame({"x": np.linspace(10, 90, 9)})
+    with pytest.warns(UserWarning, match="is fitted as " + re.escape(written)):
+        estimator = fit(template, X, law(X["x"]), X_units=[unit], y_units="V")
+    assert estimator.front_["formula"].item().startswith(written)
+    assert estimator.constants_["value"].tolist() == pytest.approx(values)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wave_on_an_even_grid_gets_its_slowest_frequency_and_a_small_phase(seed):
+    t = np.linspace(0, 10, 100)
+    y = 2 * np.sin(3 * t - 1) + np.random.default_rng(seed).normal(0, 0.1, 100)
+    estimator = SymbolicRegressor(template="A*sin(w*x0 + p)", random_state=seed).fit(t[:, None], y)
+    assert estimator.constants_["value"].tolist() == pytest.approx([2, 3, -1], abs=0.1)
+
+
+def test_each_group_gets_plain_signs_and_a_time_lies_among_the_rows():
+    random, groups = np.random.default_rng(0), np.repeat(np.arange(5), 60)
+    X, true = (
+        pd.DataFrame({"g": groups, "t": random.uniform(0, 5, 300)}),
+        np.array([[1, 2, 3, 4, 5], [2, 3.3, 7, 11, 15], [-2, -1, 0.3, 1, 2]]),
+    )
+    y = true[0, groups] * np.sin(true[1, groups] * X["t"] + true[2, groups]) + random.normal(0, 0.02, 300)
+    np.testing.assert_allclose(fit("A[g]*sin(w[g]*t + p[g])", X, y).constants_["value"], true.ravel(), atol=0.03)
+    days = 2459100 + 8 * X[["t"]]
+    y = 3 * np.sin(2 * np.pi * (days["t"] - 2459120) / 3.71) + random.normal(0, 0.02, 300)
+    np.testing.assert_allclose(fit("A*sin(2*pi*(t - t0)/P)", days, y).constants_["value"], [3, 2459120, 3.71], 0, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("template", "law"),
+    [
+        ("A*exp(-2*((x - c)/w)**2)", lambda x: 3 * np.exp(-2 * ((x - 0.4) / 0.2) ** 2)),
+        ("M*C*K*x/((1 - K*x)*(1 - K*x + C*K*x))", lambda x: 9 * 0.8 * x / ((1 - 0.8 * x) * (1 + 8 * 0.8 * x))),
+        ("max(0, h*x - W)", lambda x: 1e-19 * np.maximum(0, 6.6 * x - 3.1)),
+        ("a + b*(x + 2459100) + c*(x + 2459100)**2", None),
+    ],
+)
+def test_awkward_templates_reach_the_noise(template, law):
+    x = np.linspace(0.05, 0.9, 40) * (1 if law else 35)
+    exact = (law or (lambda x: 0.01 * (x - 12) ** 2))(x)
+    y = exact + np.random.default_rng(0).normal(0, 0.002 * exact.max(), 40)
+    assert fit(template, pd.DataFrame({"x": x}), y).front_["train_loss"].item() < 1.01 * np.mean((y - exact) ** 2)
+
+
+@pytest.mark.filterwarnings("ignore:the fit ends at the bound", "ignore:the rows scatter")
+def test_linear_fits_within_bounds_are_those_of_an_active_set_method():
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        x = random.uniform(0, 2, 30)
+        design = x[:, None] ** np.arange(5)
+        y = design @ random.normal(0, 2, 5) + random.normal(0, 0.1, 30)
+        found = fit(
+            "a + b*x0 + c*x0**2 + d*x0**3 + f*x0**4", x[:, None], y, {"bounds": dict.fromkeys("abcdf", (-0.7, 0.7))}
+        )
+        np.testing.assert_allclose(found.constants_["value"], lsq_linear(design, y, (-0.7, 0.7), "bvls").x, atol=1e-5)
+
+
+def test_a_noisy_group_is_named():
+    with pytest.warns(UserWarning, match="where 'batch' is 'c', the rows scatter"):
+        fit("A[batch]*t", y=T + NOISE * np.where(GROUPS == 2, 30, 1))
+
+
+def test_a_label_without_weight_is_unknown():
+    with pytest.raises(ValueError, match="'d', for which no constant"):
+        fit("A[batch]*exp(-k*t) + B", sample_weight=GROUPS < 3).predict(BATCHES)
+
+
+def test_a_direction_is_proved_through_the_rarer_functions():
+    settings = {"monotonic_cst": {"t": 1}}
+    assert fit("a*t - b*arctan(t)", y=2 * T - 0.3 * np.arctan(T), settings=settings).constants_["value"][
+        1
+    ] == pytest.approx(0.3)
+    with pytest.raises(ValueError, match="monotonic_cst"):
+        fit("a*t - b*arctan(t)", y=2 * T - 3 * np.arctan(T), settings=settings)
 
 
 def test_a_classifier_fits_log_odds():
@@ -203,3 +300,9 @@ def test_a_classifier_fits_log_odds():
     table = SymbolicClassifier(template="n*log(dose/half[strain])", random_state=0).fit(X, died).constants_
     assert (np.abs(table["value"] - [1.5, 2, 9]) < 3 * table["standard_error"]).all()
     assert (table["standard_error"] < 0.1 * table["value"]).all()
+    slope = SymbolicClassifier(template="a + b*dose").fit(X[:90], died[:90]).constants_["value"][1]
+    assert slope == pytest.approx(
+        LogisticRegression(C=1e12, tol=1e-10).fit(X[["dose"]][:90], died[:90]).coef_.item(), 1e-4
+    )
+    with pytest.warns(UserWarning, match="separates the classes"):
+        SymbolicClassifier(template="b*(dose - 5)").fit(X, X["dose"] > 5)

@@ -109,7 +109,7 @@ def test_everyday_names_get_none(text):
     ("fitted", "given"),
     [
         ([10, 2], ["2", "10.0"]),
-        (["2", "10"], [10, 2.0]),
+        (["10", "2"], [2.0, 10]),
         ([True, False], ["false", "TRUE"]),
         (np.array([0.7, 0.1], np.float32), [0.1, 0.7]),
         (pd.Categorical(["v", "u"], ["w", "v", "u"]), ["u", "v"]),
@@ -123,8 +123,13 @@ def test_labels_match_however_they_are_stored(fitted, given):
 def test_labels_that_differ_only_as_texts_stay_apart():
     template = read("A[g]", pd.DataFrame({"g": ["01", "1", "1.0"]}))
     assert template.coded({"g": ["1.0", "01", 1]}).ravel().tolist() == [2, 0, 1]
-    with pytest.raises(ValueError, match=r"label.s. '001', for which no constant"):
-        template.coded({"g": ["001"]})
+    for known, other in (["01", "1"], "001"), (["1_12"], "11_2"), (["1.1"], "1.10"), ([34], "3_4"):
+        with pytest.raises(ValueError, match=f"'{other}', for which no constant"):
+            read("A[g]", pd.DataFrame({"g": known})).coded({"g": [other]})
+
+
+def test_a_known_function_goes_before_a_column_of_its_name():
+    assert read("A*exp(k*exp)", pd.DataFrame({"exp": [1.0]})).parsed.tokens == ("*", -1, "exp", "*", -2, 0)
 
 
 @pytest.mark.parametrize("gap", [None, np.nan, pd.NA, pd.NaT])

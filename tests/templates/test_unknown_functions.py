@@ -5,6 +5,7 @@ import pickle
 import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,9 @@ from sklearn.model_selection import KFold, cross_val_score
 from pymoo_mogp import Checkpoint, Primitives, Regression, recommended, resume
 from pymoo_mogp.exports import Model, load_model
 from pymoo_mogp.plots import plot_curve
-from pymoo_mogp.regression import pick, search
+from pymoo_mogp.regression import Rules, pick, search
 from pymoo_mogp.sklearn import SymbolicRegressor
+from pymoo_mogp.studies.scoring.held_out import held_out_values
 
 RANDOM = np.random.default_rng(0)
 GROUPS = np.arange(120) % 3
@@ -77,6 +79,26 @@ def test_the_front_trades_the_functions_size_against_the_loss(decay):
 )
 def test_functions_keep_nothing_that_others_can_do(template, y, expected):
     assert shapes(fit(template, y + NOISE)) == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_function_that_plays_no_part_is_neutral(seed):
+    y = GROUPS + 2 * X["t"] + np.random.default_rng(seed).normal(0, 0.1, 120)
+    assert shapes(fit("A[batch] + b*t + f(m)", y)) == ["0.0"]
+    assert shapes(fit("(A[batch] + b*t)*f(m)", y)) == ["1.0"]
+
+
+def test_errors_hold_where_groups_are_sampled_unevenly():
+    random, groups = np.random.default_rng(0), np.repeat([0, 1], [5000, 40])
+    table = pd.DataFrame({"g": groups, "x": random.uniform(1, 2, 5040)})
+    errors = fit("A[g]*f(x)", 2 * table["x"] + random.normal(0, 0.1, 5040), table, max_rows=300).constants_[
+        "standard_error"
+    ]
+    assert errors[1] == pytest.approx(0.1 / np.linalg.norm(table["x"][5000:]), rel=0.15)
+
+
+def test_deeply_nested_calls_are_searched():
+    assert fit("f(f(f(f(f(t)))))", X["t"] + 5, generations=1).score(X, X["t"] + 5) > 0.999
 
 
 def test_rules_hold_for_the_functions():
@@ -185,6 +207,46 @@ def test_minimize_search_and_pick_agree(template):
     np.testing.assert_allclose(
         pick(result).predict(X), pick(search(problem, generations=2, seed=1)).predict(X), rtol=1e-5
     )
+
+
+def test_minimize_takes_a_converted_argument():
+    with pytest.warns(UserWarning, match="is fitted as"):
+        problem = problem_of(rules=Rules(X_units={"m": "°C", "t": "s"}, y_units="V", constant_units=["s", "K"]))
+    assert "rate(m + 273.15)" in str(pick(minimize(problem, recommended(problem, 20), ("n_gen", 2), seed=1)))
+
+
+def test_a_study_judges_held_out_rows_with_the_constants_of_training():
+    problem, other = problem_of(), Regression(problem_of()._given_primitives, X, Y + 1, template=TEMPLATE)
+    run = SimpleNamespace(F=np.array([[0.0, -1 / 3]]), formulas=["1.37/m"])
+    assert held_out_values(run, problem, other)[0] == pytest.approx([1, -1 / 3], abs=0.01)
+
+
+def test_use_leaves_a_problems_pickle_as_it_is():
+    before = pickle.dumps(problem := problem_of())
+    problem.model(problem.primitives.parse("m")).predict(X)
+    assert len(pickle.dumps(problem)) == len(before)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.to_datetime(["2024-01-01 00:00", "2024-01-01 12:30", "2024-02-01 00:00"]),
+        pd.to_timedelta([1, 2, 30], "h"),
+        np.array([0.1, 0.2, 0.7], np.float32),
+        2**60 + np.arange(3),
+    ],
+)
+def test_labels_of_any_kind_reach_the_exports(labels):
+    table, module = X.assign(batch=labels[GROUPS]), {}
+    estimator = fit("lambda[batch]*t", table=table)
+    exec(estimator.to_numpy_source(), module)
+    function, expected = (
+        sympy.lambdify(sympy.symbols("batch t"), estimator.to_sympy()),
+        estimator.predict(table[["t", "batch"]]),
+    )
+    for found in module["predict"](table[["t", "batch"]]), Model.from_json(estimator.to_json()).predict(table):
+        np.testing.assert_allclose(found, expected)
+    np.testing.assert_allclose(function(table["batch"].to_numpy(), table["t"]), expected)
 
 
 def test_a_run_is_the_same_in_other_processes_and_after_a_checkpoint(tmp_path):

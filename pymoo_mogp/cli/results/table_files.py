@@ -66,8 +66,8 @@ def save_results(folder: Path, estimator: SymbolicEstimator, data: TrainingSet, 
 
 def _plot_fit(model: Model, data: TrainingSet) -> Figure:
     """The curve itself where the table has one variable."""
-    if _has_one_variable(model, data.X):
-        figure = plot_curve(model, data.X, data.y, sigma=data.sigma)
+    if (column := _only_variable(model, data.X)) is not None:
+        figure = plot_curve(model, data.X, data.y, column=column, sigma=data.sigma)
         is_relative = model.uncertainty is not None and model.uncertainty.noise in ("relative", "log")
         if is_relative and data.y.max() > 100 * data.y.min() > 0:
             figure.axes[0].set(yscale="log", ylim=(data.y.min() / 3, data.y.max() * 3))
@@ -78,10 +78,11 @@ def _plot_fit(model: Model, data: TrainingSet) -> Figure:
     return plot_predictions(data.y, model.predict(data.X), target=data.target, interval=interval)
 
 
-def _has_one_variable(model: Model, X: np.ndarray) -> bool:
+def _only_variable(model: Model, X: np.ndarray) -> int | None:
     """Within each of a template's groups."""
     if (template := model._template) is None:
-        return len(model.variables) == 1
+        return 0 if len(model.variables) == 1 else None
     table = pd.DataFrame(template.coded(X))
     within = table.groupby(template.indexes or np.zeros(len(table)))[sorted(template.numbers)].nunique()
-    return bool((within.max() > 1).sum() == 1)
+    varying = within.columns[within.max() > 1]
+    return int(varying[0]) if len(varying) == 1 else None

@@ -214,8 +214,15 @@ def _move(
     for place in range(len(values)):
         is_low, is_high = values[place] <= bounds[0, place], values[place] >= bounds[1, place]
         at_bound[place] = 2 if is_low and is_high else np.int64(is_high) - np.int64(is_low)
-    if not step_for(slopes, rows[0], plan, table[3], dampings, at_bound, step):
-        return False
+    # A value that the others' steps would push across its bound is held too.
+    n_held = 1
+    while n_held:
+        if not step_for(slopes, rows[0], plan, table[3], dampings, at_bound, step):
+            return False
+        n_held = 0
+        for place in range(len(values)):
+            if at_bound[place] != 2 and at_bound[place] * step[place] > 0:
+                at_bound[place], n_held = 2, n_held + 1
     for place in range(len(values)):
         if abs(values[place] + step[place]) < np.inf:
             values[place] = min(max(values[place] + step[place], bounds[0, place]), bounds[1, place])

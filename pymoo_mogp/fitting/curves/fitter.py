@@ -91,6 +91,9 @@ class Fitter:
         codes = np.empty((0, len(target.y)), np.int64) if codes is None else np.ascontiguousarray(codes, np.int64)
         self.rows = Rows(primitives, layout, target.cases, codes)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"n_passes": 0}  # A study knows a problem by its pickle.
+
     def on_rows(self, rows: np.ndarray) -> "Fitter":
         target, codes = with_rows(self.target, rows), self.rows.codes[:, rows]
         return Fitter(self.rows.primitives, target, self.layout, codes, self.bounds)

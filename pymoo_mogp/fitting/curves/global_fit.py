@@ -9,6 +9,7 @@ import numpy as np
 from pymoo_mogp.fitting.curves.by_group import fitted_by_group
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.curves.images import Images, angles_in
+from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.fitting.curves.starts import Drawer
 from pymoo_mogp.fitting.target import rounding_loss
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
@@ -53,14 +54,20 @@ class GlobalFit:
 
     def near(self) -> Minimum:
         """The minimum to which the start values lead."""
-        if self.is_linear.all() or not np.isnan(self.start).any():
-            return self._finished(np.nan_to_num(self.start, nan=1.0))
+        if not np.isnan(self.start).any():
+            return self._finished(self.start)
+        if self.is_linear.all():  # Any start will do at which the loss is defined.
+            drawer = Drawer(self.sample.rows.primitives, self.sample.target.cases.X, self.sample.target.y, self.random)
+            values, losses = self.sample.from_each(self.form, self._drawn(drawer, self.start, _LEAST_DRAWS), 1, 0.0)
+            return self._finished(values[losses.argmin()])
         return self._on_all_rows(self._rounds(self.sample, self.start, 0), self.sample)
 
     def anywhere(self, near: Minimum | None = None) -> Minimum:
         """Of minima that are equally good, it is the one that the start values lead to or lie near, or the plainest."""
         minima = [near or self.near()]
         if self.is_linear.all():
+            if minima[0].loss == np.inf and not np.isnan(self.start).all():
+                return GlobalFit(self.fitter, self.form, self.start * np.nan, self.random).near()
             return minima[0]
         samples = [self.sample]
         if not self.is_linear[self.layout.in_block].all():  # No one value may suit several groups.
@@ -78,7 +85,7 @@ class GlobalFit:
         if least == np.inf:
             return alike[0]
         best = min(alike, key=lambda each: images.oddness(each.values))
-        plainest = self._finished(images.plainest(best.values, self.rounding))
+        plainest = self._finished(images.plainest(best.values))
         return best if self.is_lower(best.loss, plainest.loss) else plainest
 
     def is_lower(self, loss: float, other: float) -> bool:
@@ -107,7 +114,13 @@ class GlobalFit:
         """Good values, with NaN for the constants of one or two random parts of the form."""
         nonlinear = {~constant for constant in np.flatnonzero(~self.is_linear).tolist()}
         spans = spans_of(self.form, self.fitter.rows.primitives)
-        parts = sorted({tuple(sorted(part)) for start, end in spans if (part := nonlinear & {*self.form[start:end]})})
+        parts = sorted(
+            {
+                tuple(sorted(part))
+                for start, end in spans
+                if (part := nonlinear.intersection(filter(is_constant, self.form[start:end])))
+            }
+        )
         chances = 1 / np.array([*map(len, parts)]) ** 0.5
         for _ in range(_PARTS_OF_A_ROUND):
             values = elite[self.random.integers(len(elite)) * (self.random.random() < 0.4)].values

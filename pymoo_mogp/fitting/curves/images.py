@@ -8,12 +8,15 @@ import numpy as np
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.fitting.curves.starts import WAVES
+from pymoo_mogp.fitting.target import rounding_loss
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of
 
 _MOST_CONSTANTS, _MOST_CHANGES = 16, 30
 # What a negative value, a step away from the start values, and a faster wave weigh against the size of a value.
 _OF_A_SIGN, _OF_A_DISTANCE, _OF_A_WAVE = 10.0, 1000.0, 100.0
+# A start for a linear constant only tells its sign and its rough size.
+_TRUST_IF_LINEAR = 0.003
 
 
 def angles_in(form: Tokens, primitives: Primitives) -> list[Tokens]:
@@ -25,18 +28,18 @@ class Images:
     def __init__(self, fitter: Fitter, form: Tokens, start: np.ndarray, is_linear: np.ndarray) -> None:
         self.fitter, self.form, self.start, counts = fitter, form, start, fitter.layout.counts(len(is_linear))
         self._is_led = not np.isnan(start[np.repeat(~is_linear, counts)]).any()
-        # A start for a linear constant only tells its sign and its rough size.
-        self._trust = np.repeat(np.where(is_linear, 0.003, 1.0), counts)
-        spans, offsets = spans_of(form, fitter.rows.primitives), fitter.layout.offsets(len(is_linear))
-        self._angles = angles_in(form, fitter.rows.primitives)
+        self._trust = np.repeat(np.where(is_linear, _TRUST_IF_LINEAR, 1.0), counts)
+        self._angles, offsets = angles_in(form, fitter.rows.primitives), fitter.layout.offsets(len(is_linear))
+        self._constant_of = np.repeat(np.arange(len(is_linear)), counts)
         self._places = [np.arange(*offsets[each : each + 2]) for each in range(len(is_linear))]
         self._nonlinear = np.flatnonzero(~is_linear)[:_MOST_CONSTANTS].tolist()
         shapes: dict[Tokens, list[list[int]]] = {}
-        for part in (form[first:end] for first, end in spans):
-            own = [~token for token in dict.fromkeys(part) if is_constant(token) and ~token in self._nonlinear]
-            shapes.setdefault(tuple(-1 if is_constant(token) else token for token in part), []).append(own)
+        for part in (form[first:end] for first, end in spans_of(form, fitter.rows.primitives)):
+            own = [~token for token in dict.fromkeys(filter(is_constant, part)) if ~token in self._nonlinear]
+            key = *counts[own], *(is_constant(token) or repr(token) for token in part)
+            shapes.setdefault(key, []).append(own)
         pairs = (pair for parts in shapes.values() for pair in itertools.combinations(parts, 2))
-        self._swaps = sorted({(*one, *other) for one, other in pairs if one and len({*one, *other}) == 2 * len(one)})
+        self._swaps = sorted({(*one, *other) for one, other in pairs if one and {*one}.isdisjoint(other)})
 
     @np.errstate(all="ignore")
     def oddness(self, values: np.ndarray) -> float:
@@ -47,40 +50,70 @@ class Images:
         odd = np.where(
             np.abs(self.start) > 0, _OF_A_DISTANCE * self._trust * distances, _OF_A_SIGN * (values < 0) + sizes
         )
+        periods, homes = self._phases(values)
+        odd = np.where(
+            periods > 0, np.abs(values - homes) / periods * np.where(np.isnan(self.start), 1, _OF_A_SIGN), odd
+        )
         # On evenly spaced rows, a wave has faster twins.
         turns = sum(np.log1p(np.ptp(self.fitter.rows.outputs(angle, values))) for angle in self._angles)
         return float(np.nan_to_num(odd.sum() + _OF_A_WAVE * turns * (not self._is_led), nan=np.inf))
 
-    def plainest(self, values: np.ndarray, rounding: float) -> np.ndarray:
-        for _ in range(_MOST_CHANGES):
-            tried = np.array([values, *self._changed(values)])
-            tried, losses = self.fitter.from_each(self.form, tried, 0, 0.0)
-            alike = tried[np.abs(losses - losses[0]) <= 1e-6 * losses[0] + 1e4 * rounding]
+    def plainest(self, values: np.ndarray) -> np.ndarray:
+        rounding = 1e4 * rounding_loss(self.fitter.target)
+        for _ in range(_MOST_CHANGES if self._nonlinear else 0):
+            tried, losses = self.fitter.from_each(self.form, np.array([values, *self._changed(values)]), 0, 0.0)
+            alike = np.unique(tried[np.abs(losses - losses[0]) <= 1e-6 * losses[0] + rounding], axis=0)
             oddness = np.array([*map(self.oddness, alike)])
-            if len(alike) < 2 or not oddness.min() < oddness[0] - 1e-6:
+            if not oddness.min(initial=np.inf) < self.oddness(tried[0]) - 1e-6:
                 break
             values = alike[oddness.argmin()]
         return values
 
-    def _changed(self, values: np.ndarray) -> Iterator[np.ndarray]:
-        def changed(places: np.ndarray, new: np.ndarray) -> np.ndarray:
-            other = values.copy()
-            other[places] = new
-            return other
+    @np.errstate(all="ignore")
+    def _phases(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The period of each value that only shifts a wave, or else 0; and where it is at home.
 
-        for places in (self._places[each] for each in self._nonlinear):
-            yield changed(places, np.abs(values[places]))
-            for period in (2 * np.pi, np.pi) if self._angles else ():
-                yield changed(places, values[places] % period)
-                yield changed(places, values[places] - period * np.round(values[places] / period))
-        for count in (1, 2):
-            for flipped in itertools.combinations(self._nonlinear, count):
-                places = np.concatenate([self._places[each] for each in flipped])
-                yield changed(places, -values[places])
-        for swap in self._swaps:
-            one, other = np.array_split(np.array(swap), 2)
-            if all(len(self._places[a]) == len(self._places[b]) for a, b in zip(one, other, strict=True)):
-                old, new = (
-                    np.concatenate([self._places[each] for each in (*a, *b)]) for a, b in ((one, other), (other, one))
+        That is at its start value. Without one, a phase is at home at 0, and a time amid the rows.
+        """
+        rows, periods, homes = self.fitter.rows, np.zeros(len(values)), np.zeros(len(values))
+        for angle in self._angles:
+            slopes, turns = rows.slopes(angle, values), rows.outputs(angle, values)
+            for constant in {~token for token in angle if is_constant(token)}.intersection(self._nonlinear):
+                at, own = np.broadcast_to(rows.places(values)[constant], len(turns)), slopes[constant]
+                counts = np.bincount(at, minlength=len(values))
+                means, middles = (np.bincount(at, each, len(values)) / counts for each in (own, turns))
+                if own.all() and np.allclose(own, means[at], rtol=1e-9, atol=0):
+                    periods[counts > 0] = 2 * np.pi / np.abs(means[counts > 0])
+                    homes[counts > 0] = np.where(np.abs(means) == 1, 0, values - middles / means)[counts > 0]
+        return periods, np.where(np.isnan(self.start), homes, self.start)
+
+    def _changed(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """Signs change in all groups, or where some constant is negative. A phase may follow by half a turn."""
+        layout, (periods, homes) = self.fitter.layout, self._phases(values)
+        phases = np.unique(self._constant_of[periods > 0])
+        for is_chosen in (self._constant_of == each for each in phases):
+            with np.errstate(all="ignore"):
+                yield np.where(
+                    is_chosen & (periods > 0), values - periods * np.round((values - homes) / periods), values
                 )
-                yield changed(old, values[new])
+        masks = [np.ones(len(values), bool)]
+        for constant in (each for each in layout.grouped if (values[self._places[each]] < 0).any()):
+            masks.append(np.zeros(len(values), bool))
+            for peer in (each for each in layout.grouped if layout.groupings[each] == layout.groupings[constant]):
+                masks[-1][self._places[peer]] = values[self._places[constant]] < 0
+        flips = [each for count in (0, 1, 2) for each in itertools.combinations(self._nonlinear, count)]
+        for mask, flipped in itertools.product(masks, flips):
+            other = np.where(mask & np.isin(self._constant_of, flipped), -values, values)
+            yield other
+            # Only a phase of the same wave can make up for a sign.
+            for phase in (each for each in phases if self._share_a_wave(each, *flipped)):
+                yield other + (mask & (self._constant_of == phase)) * periods / 2 * np.sign(homes - other)
+        for one, another in (np.split(np.array(swap), 2) for swap in self._swaps):
+            other = values.copy()
+            for first, second in zip(one, another, strict=True):
+                first, second = self._places[first], self._places[second]
+                other[first], other[second] = values[second], values[first]
+            yield other
+
+    def _share_a_wave(self, *constants: int) -> bool:
+        return any({~each for each in constants} <= {*filter(is_constant, angle)} for angle in self._angles)

@@ -54,6 +54,9 @@ class Layout:
         labels = np.arange(self.n_labels[self.main] if self.grouped else 0)
         return labels[:, None] + self.offsets(len(self.groupings))[self.in_block]
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Layout, (self.groupings, self.n_labels)
+
     def counts(self, n_constants: int) -> np.ndarray:
         counts = np.ones(n_constants, np.int64)
         counts[self.grouped] = [self.n_labels[self.groupings[constant]] for constant in self.grouped]

@@ -130,7 +130,7 @@ class Drawer:
         if first.has_columns and is_constant(second.token) and ~second.token in self._open:
             signs = (1.0, 1.0) if node.token == "+" else (1.0, -1.0) if order[0] == 0 else (-1.0, 1.0)
             self._assign(~second.token, signs[1] * self._offsets(signs[0] * values, by_spread, decades, want.level))
-        others = self._settled(second, _Want(_size(values, by_spread), by_spread, decades))
+        others = self._settled(second, _Want(_size(values, by_spread), by_spread, decades) if values.any() else want)
         return [others, values] if order[0] else [values, others]
 
     def _offsets(self, values: np.ndarray, by_spread: np.ndarray, decades: np.ndarray, level: Any) -> np.ndarray:
@@ -182,7 +182,7 @@ class Drawer:
         if token == "exp" or (token == "pow" and not children[0].has_columns and children[1].has_columns):
             return self._shifts(children[-1])
         if token in ("+", "-", "min", "max"):
-            return all(map(self._scales, children))
+            return all(self._scales(child) or _is_zero(child) for child in children)
         if token in ("*", "/"):
             return any(map(self._scales, children))
         return token in ("neg", "abs", "square", "sqrt", "pow") and self._scales(children[0])
@@ -222,6 +222,10 @@ def _size(values: np.ndarray, by_spread: Any) -> np.ndarray:
     spread, first = np.ptp(values, axis=1), np.abs(values[:, 0])
     size = np.where((by_spread & (spread > 0)) | (first == 0), spread, first)
     return np.where((size > 0) & (size < np.inf), size, 1.0)
+
+
+def _is_zero(node: _Node) -> bool:
+    return isinstance(node.token, float) and not node.token
 
 
 def _degree(node: _Node) -> float:

@@ -71,7 +71,7 @@ class GuidedMutation(Mutation):
         if (whole := smooth_target_of(problem)) is None or not can_guide(problem.primitives):
             raise TypeError(
                 'GuidedMutation needs a Regression whose primitives have "+", "*", constants and no types, '
-                "and no automatically defined functions (ADFs)"
+                "and no automatically defined functions (ADFs) or template"
             )
         if algorithm is None:
             raise TypeError("GuidedMutation needs the algorithm, to count its evaluations; MOEAD does not pass it")

@@ -71,7 +71,8 @@ class Regression(TreeProblem):
     start_values, bounds : dict, optional
         For named constants, a number each, and a pair `(low, high)` in which None is no bound.
     labels : dict, optional
-        For each column in square brackets, the list of its labels. `X` then holds their positions in that list.
+        For each column in square brackets, the list of its labels. `X` then holds their positions in that list,
+        unless the template also uses the column as a number.
     max_size, max_depth, cache_size, executor, dtype
         As in `TreeProblem`.
 
@@ -129,11 +130,13 @@ class Regression(TreeProblem):
     ) -> None:
         self.loss, self.huber_delta, self.linear_scaling = loss, huber_delta, flag("linear_scaling", linear_scaling)
         require_numbers(primitives, "Regression")
-        self.template, self.start_values, self._bounds_by_name = template, start_values, bounds
+        self.template, self.start_values, self._bounds_by_name = template, *map(_as_dict, (start_values, bounds))
         self._template = None if template is None else Template.on(template, primitives, X, labels)
         if self._template is not None:
             if linear_scaling or (pole_penalty, nonlinear_penalty) != (1, 1):
                 raise ValueError("linear_scaling and the penalties do not go with a template; write a*f(x) + b in it")
+            if dtype not in (np.float64, float, "float64"):
+                raise ValueError(f"a template is fitted in float64, not in {dtype!r:.40}")
             X, self.labels = self._template.coded(X, labels is not None), self._template.labels
         elif any(given is not None for given in (start_values, bounds, labels)):
             raise ValueError("start_values, bounds and labels have no effect without a template")
@@ -206,6 +209,8 @@ class Regression(TreeProblem):
             self.n_ieq_constr += 1
         if self._template is not None:
             converted = self._template if rules is None else self.rulebook.template
+            # A converted argument gives its parameter another name.
+            object.__setattr__(self, "primitives", converted.genome)
             limits = bounds_of(converted, bounds)
             self._frame = Frame(converted, self._target, start_of(converted, start_values, limits), limits)
 
@@ -228,7 +233,10 @@ class Regression(TreeProblem):
 
     @property
     def X(self) -> np.ndarray:
-        """The table. With groups, its rows are sorted by group, as are those of `y`, `weights` and `groups`."""
+        """The table. With groups, its rows are sorted by group, as are those of `y`, `weights` and `groups`.
+
+        With a template it holds positions in `labels`, and 0 in unused columns, so predict on your own table instead.
+        """
         assert self.cases is not None
         return self.cases.X
 
@@ -314,6 +322,10 @@ class Regression(TreeProblem):
     def _penalties(self, forest: np.ndarray) -> np.ndarray:
         has_pole, products, curves = curves_in(forest, tree_starts(forest), self.primitives.symbols, self.ranges)
         return np.where(has_pole, self.pole_penalty, 1.0) * self.nonlinear_penalty ** (products + curves)
+
+
+def _as_dict(given: Any) -> Any:
+    return given.to_dict() if hasattr(given, "to_dict") else given
 
 
 def _penalty(name: str, value: Any) -> float:

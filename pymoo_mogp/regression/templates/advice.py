@@ -1,26 +1,33 @@
 """Warnings about a fitted template that its user should not take on trust."""
 
+import itertools
 import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.special import chdtrc
 
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.losses import SQUARES
+from pymoo_mogp.fitting.target import losses_of
 from pymoo_mogp.regression.advice import of_bias, of_known_noise
 from pymoo_mogp.regression.templates.estimates import Estimate
 from pymoo_mogp.regression.templates.task import TemplateTask
 from pymoo_mogp.templates.frame import Guess
 
-_MOST_NAMES, _MOST_SETS = 6, 4
+MOST_NAMES, _MOST_SETS = 6, 4
 # Constants whose errors exceed them, and which are correlated so closely, are told apart only in name.
 _CLOSE, _MOST_FOR_CORRELATIONS = 0.999, 300
+_ADVICE = "Drop one or fix it by equal bounds; or, if a column lies far from 0, subtract its middle in the template"
+_LEAST_CHANCE, _MUCH_MORE_NOISE = 1e-3, 2.0
+_ERRORS_AWAY, _LEAST_RISE = 8.0, 0.06
 _FAR_BETTER, _CLEAR_LEAD = 0.1, 10.0
 
 
-def listing(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        return f"{', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1:,} more"
+def listing(names: Sequence[str], count: int = 0) -> str:
+    """`count` is their number, if only the first are given."""
+    if (count := count or len(names)) > MOST_NAMES:
+        return f"{', '.join(names[: MOST_NAMES - 1])} and {count - MOST_NAMES + 1:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
@@ -55,7 +62,15 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
     if is_reweighed and (np.abs(estimate.guess.named - picked.named) > errors).any():
         messages.append(of_bias(evidence))
     if evidence.target.loss.name in SQUARES and not evidence.noise and picked.loss > evidence.rounding and n_spare > 0:
-        messages += _of_uneven_noise(task, estimate, outputs, names)
+        messages += [*_of_noisy_groups(task, estimate, outputs)] or _of_uneven_noise(task, estimate, outputs, names)
+    if (
+        evidence.target.loss.name == "logistic"
+        and not picked.bodies
+        and ((outputs > 0) == (evidence.target.y > 0.5)).all()
+    ):
+        messages.append("the template separates the classes, so its steepness has no limit and its errors mean nothing")
+    if evidence.target.loss.name in SQUARES and picked.loss > evidence.rounding:
+        messages += _of_flat_loss(task, estimate, values, names)
     for message in messages:
         warnings.warn(message, stacklevel=5)
 
@@ -63,7 +78,7 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
 def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
     exact, near = confounded(estimate, values)
     if idle := [names[each[0]] for each in exact if len(each) == 1]:
-        yield f"the data say nothing of {listing(idle)}, so the value is arbitrary and the error infinite"
+        yield f"the data say nothing of {listing(idle)}, so its value is arbitrary; if it matters, give start values"
     for sets, verb, result in (
         (
             [each for each in exact if len(each) > 1],
@@ -75,7 +90,7 @@ def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, na
         if sets:
             listed = "; nor ".join(listing([names[place] for place in each]) for each in sets[:_MOST_SETS])
             more = f"; nor {len(sets) - _MOST_SETS:,} more sets" * (len(sets) > _MOST_SETS)
-            yield f"the data {verb} tell apart {listed}{more}: {result}. Drop one, or fix it by equal bounds"
+            yield f"the data {verb} tell apart {listed}{more}: {result}. " + _ADVICE
     named = estimate.guess.named
     if len(places := np.flatnonzero((named == task.frame.fitter.bounds).any(axis=0) & ~task.is_fixed)):
         yield f"the fit ends at the bound of {listing([names[int(at)] for at in places])}, so errors are only rough"
@@ -100,15 +115,61 @@ def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iter
         )
 
 
+def _shared(estimate: Estimate, values: np.ndarray) -> np.ndarray:
+    """The places of the named constants that are not in blocks, and are told apart; none if they are very many."""
+    places = np.setdiff1d(
+        estimate.curvature.dense, np.concatenate([[], *itertools.chain(*confounded(estimate, values))])
+    )
+    places = places[places < len(estimate.guess.named)].astype(int)
+    return places[: len(places) * (len(places) <= _MOST_FOR_CORRELATIONS)]
+
+
+def _of_flat_loss(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
+    """Errors come from the slopes at the fit. At a kink, one row's slope may promise what the loss does not keep."""
+    form, rows, covariance, flat = (
+        task.frame.form_of(estimate.guess)[1],
+        task.frame.fitter.rows,
+        estimate.covariance,
+        [],
+    )
+    for place in _shared(estimate, values):
+        column = covariance.root @ covariance.root[place]
+        moved = [values + side * _ERRORS_AWAY * column / np.sqrt(column[place]) for side in (-1, 1)]
+        rises = (
+            losses_of(estimate.target, np.array([rows.outputs(form, each) for each in moved]))[0] - estimate.guess.loss
+        )
+        expected = _ERRORS_AWAY**2 * column[place] / estimate.curvature.inverse.variances[place]
+        flat += [names[place]] * bool(rises.min() < _LEAST_RISE * expected)
+    if flat:
+        yield f"the error of {listing(flat)} is too small: the loss rises far more slowly, as it may at a kink"
+
+
+def _of_noisy_groups(task: TemplateTask, estimate: Estimate, outputs: np.ndarray) -> Iterator[str]:
+    """All groups' errors come from the scatter of all rows."""
+    target, counts, layout = estimate.target, task.evidence.counts, task.template.layout
+    moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
+    for grouping, (column, labels) in enumerate(task.template.labels.items()):
+        codes = task.frame.fitter.rows.codes[grouping]
+        squares, n_spare = (np.bincount(codes, each, len(labels)) for each in (curvatures * moves**2, counts))
+        n_spare = (n_spare - layout.groupings.count(grouping)).clip(0)
+        ratios = np.nan_to_num(squares / n_spare / (squares.sum() / n_spare.sum()), posinf=0)
+        is_noisy = (ratios > _MUCH_MORE_NOISE) & (chdtrc(n_spare, ratios * n_spare) < _LEAST_CHANCE / len(labels))
+        if is_noisy.any():
+            yield (
+                f"where {column!r} is {listing([repr(labels[each]) for each in np.flatnonzero(is_noisy)])}, the rows "
+                f"scatter up to {np.sqrt(ratios[is_noisy].max()):.2g} times as much as all do, so those groups' errors "
+                "are too small, and the others' too large. If the template is right, give sigma or choose a loss "
+                "that suits the noise"
+            )
+
+
 def _of_uneven_noise(
     task: TemplateTask, estimate: Estimate, outputs: np.ndarray, names: Sequence[str]
 ) -> Iterator[str]:
     """Sets the errors of the shared constants against Huber's sandwich estimate."""
     (_, form, values), target, counts = task.frame.form_of(estimate.guess), estimate.target, task.evidence.counts
     rows, inverse = task.frame.fitter.rows, estimate.curvature.inverse
-    places = np.setdiff1d(estimate.curvature.dense, np.concatenate([[], *estimate.curvature.confounded]))
-    places = places[places < len(estimate.guess.named)].astype(int)
-    if not 0 < len(places) <= _MOST_FOR_CORRELATIONS:
+    if not len(places := _shared(estimate, values)):
         return
     moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
     slopes, pulls = rows.slopes(form, values), np.empty(len(places))
@@ -117,7 +178,7 @@ def _of_uneven_noise(
         influences = sum(own * column[at] for own, at in zip(slopes, rows.places(values), strict=True))
         pulls[row] = ((influences * curvatures * moves) ** 2 / counts).sum()
     ratios = np.nan_to_num(pulls / estimate.covariance.variances[places])
-    if ratios.max() > max(1.7, 1 + 8 / np.sqrt(len(counts))):
+    if 1e6 > ratios.max() > max(2.0, 1 + 10 / np.sqrt(len(counts))):
         yield (
             f"the rows scatter unevenly around the fit, so the error of {names[places[ratios.argmax()]]} may be "
             f"{np.sqrt(ratios.max()):.2g} times as large as it is given. If the template is right, give sigma or "

@@ -19,10 +19,9 @@ from pymoo_mogp.regression.estimates import (
     unbiased_weights,
     with_slots,
 )
-from pymoo_mogp.regression.templates.task import TemplateTask, own_of
+from pymoo_mogp.regression.templates.task import WELL_DETERMINED, TemplateTask, free_in, own_of
 from pymoo_mogp.templates.fitted import TemplateRival
 from pymoo_mogp.templates.frame import Guess
-from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.tokens import tokens_of
 
 _STEPS, _TOLERANCE, _POLISHING_STEPS = 200, 1e-12, 4
@@ -48,13 +47,13 @@ class Estimate(NamedTuple):
 
 def estimate_of(task: TemplateTask, guess: Guess) -> Estimate:
     """A round constant stays fixed only if others can stand in for it."""
-    wide, is_own = widened(task, guess)
+    wide, is_own = with_all_slots(task, guess)
     is_free = independent(task, wide, is_own)
     estimate = estimate_with(task, wide, is_free)
     return estimate._replace(is_own=np.append(np.ones(len(guess.named), bool), is_own))
 
 
-def widened(task: TemplateTask, guess: Guess, phases: bool = True) -> tuple[Guess, np.ndarray]:
+def with_all_slots(task: TemplateTask, guess: Guess, phases: bool = True) -> tuple[Guess, np.ndarray]:
     if not guess.bodies or not can_scale(task.template.given):
         return guess, np.ones(len(own_of(guess.bodies)), bool)
     trees, marks = zip(
@@ -68,9 +67,9 @@ def widened(task: TemplateTask, guess: Guess, phases: bool = True) -> tuple[Gues
 
 def independent(task: TemplateTask, guess: Guess, is_own: np.ndarray) -> np.ndarray:
     """The bodies' fitted constants, and then each other one that changes the outputs in a new way."""
-    if (is_free := ~are_round(own_of(guess.bodies))).all():
+    if (is_free := free_in(guess)).all():
         return is_free
-    curvature = task.curvature(guess, np.ones(len(is_free), bool))
+    curvature = task.curvature(guess, np.ones(len(is_free), bool), least=WELL_DETERMINED)
     named = np.ones(len(curvature.dense) - len(is_free), bool)
     return novel(curvature.rest.T, np.append(named, is_free), np.append(named, is_own), curvature.least)[len(named) :]
 

@@ -9,6 +9,7 @@ from pymoo_mogp.regression.hall_of_fame import BEST_SUPPORTED
 from pymoo_mogp.regression.templates.refiner import TemplateRefiner
 from pymoo_mogp.regression.templates.task import TemplateTask
 from pymoo_mogp.templates.frame import Guess
+from pymoo_mogp.trees.analysis.round_numbers import round_twin
 from pymoo_mogp.trees.tree import Tree
 
 # In nats. A formula that trails the best by more is refined only if it leads those that it came with.
@@ -92,5 +93,8 @@ class TemplateHall:
 
 def _mark(guess: Guess) -> tuple[str, ...]:
     """Fits of one form that end at one loss are taken to be one."""
-    shapes = (" ".join("c" if isinstance(token, float) else str(token) for token in body) for body in guess.bodies)
+    shapes = (
+        " ".join("c" if isinstance(token, float) and round_twin(token) != token else str(token) for token in body)
+        for body in guess.bodies
+    )
     return *shapes, f"{guess.loss:.4g}"

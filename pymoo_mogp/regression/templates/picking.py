@@ -13,18 +13,25 @@ from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.estimates import noise_of
 from pymoo_mogp.regression.fit import Entry, Fit
 from pymoo_mogp.regression.front import scores_of
-from pymoo_mogp.regression.templates.advice import advise, confounded, listing
-from pymoo_mogp.regression.templates.estimates import Estimate, estimate_of, independent, polished, rival_of, widened
+from pymoo_mogp.regression.templates.advice import MOST_NAMES, advise, confounded, listing
+from pymoo_mogp.regression.templates.estimates import (
+    Estimate,
+    estimate_of,
+    independent,
+    polished,
+    rival_of,
+    with_all_slots,
+)
 from pymoo_mogp.regression.templates.hall_of_fame import TemplateHall
-from pymoo_mogp.regression.templates.task import TemplateTask, own_of
+from pymoo_mogp.regression.templates.task import TemplateTask, free_in, own_of
 from pymoo_mogp.templates.fitted import TemplateRival
 from pymoo_mogp.templates.frame import Guess
-from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.text import digits_for
 
 _REFINED, _MOST_RIVALS, _LEAST_WEIGHT = 4, 12, 1e-3
 # Of all the other rivals' covariances, so that a saved model stays small.
 _MOST_NUMBERS = 30_000
+_TRIED_FOR_FAULTS = 20
 
 
 def pick_for_template(
@@ -46,12 +53,13 @@ def pick_for_template(
     order = (lengths := task.lengths(guesses)).argsort(kind="stable")
     guesses, lengths = [guesses[row] for row in order], lengths[order]
     best = hall.refiner.rounded(guesses[0]) if rounds and hall.refines else guesses[0]
-    exact = polished(task, best, ~are_round(own_of(best.bodies)), task.evidence.target)
+    exact = polished(task, best, free_in(best), task.evidence.target)
     guesses[0] = exact if task.allows(exact) else best
     rows = sorted({0, *hall.on_fronts(guesses, lengths)}, reverse=True)
     shown = [*{task.frame.trees_of(guesses[row]): row for row in rows}.values()]
     shown.sort(key=lambda row: (sum(map(len, guesses[row].bodies)), -guesses[row].loss))
     likely = np.flatnonzero(np.exp(lengths[0] - lengths) >= _LEAST_WEIGHT)[:_MOST_RIVALS].tolist()
+    guesses = [task.frame.plainest(guess) if row in shown else guess for row, guess in enumerate(guesses)]
     estimates = {row: estimate_of(task, guesses[row]) for row in {*shown, *likely}}
     rivals = _rivals(task, [(estimates[row], float(np.exp(lengths[0] - lengths[row]))) for row in likely])
     entries = [_entry(task, guesses[row], estimates[row], [] if row else rivals) for row in shown]
@@ -84,16 +92,20 @@ def _why_none(hall: TemplateHall) -> str:
             "loosen them, or give start values"
         )
     if hall.task.rules.directions or hall.task.given.constraints:
-        return "no fit of the template is finite on all rows and obeys monotonic_cst and the constraints; try bounds"
-    return (
-        "no constants were found with which the template is finite on all rows. Look for a row in which it divides "
-        "by 0 or takes the logarithm of 0, or give start values"
+        return "the best fit of the template breaks a constraint, or cannot be proved to obey monotonic_cst; try bounds"
+    template, rows = hall.task.template, hall.task.frame.fitter.rows
+    tried = np.random.default_rng(0).normal(1, 1, (_TRIED_FOR_FAULTS, template.layout.n_values))
+    is_faulty: Any = ~np.isfinite([rows.outputs(template.form(()), values) for values in tried]).any(axis=0)
+    place = ", ".join(
+        f"{template.columns[each]} = {rows.cases.X[is_faulty.argmax(), each]:g}" for each in sorted(template.numbers)
     )
+    cause = f"It seems to be undefined where {place}" if 0 < is_faulty.sum() < len(is_faulty) else "Give start values"
+    return f"no constants were found with which the template has a finite loss on all rows. {cause}"
 
 
 def _unrounded(hall: TemplateHall, guess: Guess) -> Guess:
     task = hall.task
-    wide, is_own = widened(task, guess, phases=False)
+    wide, is_own = with_all_slots(task, guess, phases=False)
     free = hall.refiner.best([polished(task, wide, independent(task, wide, is_own), task.evidence.target)])[0]
     return guess if free is None else free
 
@@ -137,11 +149,12 @@ def _entry(task: TemplateTask, guess: Guess, estimate: Estimate, rivals: list[Te
     others = [""] * len(free)
     for places in (*near, *exact):
         for place in places:
-            others[place] = listing([names[other] for other in places if other != place] or [""])
+            shown = [names[other] for other in places[: MOST_NAMES + 1] if other != place]
+            others[place] = listing(shown, len(places) - 1) if shown else ""
     errors[np.concatenate([[], *exact]).astype(int)] = np.inf
     reach = np.where(errors > 0, errors * (ndtri(0.975) if n_spare is None else stdtrit(max(n_spare, 1), 0.975)), 0)
     low, high = np.clip([free - reach, free + reach], *task.frame.fitter.all_bounds(len(free)))
-    is_round = are_round(own_of(guess.bodies)) & ~task.rules.is_measured(model)
+    is_round = ~free_in(guess) & ~task.rules.is_measured(model)
     constants: dict[str, Any] = {
         "name": np.array(names, object)[is_own],
         "value": values,

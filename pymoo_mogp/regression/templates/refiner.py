@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, MOST_ERRORS, cuts_of, snaps_of
+from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, cuts_of, is_ruined, snaps_of
 from pymoo_mogp.regression.templates.estimates import estimate_with
-from pymoo_mogp.regression.templates.task import TemplateTask, own_of
+from pymoo_mogp.regression.templates.task import WELL_DETERMINED, TemplateTask, free_in, own_of
 from pymoo_mogp.templates.frame import Guess
-from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.rewriting.simplification import simplified
 from pymoo_mogp.trees.rewriting.tokens import tokens_of
@@ -56,9 +55,9 @@ class TemplateRefiner:
         doubt = float(task.survey([guess]).doubt[0]) + CAUTION_ON_FEW_ROWS * task.evidence.fewness
         while moves := [move for move in self._moves(guess, doubt) if len(move) == 1 and all(move.values())]:
             other = self.best(self._moved(guess, moves[:1]))[0]
-            if other is None or _is_free(other).sum() >= _is_free(guess).sum():
+            if other is None or free_in(other).sum() >= free_in(guess).sum():
                 break
-            if np.diff(task.evidence.misfit(np.array([guess.loss, other.loss]))).item() > MOST_ERRORS**2:
+            if is_ruined(task.evidence, guess.loss, other.loss):
                 break
             guess = other
         return guess
@@ -66,9 +65,10 @@ class TemplateRefiner:
     @np.errstate(all="ignore")
     def gauged(self, guess: Guess) -> Guess:
         """Each constant of a function that others can stand in for becomes 1 or 0, as the factor does in `A*f(x)`."""
-        if not guess.loss < np.inf or not (is_free := _is_free(guess)).any():
+        is_whole = [len(body) == 1 and token != 0 for body in guess.bodies for token in own_of([body])]
+        if not guess.loss < np.inf or not (is_free := free_in(guess) | np.array(is_whole, bool)).any():
             return guess
-        directions, first = self.task.curvature(guess, is_free).open_directions, len(guess.named)
+        directions, first = self.task.curvature(guess, is_free, least=WELL_DETERMINED).open_directions, len(guess.named)
         bodies, _, values = self.frame.form_of(guess)
         for place in (np.flatnonzero(directions[first:].any(axis=1)) + first).tolist():
             # The others follow in proportion, or by the same steps. Their own rounded constants stay.
@@ -85,7 +85,7 @@ class TemplateRefiner:
             fits = self.task.fitted([self.frame.guess_of(bodies, each, np.inf) for each in tried], steps=0)
             most = guess.loss * (1 + _SAME) + self.task.evidence.rounding
             forms = [form for fit in fits if fit.loss <= most for form in self._forms(fit, False)]
-            if forms := [form for form in forms if _is_free(form).sum() < is_free.sum()]:
+            if forms := [form for form in forms if _awkwardness(form)[:3] < _awkwardness(guess)[:3]]:
                 return self.gauged(min(forms, key=_awkwardness))
         return guess
 
@@ -118,7 +118,7 @@ class TemplateRefiner:
         return self._moved(guess, [*likely[:_SNAPS_TRIED], *[together] * (len(together) > 1)])
 
     def _moves(self, guess: Guess, doubt: float = 0.0) -> list[dict[int, float]]:
-        if not guess.loss < np.inf or not (is_free := _is_free(guess)).any():
+        if not guess.loss < np.inf or not (is_free := free_in(guess)).any():
             return []
         estimate, places = estimate_with(self.task, guess, is_free), np.flatnonzero(is_free)
         root = estimate.covariance.root[len(guess.named) + places]
@@ -148,12 +148,11 @@ class TemplateRefiner:
         return self.task.fitted([tried[row] for row in np.argsort(merits, kind="stable")[:_CUTS_FOLLOWED]])
 
 
-def _is_free(guess: Guess) -> np.ndarray:
-    return ~are_round(own_of(guess.bodies))
-
-
-def _awkwardness(guess: Guess) -> tuple[int, float]:
-    return sum(map(len, guess.bodies)), (guess.named < 0).sum()
+def _awkwardness(guess: Guess) -> tuple[float, ...]:
+    """A function that plays no part is 0 if it can be, and else 1."""
+    wholes = own_of([body for body in guess.bodies if len(body) == 1])
+    signs = (wholes != 0).sum() + (wholes < 0).sum()
+    return free_in(guess).sum(), sum(map(len, guess.bodies)), signs, (guess.named < 0).sum()
 
 
 def _ways_to_follow(directions: np.ndarray, place: int) -> list[np.ndarray]:

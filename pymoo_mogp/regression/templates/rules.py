@@ -17,9 +17,11 @@ class TemplateRulebook:
         template: Any = problem._template
         self.rules, self.max_size, self.max_depth = rules, problem.max_size, problem.max_depth
         units = rules.X_units, rules.y_units, rules.constant_units
-        self.units = None if all(unit is None for unit in units) else TemplateUnits(template, *units)
+        self.units = (
+            None if all(unit is None for unit in units) else TemplateUnits(template, *units, problem._bounds_by_name)
+        )
         if self.units is not None:
-            self.units.units.warn()
+            self.units.warn()
         self.template = template if self.units is None else self.units.converted
         self.has_costs = FormRules(template.given, rules.costs, rules.nesting).has_costs
         self.forms = [FormRules(each, rules.costs, rules.nesting) for each in self.template.sets]

@@ -21,6 +21,7 @@ from pymoo_mogp.regression.growth import Growth
 from pymoo_mogp.regression.templates.hall_of_fame import TemplateHall
 from pymoo_mogp.regression.templates.task import TemplateTask
 from pymoo_mogp.templates.frame import Guess, line_of
+from pymoo_mogp.templates.template import TooLarge
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import read_formula
 from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of
@@ -147,7 +148,10 @@ class TemplateSearch:
         """The values that the function should have, by a Gauss-Newton step. Several calls share each residual."""
         frame, target, rules = self.frame, self.task.evidence.target, self.task.rules
         moves, curvatures = weights_near(target.loss.code, frame.outputs(anchor), target.y, target.weights)
-        levers, tree = frame.levers(anchor, function)[0], frame.trees_of(anchor)[function]
+        try:
+            levers, tree = frame.levers(anchor, function)[0], frame.trees_of(anchor)[function]
+        except TooLarge:
+            return None
         X, total = np.vstack(frame.arguments(anchor, function)), (levers**2).sum(axis=0)
         values, weights = tree.evaluate(X), (levers**2 * curvatures).ravel()
         y = values + (levers * moves / total).ravel()

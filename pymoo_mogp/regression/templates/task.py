@@ -16,10 +16,12 @@ from pymoo_mogp.regression.rules import Rules
 from pymoo_mogp.regression.task import variant
 from pymoo_mogp.regression.templates.rules import TemplateRulebook
 from pymoo_mogp.templates.frame import Frame, Guess
+from pymoo_mogp.templates.template import TooLarge
 from pymoo_mogp.trees.analysis.round_numbers import are_round
 from pymoo_mogp.trees.rewriting.tokens import Tokens
 
-_LEAST_NOVELTY = 1e-10
+# How little a direction may be determined before it counts as open, unless slopes are only finite differences.
+WELL_DETERMINED, _DETERMINED = 1e-10, 2e-13
 _STEPS = 30
 
 
@@ -41,6 +43,7 @@ class TemplateTask:
         self.frame = Frame(self.template, self.evidence.target, source.start, source.fitter.bounds)
         self.is_fixed = np.equal(*self.frame.fitter.bounds)
         self.evidence.n_rows = max(self.evidence.n_rows - (~self.is_fixed).sum(), 2.0)
+        self._n_absorbed = 0
         self.baseline = like.baseline if like else None
         if self.baseline is not None:
             self.measure_from(self.fitted([self.baseline])[0])
@@ -50,13 +53,32 @@ class TemplateTask:
         self.baseline = baseline
         if self.evidence.rounding < baseline.loss < self.evidence.null_loss:
             self.evidence.null_loss = baseline.loss
+        if baseline.loss < np.inf and (levels := own_of(baseline.bodies)).size == len(baseline.bodies):
+            self._n_absorbed = self._count_absorbed(baseline, levels)
+
+    def _count_absorbed(self, baseline: Guess, levels: np.ndarray) -> int:
+        """How many of the functions' factors other constants can stand in for. It tries a gentle line as each."""
+        ranges = [self.ranges(baseline, function)[0] for function in range(len(levels))]
+        bodies = tuple(
+            ("*", float(level or 1.0), "+", 1.0, "*", 0.1 / float(np.abs(ends).max() or 1.0), 0)
+            for level, ends in zip(levels, ranges, strict=True)
+        )
+        lines, are_factors = baseline._replace(bodies=bodies), np.tile([True, False, False], len(bodies))
+        free, fixed = (
+            self.curvature(lines, mask, least=WELL_DETERMINED) for mask in (are_factors, are_factors & False)
+        )
+        return len(bodies) - (free.rank - fixed.rank)
 
     def fitted(
         self, guesses: Sequence[Guess], keep_round: bool = True, steps: int = _STEPS, fitter: Fitter | None = None
     ) -> list[Guess]:
-        return self.frame.fitted(guesses, steps, lambda guess: ~(are_round(own_of(guess.bodies)) & keep_round), fitter)
+        return self.frame.fitted(guesses, steps, lambda guess: free_in(guess) | (not keep_round), fitter)
 
     def allows(self, guess: Guess) -> bool:
+        try:
+            self.frame.form_of(guess)
+        except TooLarge:
+            return False
         if not guess.loss < np.inf or self.rules.fault(model := self.frame.written(guess)) is not None:
             return False
         return not self.given.constraints or not self.given._violation(model)
@@ -75,7 +97,12 @@ class TemplateTask:
             for function, (tree, rules) in enumerate(zip(self.frame.trees_of(guess), self.rules.forms, strict=True)):
                 parts[:, row] += np.ravel(anatomy([tree], self.ranges(guess, function), rules.costs))
         outputs = np.array([*map(self.frame.outputs, guesses)])
-        return self.evidence.survey_of(outputs, [*parts[:-1], parts[-1] > 0], np.zeros(len(guesses)))
+        survey = self.evidence.survey_of(outputs, [*parts[:-1], parts[-1] > 0], np.zeros(len(guesses)))
+        # A factor that is left to other constants is no choice, and nor has a function that is 0 one.
+        n_zeros = np.array(
+            [sum(body == (0.0,) and isinstance(body[0], float) for body in each.bodies) for each in guesses]
+        )
+        return survey._replace(n_slots=np.maximum(survey.n_slots - self._n_absorbed - n_zeros, survey.n_free))
 
     def has_pole(self, guess: Guess) -> bool:
         model = self.frame.written(guess)
@@ -89,14 +116,21 @@ class TemplateTask:
     def loss_of(self, outputs: np.ndarray) -> float:
         return float(losses_of(self.evidence.target, outputs[None])[0].item())
 
-    def curvature(self, guess: Guess, is_free: np.ndarray, weights: np.ndarray | None = None) -> Curvature:
+    def curvature(
+        self, guess: Guess, is_free: np.ndarray, weights: np.ndarray | None = None, least: float = _DETERMINED
+    ) -> Curvature:
         """Of the named constants' values and all of the bodies' own, of which those that `is_free` marks take part."""
         (_, form, values), target, rows = self.frame.form_of(guess), self.evidence.target, self.frame.fitter.rows
         if weights is None:
             weights = weights_near(target.loss.code, rows.outputs(form, values), target.y, target.weights)[1]
-        least = max(least_novelty(rows.written(form, values)[0]), _LEAST_NOVELTY)
+        least = own if (own := least_novelty(rows.written(form, values)[0])) > WELL_DETERMINED else least
         return Curvature(rows, rows.slopes(form, values), np.sqrt(weights), np.append(self.is_fixed, ~is_free), least)
 
 
 def own_of(bodies: Sequence[Tokens]) -> np.ndarray:
     return np.array([token for body in bodies for token in body if isinstance(token, float)])
+
+
+def free_in(guess: Guess) -> np.ndarray:
+    """Which of the bodies' own constants are fitted, and not round."""
+    return ~are_round(own_of(guess.bodies))

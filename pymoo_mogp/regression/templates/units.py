@@ -1,20 +1,23 @@
 """What units demand of a template, and which its constants then have. A named constant may have any."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pymoo_mogp.fitting.curves.layout import is_constant
-from pymoo_mogp.regression.units import Units, for_each_column, product_text
+from pymoo_mogp.regression.templates.conversion import converted
+from pymoo_mogp.regression.units import Units, for_each_column, plainest_product, product_text
+from pymoo_mogp.templates.knowledge import bounds_of
 from pymoo_mogp.templates.parsing import Call
-from pymoo_mogp.templates.template import Template, numbered, read_template
+from pymoo_mogp.templates.template import Template, numbered
 from pymoo_mogp.trees.analysis.dimensions import Dimensions, Measured, dimension_of_call
 from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.rewriting.reading import UFUNCS
 from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of
 
-_TOLERANCE = 1e-7
+_TOLERANCE, _ABSOLUTE = 1e-7, 200
 _PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
 
 
@@ -31,9 +34,13 @@ class _Equations(NamedTuple):
 
 
 class TemplateUnits:
-    """`converted` is the template with the conversions of its columns written out."""
+    """A template takes and gives the numbers of the table as they are, and its constants make up for the units' sizes.
 
-    def __init__(self, template: Template, X_units: Any, y_units: Any, constant_units: Any) -> None:
+    So a unit has two further dimensions: the logarithm of its size, and whether it starts above zero, as °C does. Only
+    where constants cannot balance those are conversions written into the template, which is then `converted`.
+    """
+
+    def __init__(self, template: Template, X_units: Any, y_units: Any, constant_units: Any, bounds: Any) -> None:
         self.template, self.used = template, sorted(template.numbers)
         names = [template.columns[column] for column in self.used]
         if X_units is not None:  # A column of labels needs no unit.
@@ -41,11 +48,55 @@ class TemplateUnits:
                 X_units = {name: None for name in template.columns if name not in names} | dict(X_units)
             given = for_each_column("X_units", X_units, template.columns)
             X_units = [given[column] for column in self.used]
-        self.units = Units(names, X_units, y_units, constant_units, has_named=True)
-        self.dimensions, self.readings = self.units.dimensions, self.units.readings
-        self._open = self._equations(template.parsed.tokens, len(template.names), self._generic_values())
+        self.units = units = Units(names, X_units, y_units, constant_units, has_named=True)
+        self.readings, values, offsets = units.readings, self._generic_values(bounds), units.conversion.offsets.copy()
+        # A temperature is made absolute, unless the template itself moves its zero.
+        offsets[[*(column in self._terms() for column in self.used), True]] = 0.0
+        factors = np.ones(len(offsets))
+        self._measure(offsets, None, values)
+        if self._first_fault() is not None:
+            if not units.dimensions.target.any():  # Whoever writes 100*(...) for a percentage has converted it.
+                self.units = units = Units(names, X_units, "1", constant_units, has_named=True)
+            factors, offsets = units.conversion
+            self._measure(offsets, units.factors, values)
         self._check()
-        self.converted = self._converted()
+        *pairs, last = zip(factors.tolist(), offsets.tolist(), strict=True)
+        self.converted = converted(template, dict(zip(self.used, pairs, strict=True)), last)
+
+    def warn(self) -> None:
+        self.units.warn()
+        if self.converted is not self.template:
+            warnings.warn(
+                f"for its units to agree, the template is fitted as {self.converted.text}; start values and bounds are "
+                "those of this form",
+                stacklevel=4,
+            )
+
+    def _terms(self) -> set[int]:
+        """The columns that are added to something."""
+        arities, terms, stack = arities_of(self.template.primitives), set[int](), list[Any]()
+        for token in reversed(self.template.parsed.tokens):
+            arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
+            terms |= {each for each in arguments if type(each) is int and token in ("+", "-")}
+            stack.append(token)
+        return terms
+
+    def _measure(self, offsets: np.ndarray, factors: np.ndarray | None, values: list[float]) -> None:
+        """Sets the dimensions of the columns once these offsets are added, and these factors applied."""
+        own, read, n = self.units.dimensions, self.units.read, len(self.used)
+        is_raised = np.array([bool(unit.offset) for unit in read]) & (np.pad(offsets, (0, len(read) - n - 1)) == 0)
+        sizes = np.log(self.units.factors) if factors is None else np.zeros(len(read))
+        matrix = np.vstack([np.column_stack([own.columns, own.target, own.constants]), sizes, is_raised])
+        constants = np.column_stack([matrix[:, n + 1 :], np.eye(len(matrix))[:, -2:]])
+        self.dimensions = Dimensions((*own.names, "size", "zero"), matrix[:, :n], matrix[:, n], constants)
+        # What a constant's unit may be made of. A temperature's unit is there with and without its zero.
+        self._known = dict[str, np.ndarray]()
+        for place in (n, *range(n), *range(n + 1, len(read))):
+            unit, dimension = read[place], matrix[:, place]
+            if factors is None or factors[place] == 1:
+                self._known |= {unit.text: dimension} if is_raised[place] or not unit.offset else {}
+                self._known |= {"K" if unit.scale == 1 else "°R": np.append(dimension[:-1], 0)} if unit.offset else {}
+        self._open = self._equations(self.template.parsed.tokens, len(self.template.names), values)
 
     def of_function(self, function: int) -> dict[str, Any]:
         """The arguments of `Rules` for an unknown function; none unless the template tells all its dimensions."""
@@ -74,11 +125,18 @@ class TemplateUnits:
         return solution[: len(values)].round(9)
 
     def texts(self, dimensions: np.ndarray) -> list[str]:
-        return ["" if np.isnan(each).any() else self.units.text_of(each) for each in dimensions]
+        """Each made of the fewest of the units that were given."""
+        units = np.column_stack([*self._known.values()])
+        products = (
+            plainest_product(units, np.linalg.lstsq(units, each)[0].round(9)) for each in np.nan_to_num(dimensions)
+        )
+        pairs = zip(dimensions, products, strict=True)
+        return ["" if np.isnan(each).any() else product_text([*self._known], product) for each, product in pairs]
 
-    def _generic_values(self) -> list[float]:
+    def _generic_values(self, bounds: Any) -> list[float]:
         """Exponents that are not yet fitted are taken to be unlike each other, and not round."""
-        return np.random.default_rng(0).uniform(1, 2, len(self.template.names)).tolist()
+        low, high = map(self.template.layout.typical, bounds_of(self.template, bounds))
+        return np.where(low == high, low, np.random.default_rng(0).uniform(1, 2, len(low))).tolist()
 
     @np.errstate(all="ignore")
     def _equations(self, tokens: Tokens, n_constants: int, values: Sequence[float]) -> _Equations:
@@ -108,7 +166,12 @@ class TemplateUnits:
             else:
                 is_builtin, numbers = token in template.primitives.functions, [value for _, value in arguments]
                 rule = BUILTIN_NAMED[token].units if is_builtin else "none"
-                if rule == "power" and numbers[1] is not None and not np.isfinite(numbers[1]):
+                if (
+                    token in ("+", "-")
+                    and (moved := _moved_zero(arguments, tokens[node + 1 : node + 3], n_bases)) is not None
+                ):
+                    result = moved
+                elif rule == "power" and numbers[1] is not None and not np.isfinite(numbers[1]):
                     result, must_vanish = next(spare), [arguments[1][0]]
                 else:
                     result, must_vanish = dimension_of_call(rule, arguments, none)
@@ -117,18 +180,24 @@ class TemplateUnits:
             rows, nodes = rows + must_vanish, nodes + [node] * len(must_vanish)
         return _Equations(np.array([*rows, stack[0][0] - known(self.dimensions.target)]), [*nodes, -1], calls)
 
-    def _check(self) -> None:
-        (rows, nodes, _), parsed, n_bases = self._open, self.template.parsed, len(self.dimensions.names)
+    def _first_fault(self) -> int | None:
+        """The node at which the units first disagree, or -1 if only the target's does."""
+        (rows, nodes, _), n_bases = self._open, len(self.dimensions.names)
         for count, node in enumerate(nodes, 1):
             known, multiples = rows[:count, :n_bases], rows[:count, n_bases:]
-            if np.abs(known - multiples @ _inverse(multiples) @ known).max(initial=0) <= _TOLERANCE:
-                continue
-            if node < 0:
-                raise ValueError(f"the template cannot have the target's unit; {_PURE}")
+            if np.abs(known - multiples @ _inverse(multiples) @ known).max(initial=0) > _TOLERANCE:
+                return node
+        return None
+
+    def _check(self) -> None:
+        parsed = self.template.parsed
+        if (node := self._first_fault()) == -1:
+            raise ValueError(f"the template cannot have the target's unit; {_PURE}")
+        if node is not None:
             raise parsed.error("the template's units do not agree", node, _PURE)
         for function, name in enumerate(parsed.unknowns):
             if (own := self._of_function(function)) is not None and (lacking := own.lacking()) is not None:
-                what = f"the unit of {name}, {self.units.text_of(own.target)!r},"
+                what = f"the unit of {name}, {product_text(own.names, own.target)!r},"
                 raise self.units.lack_of(lacking, what, "its arguments")
 
     def _of_function(self, function: int) -> Dimensions | None:
@@ -136,24 +205,22 @@ class TemplateUnits:
         own, inverse = np.array(calls[function]), _inverse(rows[:, n_bases:])
         if np.abs(own[:, n_bases:] - own[:, n_bases:] @ inverse @ rows[:, n_bases:]).max() > _TOLERANCE:
             return None
-        dimensions = own[:, :n_bases] - own[:, n_bases:] @ inverse @ rows[:, :n_bases]
+        dimensions = (own[:, :n_bases] - own[:, n_bases:] @ inverse @ rows[:, :n_bases])[:, :-2]
         if np.abs(120 * dimensions - np.round(120 * dimensions)).max(initial=0) > 1e-5:  # It hangs on an exponent.
             return None
         *arguments, result = np.round(120 * dimensions) / 120
-        return Dimensions(self.dimensions.names, np.column_stack(arguments), result, self.dimensions.constants)
+        plain = self.units.dimensions
+        return Dimensions(plain.names, np.column_stack(arguments), result, plain.constants)
 
-    def _converted(self) -> Template:
-        template, (factors, offsets) = self.template, (part.tolist() for part in self.units.conversion)
-        if not self.units.conversion.is_needed:
-            return template
-        text = template.text
-        for start, end, column in reversed(template.parsed.spans):
-            factor, offset, name = factors[place := self.used.index(column)], offsets[place], text[start:end]
-            name = f"({name} + {offset!r})" if offset else name
-            text = text[:start] + (name if factor == 1 else f"({factor!r}*{name})") + text[end:]
-        text = text if factors[-1] == 1 else f"({text})/{factors[-1]!r}"
-        text = f"{text} - {offsets[-1]!r}" if offsets[-1] else text
-        return Template(read_template(text, template.given), template.given, template.labels)
+
+def _moved_zero(arguments: list[Measured], leaves: Tokens, n_bases: int) -> np.ndarray | None:
+    """A number may be added to a column in °C or °F. From 200 on, it is taken to make the temperature absolute."""
+    if not all(type(leaf) is float or (type(leaf) is int and leaf >= 0) for leaf in leaves):
+        return None
+    for (dimension, _), (_, number) in (arguments, arguments[::-1]):
+        if dimension[n_bases - 1] and number is not None:
+            return dimension * ((np.arange(len(dimension)) != n_bases - 1) | (abs(number) < _ABSOLUTE))
+    return None
 
 
 def _is_zero(token: Any) -> bool:

@@ -81,14 +81,29 @@ def _partial(
         return 1.0 if a >= 0.0 else -1.0, -1.0 if b <= 0.0 < -a else 1.0
     if opcode in (opcodes.MIN, opcodes.MAX):
         return 0.0, 1.0
-    if opcode in opcodes.RISING:
-        return 0.0, 1e100
-    if opcode in opcodes.FALLING:
-        return -1e100, 0.0
     if opcode == opcodes.POW and a > 0.0:
         least, most = (np.log(a), np.log(b)) if position else binary_range(DIV, c, d, a, b)
         return binary_range(MUL, low, high, least, most)
-    return np.nan, np.nan
+    one, other, nearest = _slope(opcode, a), _slope(opcode, b), _slope(opcode, min(max(0.0, a), b))
+    return min(one, other, nearest), max(one, other, nearest)
+
+
+@subkernel
+def _slope(opcode: int, a: float) -> float:
+    """Of the rarer functions, whose slopes all rise or fall on either side of 0; NaN for any other."""
+    if opcode in (opcodes.ARCSIN, opcodes.ARCCOS):
+        return (1.0 if opcode == opcodes.ARCSIN else -1.0) / np.sqrt(max(1.0 - a * a, 1e-200))
+    if opcode in (opcodes.ARCTAN, opcodes.ARCTANH):
+        return 1.0 / (1.0 + (a * a if opcode == opcodes.ARCTAN else -a * a))
+    if opcode in (opcodes.SINH, opcodes.COSH):
+        return np.cosh(a) if opcode == opcodes.SINH else np.sinh(a)
+    if opcode in (opcodes.ARCSINH, opcodes.ARCCOSH):
+        return 1.0 / np.sqrt(max(a * a + (1.0 if opcode == opcodes.ARCSINH else -1.0), 1e-200))
+    if opcode in (opcodes.ERF, opcodes.ERFC):
+        return (2.0 if opcode == opcodes.ERF else -2.0) / np.sqrt(np.pi) * np.exp(-a * a)
+    if opcode in (opcodes.LOG10, opcodes.LOG2):
+        return 1.0 / (a * np.log(10.0 if opcode == opcodes.LOG10 else 2.0))
+    return 1.0 / (1.0 + a) if opcode == opcodes.LOG1P else np.exp(a) if opcode == opcodes.EXPM1 else np.nan
 
 
 @subkernel
