@@ -110,7 +110,7 @@ class TemplateTask:
 
     def ranges(self, guess: Guess, function: int) -> np.ndarray:
         """Of a function's arguments, with a margin."""
-        arguments = np.nan_to_num(np.vstack(self.frame.arguments(guess, function)))
+        arguments = np.nan_to_num(np.vstack(self.frame.arguments(guess, function))).clip(-1e300, 1e300)
         return widened(np.column_stack([arguments.min(axis=0), arguments.max(axis=0)]))
 
     def loss_of(self, outputs: np.ndarray) -> float:
