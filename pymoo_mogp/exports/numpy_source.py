@@ -24,11 +24,12 @@ _BY_LABEL = """
 
 def _by_label(labels, column, values):
     values, found = {str(label): value for label, value in values.items()} | values, []
-    for label in np.asarray(labels):
+    for label in np.asarray(labels, None if hasattr(labels, "dtype") else object):
         if isinstance(label, (np.datetime64, np.timedelta64)):
             label = label.astype(label.dtype.kind + "8[us]").item()
         text = f"{label.total_seconds()} s" if hasattr(label, "total_seconds") else str(label)
-        text = text.removesuffix(" 00:00:00") if hasattr(label, "year") else text
+        if text not in values:
+            text = text.removesuffix(".0" if isinstance(label, (float, np.floating)) else " 00:00:00")
         if text not in values and label not in values:
             raise ValueError(f"{column!r} has the label {text!r}, for which no constant was fitted")
         found.append(values[text if text in values else label])

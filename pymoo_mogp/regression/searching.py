@@ -193,9 +193,11 @@ def _in_template(
 ) -> SearchResult:
     def has_to_end(_: float) -> bool:
         budget.spend(lambda: None)
-        return budget.is_spent
+        return budget.is_stopped
 
     def free_search(part: Regression, generations: int, trees: list[Tree]) -> list[Tree]:
+        if budget.generations is not None:
+            generations = min(generations, budget.generations - budget.n_generations)
         settings: dict[str, Any] = {"generations": generations, "max_time": budget.time_left(), "progress": has_to_end}
         seed = int(random_state.integers(2**32))
         found = search(part, algorithm, **settings, seed=seed, start_formulas=trees, without=[*without, "shapes"])

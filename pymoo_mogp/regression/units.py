@@ -127,7 +127,9 @@ def plainest_product(units: np.ndarray, exponents: np.ndarray) -> np.ndarray:
         way = np.zeros(len(exponents))
         way[chosen] = np.linalg.lstsq(units[:, chosen], goal)[0].round(9)
         ways += [way] * np.allclose(units @ way, goal, atol=1e-7)
-    return min(ways, key=lambda way: (np.count_nonzero(way), np.count_nonzero(way % 1), np.abs(way).sum(), -way.sum()))
+    return min(
+        ways, key=lambda way: (np.count_nonzero(way), np.count_nonzero(way.round(6) % 1), np.abs(way).sum(), -way.sum())
+    )
 
 
 def _short(value: float) -> float:

@@ -271,16 +271,19 @@ class SymbolicEstimator(BaseEstimator):
     def _problems(self, data: DataSet, template: Template | None, units: dict[str, Any], **settings: Any) -> Problems:
         rules = Rules(monotonic_cst=self.monotonic_cst, costs=self.costs, nesting=self.nesting, **units)
         if template is not None:
+            known = {"start_values": self.start_values, "bounds": self.bounds}
             if template.labels:  # One that only rows without weight have gets no constant.
                 rows, data = template.decoded(data.X), copy.copy(data)
                 codes = template.rows(data.X).codes
                 pairs = zip(template.labels.items(), map(np.unique, codes), strict=True)
+                names = template.value_names
                 template = Template(
                     template.parsed, template.given, {name: [own[at] for at in used] for (name, own), used in pairs}
                 )
+                if gone := {*names} - {*template.value_names}:
+                    known = {what: _without(gone, given) for what, given in known.items()}
                 data.X = template.coded(rows)
-            settings |= {"template": template.text, "labels": template.labels}
-            settings |= {"start_values": self.start_values, "bounds": self.bounds}
+            settings |= {"template": template.text, "labels": template.labels} | known
         problem = partial(data.problem, self._primitives(), max_size=self.max_size, **settings)
         return Problems(
             problem(rows="training", rules=rules),
@@ -403,3 +406,7 @@ def _generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.Generator):
         return random_state
     return np.random.default_rng(whole_number("random_state", random_state, 0))
+
+
+def _without(names: set[str], given: Any) -> Any:
+    return {name: each for name, each in given.items() if name not in names} if hasattr(given, "items") else given

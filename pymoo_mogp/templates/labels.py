@@ -60,6 +60,8 @@ def _distinct(column: str, values: Any) -> tuple[list[Any], np.ndarray]:
     is_missing = is_missing | np.array([label is None for label in labels], bool)[rows]
     if is_missing.any():
         raise ValueError(f"the labels of {column!r} must not be missing, but that of row {is_missing.argmax()} is")
+    if array.dtype.kind in "mM" and len({*labels}) < len(labels):
+        raise ValueError(f"the labels of {column!r} are times, and must differ by at least a microsecond")
     return labels, rows
 
 

@@ -1,6 +1,5 @@
 """Templates without unknown functions, against SciPy from the true constants."""
 
-import re
 import warnings
 
 import numpy as np
@@ -176,54 +175,6 @@ def test_a_template_that_is_never_finite_says_so():
         fit("a/t")
 
 
-def test_units_of_named_constants():
-    def table(template, **units):
-        return fit(template, **units).constants_.set_index("name")
-
-    decay = table("A[batch]*exp(-t/tau) + B", X_units={"t": "min"}, y_units="mol/L")
-    assert decay["unit"].tolist() == ["mol/L"] * 4 + ["min", "mol/L"]
-    with pytest.warns(UserWarning, match="cannot tell apart"):
-        assert table("A*exp(-t/(R*C)) + B", X_units={"t": "s"}, y_units="V")["unit"].tolist() == ["V", "", "", "V"]
-    power = fit("a*t**b", y=2 * T**0.737, X_units={"t": "s"}, y_units="m").constants_
-    assert power["unit"].tolist() == ["m*s^-0.737", "1"]
-    with pytest.raises(ValueError, match=r"units do not agree at position 3"):
-        table("A*exp(t)", X_units={"t": "s"}, y_units="m")
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    ("template", "law", "x_unit", "y_unit", "values", "units"),
-    [
-        ("A*exp(-x/tau)", lambda x: 7 * np.exp(-x / 15), "ms", "Hz", [7, 15], ["Hz", "ms"]),
-        ("a*x + b", lambda x: 2 * x + 3, "nm", "mm", [2, 3], ["mm*nm^-1", "mm"]),
-        ("100*(1 - exp(-k*x))", lambda x: 100 * (1 - np.exp(-x / 20)), "min", "%", [0.05], ["min^-1"]),
-        ("top*x/(x + K)", lambda x: 90 * x / (x + 15), "nM", "%", [90, 15], ["%", "nM"]),
-        ("room + A*exp(-x/tau)", lambda x: 21 + 60 * np.exp(-x / 30), "s", "°C", [21, 60, 30], ["°C", "°C", "s"]),
-        ("a*(x - x0)", lambda x: 3 * (x - 20), "°C", "ohm", [3, 20], ["ohm*(°C)^-1", "°C"]),
-        ("A*exp(-E/(x + 273.15))", lambda x: 50 * np.exp(-2e3 / (x + 273.15)), "°C", "1/s", [50, 2e3], ["1/s", "K"]),
-    ],
-)
-def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, values, units):
-    X = pd.DataFrame({"x": np.linspace(10, 90, 9)})
-    table = fit(template, X, law(X["x"]), X_units=[x_unit], y_units=y_unit).constants_
-    assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx(values), units)
-
-
-@pytest.mark.parametrize(
-    ("template", "law", "unit", "written", "values"),
-    [
-        ("A*exp(-E/x)", lambda x: 50 * np.exp(-2e3 / (x + 273.15)), "°C", "A*exp(-E/(x + 273.15))", [50, 2e3]),
-        ("A*sin(x)", lambda x: 3 * np.sin(np.radians(x)), "deg", "A*sin(0.01745", [3]),
-    ],
-)
-def test_a_conversion_that_no_constant_can_do_is_written_in_and_shown(template, law, unit, written, values):
-    X = pd.DataFrame({"x": np.linspace(10, 90, 9)})
-    with pytest.warns(UserWarning, match="is fitted as " + re.escape(written)):
-        estimator = fit(template, X, law(X["x"]), X_units=[unit], y_units="V")
-    assert estimator.front_["formula"].item().startswith(written)
-    assert estimator.constants_["value"].tolist() == pytest.approx(values)
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_a_wave_on_an_even_grid_gets_its_slowest_frequency_and_a_small_phase(seed):
     t = np.linspace(0, 10, 100)
@@ -306,3 +257,49 @@ def test_a_classifier_fits_log_odds():
     )
     with pytest.warns(UserWarning, match="separates the classes"):
         SymbolicClassifier(template="b*(dose - 5)").fit(X, X["dose"] > 5)
+
+
+@pytest.mark.parametrize("bounds", [None, {"w": (30, 70)}])
+def test_a_wave_that_a_few_nights_show_is_kept(bounds):
+    t = np.concatenate([day + np.linspace(0, 0.3, 20) for day in (0, 11, 37)])
+    estimator = fit(
+        "A*sin(w*t + phi) + B", pd.DataFrame({"t": t}), 2 * np.sin(62.83 * t + 1) + NOISE, {"bounds": bounds}
+    )
+    assert estimator.constants_["value"][1] == pytest.approx(62.83, rel=1e-3 if bounds else 0.05)
+
+
+def test_the_phases_of_groups_do_not_cost_an_amplitude_its_sign():
+    phases = np.array([0.0, 1.5, 3.0, -2.5])
+    estimator = fit("A[batch]*sin(w*t + phi[batch])", y=(1 + GROUPS) * np.sin(1.3 * T + phases[GROUPS]) + NOISE)
+    assert estimator.constants_["value"].tolist() == pytest.approx([1, 2, 3, 4, 1.3, *phases], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("template", "values"),
+    [("A*sin(2*pi*(f*t + phi))", [2, 0.25, 0.1]), ("A*sin(w*t + phi*pi/180)", [2, np.pi / 2, 36])],
+)
+def test_a_phase_in_turns_or_degrees_is_small_too(template, values):
+    X = pd.DataFrame({"t": np.linspace(0, 60, 200)})
+    estimator = fit(template, X, 2 * np.sin(2 * np.pi * (0.25 * X["t"] + 0.1)))
+    assert estimator.constants_["value"].tolist() == pytest.approx(values)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_constant_near_its_mirror_image_is_no_kink():
+    error = fit("a*t", y=T + NOISE).constants_["standard_error"].item()
+    y = 2 * 4.5 * error * T + NOISE - T * (T @ NOISE) / (T @ T)
+    table = fit("a**2*t", y=y).constants_
+    assert (table["value"] / table["standard_error"]).item() == pytest.approx(18, rel=0.05)
+    table = fit("a**2*t", y=y - 6.8 * error * T).constants_
+    assert (table["value"] / table["standard_error"]).item() == pytest.approx(4.4, rel=0.05)
+
+
+def test_a_label_without_weight_may_have_bounds():
+    settings = {"bounds": {"A[a]": (0, 5)}, "start_values": {"A[a]": 1}}
+    estimator = fit("A[batch]*exp(-k*t) + B", settings=settings, sample_weight=1.0 * (GROUPS > 0))
+    assert estimator.constants_["name"].tolist() == ["A[b]", "A[c]", "A[d]", "k", "B"]
+
+
+def test_times_that_would_share_a_label_are_refused():
+    with pytest.raises(ValueError, match="at least a microsecond"):
+        fit("A[batch]*t", BATCHES.assign(batch=GROUPS.astype("M8[ns]")))

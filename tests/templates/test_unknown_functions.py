@@ -257,3 +257,10 @@ def test_a_run_is_the_same_in_other_processes_and_after_a_checkpoint(tmp_path):
     np.testing.assert_array_equal(resume(tmp_path).F, whole)
     with ProcessPoolExecutor(1) as pool:
         np.testing.assert_array_equal(run(problem_of(executor=pool)), whole)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("primitives", [["+", "*", "sin"], ["-", "/"], ["exp"]])
+def test_few_primitives_will_do(primitives):
+    estimator = SymbolicRegressor(template="A*f(t)", primitives=primitives, generations=3, random_state=0)
+    assert estimator.fit(X, 3 * X["t"]).score(X, 3 * X["t"]) == pytest.approx(1)

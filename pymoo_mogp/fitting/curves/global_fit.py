@@ -1,6 +1,5 @@
 """The least loss of a form, from start values for some of its constants or for none."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.by_group import fitted_by_group
 from pymoo_mogp.fitting.curves.fitter import Fitter
-from pymoo_mogp.fitting.curves.images import Images, angles_in
+from pymoo_mogp.fitting.curves.images import Images, angles_in, spans_in
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.fitting.curves.starts import Drawer
 from pymoo_mogp.fitting.target import rounding_loss
@@ -23,6 +22,8 @@ _STAGES = (0.04, 10), (0.12, 80)
 _LAST_STEPS, _TOLERANCE, _LAST_TOLERANCE = 1000, 1e-5, 1e-12
 # Losses that differ by a smaller share are those of one minimum, or of its mirror images.
 _SAME = 1e-6
+# In nats.
+_LEAD_OF_A_FAST_WAVE = 15.0
 
 
 class Minimum(NamedTuple):
@@ -151,15 +152,20 @@ class GlobalFit:
             [Minimum(values[row], float(losses[row])) for row in self._shown(values, losses, sample, drawer)]
         )
 
+    @np.errstate(all="ignore")
     def _shown(
         self, values: np.ndarray, losses: np.ndarray, sample: Fitter, drawer: Drawer, count: int | None = None
     ) -> list[int]:
-        """The best fits whose waves are slow enough for the rows to show, if there are any. Faster ones fit noise."""
-        order, rows = np.argsort(losses, kind="stable").tolist(), sample.rows
-        limits = [(angle, 1.05 * drawer.widest_angle(angle)) for angle in angles_in(self.form, rows.primitives)]
-        slow = (row for row in order if all(np.ptp(rows.outputs(angle, values[row])) <= most for angle, most in limits))
-        with np.errstate(all="ignore"):
-            return [*itertools.islice(slow, count)] or order[:count]
+        """The best fits. A wave that is too fast for the rows to show may fit their noise, so it needs a clear lead."""
+        rows, counted = sample.rows, losses + self.rounding
+        low, high = map(self.layout.typical, self.fitter.all_bounds(values.shape[1]))
+        is_bounded = np.isfinite(high - low)
+        for angle in angles_in(self.form, rows.primitives):
+            if not any(is_bounded[~token] for token in angle if is_constant(token)):
+                most = 1.05 * drawer.widest_angle(angle)
+                is_fast = [spans_in(rows, angle, each).max() > most for each in values]
+                counted[is_fast] *= np.exp(2 * _LEAD_OF_A_FAST_WAVE / len(sample.target.y))
+        return np.lexsort((losses, counted)).tolist()[:count]
 
     def _on_all_rows(self, found: list[Minimum], sample: Fitter) -> Minimum:
         starts, offsets = np.array([each.values for each in found]), self.layout.offsets(len(self.is_linear))

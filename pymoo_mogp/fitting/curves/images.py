@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymoo_mogp.fitting.curves.fitter import Fitter
+from pymoo_mogp.fitting.curves.fitter import Fitter, Rows
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.fitting.curves.starts import WAVES
 from pymoo_mogp.fitting.target import rounding_loss
@@ -22,6 +22,17 @@ _TRUST_IF_LINEAR = 0.003
 def angles_in(form: Tokens, primitives: Primitives) -> list[Tokens]:
     """The arguments of its waves."""
     return [form[first + 1 : end] for first, end in spans_of(form, primitives) if form[first] in WAVES]
+
+
+def spans_in(rows: Rows, angle: Tokens, values: np.ndarray) -> np.ndarray:
+    """By how much an angle changes within each group that has constants of its own in it."""
+    turns, places = rows.outputs(angle, values), rows.places(values)
+    grouped = [~token for token in angle if is_constant(token) and ~token in rows.layout.grouped]
+    if not grouped:
+        return np.ptp(turns, keepdims=True)
+    order = np.argsort(places[grouped[0]], kind="stable")
+    firsts = np.flatnonzero(np.diff(places[grouped[0]][order], prepend=-1))
+    return np.maximum.reduceat(turns[order], firsts) - np.minimum.reduceat(turns[order], firsts)
 
 
 class Images:
@@ -52,10 +63,10 @@ class Images:
         )
         periods, homes = self._phases(values)
         odd = np.where(
-            periods > 0, np.abs(values - homes) / periods * np.where(np.isnan(self.start), 1, _OF_A_SIGN), odd
+            periods > 0, np.abs(values - homes) / periods * np.where(np.isnan(self.start), 1, 4 * _OF_A_SIGN), odd
         )
         # On evenly spaced rows, a wave has faster twins.
-        turns = sum(np.log1p(np.ptp(self.fitter.rows.outputs(angle, values))) for angle in self._angles)
+        turns = sum(np.log1p(spans_in(self.fitter.rows, angle, values)).mean() for angle in self._angles)
         return float(np.nan_to_num(odd.sum() + _OF_A_WAVE * turns * (not self._is_led), nan=np.inf))
 
     def plainest(self, values: np.ndarray) -> np.ndarray:
@@ -84,7 +95,7 @@ class Images:
                 means, middles = (np.bincount(at, each, len(values)) / counts for each in (own, turns))
                 if own.all() and np.allclose(own, means[at], rtol=1e-9, atol=0):
                     periods[counts > 0] = 2 * np.pi / np.abs(means[counts > 0])
-                    homes[counts > 0] = np.where(np.abs(means) == 1, 0, values - middles / means)[counts > 0]
+                    homes[counts > 0] = (values - middles / means)[counts > 0] * _is_a_time(~constant, angle)
         return periods, np.where(np.isnan(self.start), homes, self.start)
 
     def _changed(self, values: np.ndarray) -> Iterator[np.ndarray]:
@@ -117,3 +128,13 @@ class Images:
 
     def _share_a_wave(self, *constants: int) -> bool:
         return any({~each for each in constants} <= {*filter(is_constant, angle)} for angle in self._angles)
+
+
+def _is_a_time(constant: int, angle: Tokens) -> bool:
+    """Whether it is added to a column itself."""
+    sums = (angle[node + 1 : node + 3] for node, token in enumerate(angle) if token in ("+", "-"))
+    return any(
+        constant in leaves and any(type(leaf) is int and leaf >= 0 for leaf in leaves)
+        for leaves in sums
+        if all(type(leaf) is int for leaf in leaves)
+    )

@@ -68,8 +68,10 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
         and not picked.bodies
         and ((outputs > 0) == (evidence.target.y > 0.5)).all()
     ):
-        messages.append("the template separates the classes, so its steepness has no limit and its errors mean nothing")
-    if evidence.target.loss.name in SQUARES and picked.loss > evidence.rounding:
+        messages.append(
+            "the template separates the classes, so its errors mean nothing unless bounds fix its steepness"
+        )
+    if evidence.target.loss.name in SQUARES and picked.loss > evidence.rounding and not len(_at_bounds(task, estimate)):
         messages += _of_flat_loss(task, estimate, values, names)
     for message in messages:
         warnings.warn(message, stacklevel=5)
@@ -91,9 +93,12 @@ def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, na
             listed = "; nor ".join(listing([names[place] for place in each]) for each in sets[:_MOST_SETS])
             more = f"; nor {len(sets) - _MOST_SETS:,} more sets" * (len(sets) > _MOST_SETS)
             yield f"the data {verb} tell apart {listed}{more}: {result}. " + _ADVICE
-    named = estimate.guess.named
-    if len(places := np.flatnonzero((named == task.frame.fitter.bounds).any(axis=0) & ~task.is_fixed)):
+    if len(places := _at_bounds(task, estimate)):
         yield f"the fit ends at the bound of {listing([names[int(at)] for at in places])}, so errors are only rough"
+
+
+def _at_bounds(task: TemplateTask, estimate: Estimate) -> np.ndarray:
+    return np.flatnonzero((estimate.guess.named == task.frame.fitter.bounds).any(axis=0) & ~task.is_fixed)
 
 
 def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iterator[str]:
@@ -134,10 +139,10 @@ def _of_flat_loss(task: TemplateTask, estimate: Estimate, values: np.ndarray, na
     )
     for place in _shared(estimate, values):
         column = covariance.root @ covariance.root[place]
-        moved = [values + side * _ERRORS_AWAY * column / np.sqrt(column[place]) for side in (-1, 1)]
-        rises = (
-            losses_of(estimate.target, np.array([rows.outputs(form, each) for each in moved]))[0] - estimate.guess.loss
-        )
+        # The nearer steps are there since the farthest may land on the fit's mirror image.
+        steps = np.outer([-1, 1], [0.25, 0.5, 1]).ravel() * _ERRORS_AWAY / np.sqrt(column[place])
+        losses = losses_of(estimate.target, np.array([rows.outputs(form, values + step * column) for step in steps]))[0]
+        rises = losses.reshape(2, -1).max(axis=1) - estimate.guess.loss
         expected = _ERRORS_AWAY**2 * column[place] / estimate.curvature.inverse.variances[place]
         flat += [names[place]] * bool(rises.min() < _LEAST_RISE * expected)
     if flat:
@@ -146,12 +151,12 @@ def _of_flat_loss(task: TemplateTask, estimate: Estimate, values: np.ndarray, na
 
 def _of_noisy_groups(task: TemplateTask, estimate: Estimate, outputs: np.ndarray) -> Iterator[str]:
     """All groups' errors come from the scatter of all rows."""
-    target, counts, layout = estimate.target, task.evidence.counts, task.template.layout
+    target, rows, (_, form, values) = estimate.target, task.frame.fitter.rows, task.frame.form_of(estimate.guess)
     moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
-    for grouping, (column, labels) in enumerate(task.template.labels.items()):
-        codes = task.frame.fitter.rows.codes[grouping]
-        squares, n_spare = (np.bincount(codes, each, len(labels)) for each in (curvatures * moves**2, counts))
-        n_spare = (n_spare - layout.groupings.count(grouping)).clip(0)
+    leverages = curvatures * estimate.curvature.inverse.spreads(rows, rows.slopes(form, values)) ** 2
+    spare = (task.evidence.counts - np.nan_to_num(leverages, posinf=1.0)).round(6).clip(0)
+    for codes, (column, labels) in zip(rows.codes, task.template.labels.items(), strict=True):
+        squares, n_spare = (np.bincount(codes, each, len(labels)) for each in (curvatures * moves**2, spare))
         ratios = np.nan_to_num(squares / n_spare / (squares.sum() / n_spare.sum()), posinf=0)
         is_noisy = (ratios > _MUCH_MORE_NOISE) & (chdtrc(n_spare, ratios * n_spare) < _LEAST_CHANCE / len(labels))
         if is_noisy.any():

@@ -1,6 +1,7 @@
 """A regression with a template, as formulas for its unknown functions are judged on it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens
 
 # How little a direction may be determined before it counts as open, unless slopes are only finite differences.
 WELL_DETERMINED, _DETERMINED = 1e-10, 2e-13
-_STEPS = 30
+_STEPS, _UNUSUAL_DEGREE = 30, 5
 
 
 class TemplateTask:
@@ -54,18 +55,22 @@ class TemplateTask:
         if self.evidence.rounding < baseline.loss < self.evidence.null_loss:
             self.evidence.null_loss = baseline.loss
         if baseline.loss < np.inf and (levels := own_of(baseline.bodies)).size == len(baseline.bodies):
-            self._n_absorbed = self._count_absorbed(baseline, levels)
+            with suppress(TooLarge):
+                self._n_absorbed = self._count_absorbed(baseline, levels)
 
     def _count_absorbed(self, baseline: Guess, levels: np.ndarray) -> int:
-        """How many of the functions' factors other constants can stand in for. It tries a gentle line as each."""
-        ranges = [self.ranges(baseline, function)[0] for function in range(len(levels))]
-        bodies = tuple(
-            ("*", float(level or 1.0), "+", 1.0, "*", 0.1 / float(np.abs(ends).max() or 1.0), 0)
-            for level, ends in zip(levels, ranges, strict=True)
-        )
-        lines, are_factors = baseline._replace(bodies=bodies), np.tile([True, False, False], len(bodies))
+        """How many of the functions' factors other constants can stand in for.
+
+        Each function is tried with a high power of its own, which no other term is likely to have.
+        """
+        bodies = list[Tokens]()
+        for function, level in enumerate(levels.tolist()):
+            scaled = "*", 1 / float(np.abs(self.ranges(baseline, function)[0]).max() or 1.0), 0
+            bodies.append(("*", level or 1.0, "+", 1.0, *("*", *scaled) * (_UNUSUAL_DEGREE + function - 1), *scaled))
+        are_factors = np.concatenate([np.arange(len(own_of([body]))) == 0 for body in bodies])
+        curves = baseline._replace(bodies=tuple(bodies))
         free, fixed = (
-            self.curvature(lines, mask, least=WELL_DETERMINED) for mask in (are_factors, are_factors & False)
+            self.curvature(curves, mask, least=WELL_DETERMINED) for mask in (are_factors, are_factors & False)
         )
         return len(bodies) - (free.rank - fixed.rank)
 

@@ -1,5 +1,6 @@
 """What units demand of a template, and which its constants then have. A named constant may have any."""
 
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.regression.templates.conversion import converted
+from pymoo_mogp.regression.templates.temperatures import balanced_zeros
 from pymoo_mogp.regression.units import Units, for_each_column, plainest_product, product_text
 from pymoo_mogp.templates.knowledge import bounds_of
 from pymoo_mogp.templates.parsing import Call
@@ -17,7 +19,7 @@ from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.rewriting.reading import UFUNCS
 from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of
 
-_TOLERANCE, _ABSOLUTE = 1e-7, 200
+_TOLERANCE = 1e-7
 _PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
 
 
@@ -36,8 +38,8 @@ class _Equations(NamedTuple):
 class TemplateUnits:
     """A template takes and gives the numbers of the table as they are, and its constants make up for the units' sizes.
 
-    So a unit has two further dimensions: the logarithm of its size, and whether it starts above zero, as °C does. Only
-    where constants cannot balance those are conversions written into the template, which is then `converted`.
+    So a unit has a further dimension, the logarithm of its size. Only where constants cannot balance that, or the zero
+    of a unit such as °C, are conversions written into the template, which is then `converted`.
     """
 
     def __init__(self, template: Template, X_units: Any, y_units: Any, constant_units: Any, bounds: Any) -> None:
@@ -49,54 +51,62 @@ class TemplateUnits:
             given = for_each_column("X_units", X_units, template.columns)
             X_units = [given[column] for column in self.used]
         self.units = units = Units(names, X_units, y_units, constant_units, has_named=True)
-        self.readings, values, offsets = units.readings, self._generic_values(bounds), units.conversion.offsets.copy()
-        # A temperature is made absolute, unless the template itself moves its zero.
-        offsets[[*(column in self._terms() for column in self.used), True]] = 0.0
-        factors = np.ones(len(offsets))
-        self._measure(offsets, None, values)
-        if self._first_fault() is not None:
-            if not units.dimensions.target.any():  # Whoever writes 100*(...) for a percentage has converted it.
-                self.units = units = Units(names, X_units, "1", constant_units, has_named=True)
-            factors, offsets = units.conversion
-            self._measure(offsets, units.factors, values)
+        self.readings, self._values, n = units.readings, self._generic_values(bounds), len(names)
+        places, zeros = [*self.used, -1], np.zeros(len(template.columns) + 1)
+        zeros[places] = [unit.offset for unit in units.read[: n + 1]]
+        self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
+        is_scaled, number = self._fewest_conversions()
+        zeros[places] *= ~is_scaled
+        zeros, self._zeros = balanced_zeros(template, zeros)
+        self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
+        self._measure(is_scaled, number)
         self._check()
+        factors = np.where(is_scaled, units.conversion.factors, 1.0)
+        offsets = units.conversion.offsets * (zeros[places] == 0)
         *pairs, last = zip(factors.tolist(), offsets.tolist(), strict=True)
         self.converted = converted(template, dict(zip(self.used, pairs, strict=True)), last)
+        self._is_made_absolute = bool(offsets.any())
 
     def warn(self) -> None:
         self.units.warn()
         if self.converted is not self.template:
             warnings.warn(
                 f"for its units to agree, the template is fitted as {self.converted.text}; start values and bounds are "
-                "those of this form",
+                "those of this form"
+                + "; a difference of temperatures has a unit such as delta_degC"
+                * self._is_made_absolute,
                 stacklevel=4,
             )
 
-    def _terms(self) -> set[int]:
-        """The columns that are added to something."""
-        arities, terms, stack = arities_of(self.template.primitives), set[int](), list[Any]()
-        for token in reversed(self.template.parsed.tokens):
-            arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
-            terms |= {each for each in arguments if type(each) is int and token in ("+", "-")}
-            stack.append(token)
-        return terms
+    def _fewest_conversions(self) -> tuple[np.ndarray, float | None]:
+        """Which columns, and whether the target, need a factor; and a number of the template that is itself one."""
+        factors = self.units.conversion.factors
+        numbers = sorted({abs(token) for token in self.template.parsed.tokens if isinstance(token, float)} - {0, 1})
+        groups = [np.arange(len(factors)) == len(factors) - 1]
+        groups += [(factors == each) & ~groups[0] for each in np.unique(factors[:-1])]
+        needed, ways = factors != 1, list[tuple[np.ndarray, float | None]]()
+        for number in (None, *numbers) if needed.any() else ():
+            if self._agrees(needed & False, number):
+                return needed & False, number
+            is_scaled = needed
+            for group in (group for group in groups if (needed & group).any()):
+                is_scaled = fewer if self._agrees(fewer := is_scaled & ~group, number) else is_scaled
+            ways.append((is_scaled, number))
+        return min(ways, key=lambda way: way[0].sum(), default=(needed, None))
 
-    def _measure(self, offsets: np.ndarray, factors: np.ndarray | None, values: list[float]) -> None:
-        """Sets the dimensions of the columns once these offsets are added, and these factors applied."""
-        own, read, n = self.units.dimensions, self.units.read, len(self.used)
-        is_raised = np.array([bool(unit.offset) for unit in read]) & (np.pad(offsets, (0, len(read) - n - 1)) == 0)
-        sizes = np.log(self.units.factors) if factors is None else np.zeros(len(read))
-        matrix = np.vstack([np.column_stack([own.columns, own.target, own.constants]), sizes, is_raised])
-        constants = np.column_stack([matrix[:, n + 1 :], np.eye(len(matrix))[:, -2:]])
-        self.dimensions = Dimensions((*own.names, "size", "zero"), matrix[:, :n], matrix[:, n], constants)
-        # What a constant's unit may be made of. A temperature's unit is there with and without its zero.
-        self._known = dict[str, np.ndarray]()
-        for place in (n, *range(n), *range(n + 1, len(read))):
-            unit, dimension = read[place], matrix[:, place]
-            if factors is None or factors[place] == 1:
-                self._known |= {unit.text: dimension} if is_raised[place] or not unit.offset else {}
-                self._known |= {"K" if unit.scale == 1 else "°R": np.append(dimension[:-1], 0)} if unit.offset else {}
-        self._open = self._equations(self.template.parsed.tokens, len(self.template.names), values)
+    def _agrees(self, is_scaled: np.ndarray, number: float | None) -> bool:
+        self._measure(is_scaled, number)
+        return self._holds(self._open.rows)
+
+    def _measure(self, is_scaled: np.ndarray, number: float | None) -> None:
+        """Sets the dimensions of the columns once these have their factors."""
+        own, sizes, n = self.units.dimensions, np.log(self.units.factors), len(self.used)
+        self._given = np.vstack([np.column_stack([own.columns, own.target, own.constants]), sizes])
+        matrix, self._number = self._given.copy(), number
+        matrix[-1, : n + 1] *= ~is_scaled
+        constants = np.column_stack([matrix[:, n + 1 :], np.eye(len(matrix))[:, -1]])
+        self.dimensions = Dimensions((*own.names, "size"), matrix[:, :n], matrix[:, n], constants)
+        self._open = self._equations(self.template.parsed.tokens, len(self.template.names), self._values)
 
     def of_function(self, function: int) -> dict[str, Any]:
         """The arguments of `Rules` for an unknown function; none unless the template tells all its dimensions."""
@@ -125,13 +135,21 @@ class TemplateUnits:
         return solution[: len(values)].round(9)
 
     def texts(self, dimensions: np.ndarray) -> list[str]:
-        """Each made of the fewest of the units that were given."""
-        units = np.column_stack([*self._known.values()])
-        products = (
-            plainest_product(units, np.linalg.lstsq(units, each)[0].round(9)) for each in np.nan_to_num(dimensions)
-        )
-        pairs = zip(dimensions, products, strict=True)
-        return ["" if np.isnan(each).any() else product_text([*self._known], product) for each, product in pairs]
+        """For the rows of `of_constants`. Each is made of the fewest of the units that were given."""
+        read, n, known = self.units.read, len(self.used), dict[str, np.ndarray]()
+        for place in (n, *range(n), *range(n + 1, len(read))):
+            name = read[place].text if not read[place].offset else "K" if read[place].scale == 1 else "°R"
+            known.setdefault(name, self._given[:, place])
+        units, texts = np.column_stack([*known.values()]), []
+        for dimension, zero in itertools.zip_longest(dimensions, self._zeros, fillvalue=0.0):
+            if np.isnan(dimension).any():
+                texts.append("")
+            elif own := [unit.text for unit in read if unit.offset and np.isclose(unit.offset, zero)]:
+                texts.append(own[0])
+            else:
+                product = plainest_product(units, np.linalg.lstsq(units, dimension)[0].round(9))
+                texts.append(product_text([*known], product))
+        return texts
 
     def _generic_values(self, bounds: Any) -> list[float]:
         """Exponents that are not yet fitted are taken to be unlike each other, and not round."""
@@ -153,7 +171,10 @@ class TemplateUnits:
             arity = token.arity if isinstance(token, Call) else arities_of(template.primitives).get(token, 0)
             arguments, must_vanish = [stack.pop() for _ in range(arity)], list[np.ndarray]()
             if isinstance(token, float):
-                stack.append((next(spare) if _is_zero(token) else none, token))
+                dimension = none.copy()
+                if abs(token) == self._number:  # As 100 is in percent, and 180 in degrees.
+                    dimension[n_bases - 1] = np.log((np.pi if abs(token) == 180 else 1) / abs(token))
+                stack.append((next(spare) if _is_zero(token) else dimension, token))
             elif is_constant(token):  # NaN is a value that differs by group.
                 stack.append((unknowns[~token], np.nan if ~token in template.layout.grouped else values[~token]))
             elif isinstance(token, Call):
@@ -166,11 +187,9 @@ class TemplateUnits:
             else:
                 is_builtin, numbers = token in template.primitives.functions, [value for _, value in arguments]
                 rule = BUILTIN_NAMED[token].units if is_builtin else "none"
-                if (
-                    token in ("+", "-")
-                    and (moved := _moved_zero(arguments, tokens[node + 1 : node + 3], n_bases)) is not None
-                ):
-                    result = moved
+                leaves = tokens[node + 1 : node + 3]
+                if token in ("+", "-") and (at := self._temperature_beside_a_number(leaves)) is not None:
+                    result = arguments[at][0]
                 elif rule == "power" and numbers[1] is not None and not np.isfinite(numbers[1]):
                     result, must_vanish = next(spare), [arguments[1][0]]
                 else:
@@ -180,14 +199,21 @@ class TemplateUnits:
             rows, nodes = rows + must_vanish, nodes + [node] * len(must_vanish)
         return _Equations(np.array([*rows, stack[0][0] - known(self.dimensions.target)]), [*nodes, -1], calls)
 
+    def _temperature_beside_a_number(self, leaves: Tokens) -> int | None:
+        """A number may be added to a column that stays in °C or °F."""
+        for at, (one, other) in enumerate((leaves, leaves[::-1])):
+            if type(one) is int and one in self._raised and isinstance(other, float):
+                return at
+        return None
+
+    def _holds(self, rows: np.ndarray) -> bool:
+        known, multiples = np.split(rows, [len(self.dimensions.names)], axis=1)
+        return bool(np.abs(known - multiples @ (_inverse(multiples) @ known)).max(initial=0) <= _TOLERANCE)
+
     def _first_fault(self) -> int | None:
         """The node at which the units first disagree, or -1 if only the target's does."""
-        (rows, nodes, _), n_bases = self._open, len(self.dimensions.names)
-        for count, node in enumerate(nodes, 1):
-            known, multiples = rows[:count, :n_bases], rows[:count, n_bases:]
-            if np.abs(known - multiples @ _inverse(multiples) @ known).max(initial=0) > _TOLERANCE:
-                return node
-        return None
+        rows, nodes, _ = self._open
+        return next((node for count, node in enumerate(nodes, 1) if not self._holds(rows[:count])), None)
 
     def _check(self) -> None:
         parsed = self.template.parsed
@@ -205,22 +231,12 @@ class TemplateUnits:
         own, inverse = np.array(calls[function]), _inverse(rows[:, n_bases:])
         if np.abs(own[:, n_bases:] - own[:, n_bases:] @ inverse @ rows[:, n_bases:]).max() > _TOLERANCE:
             return None
-        dimensions = (own[:, :n_bases] - own[:, n_bases:] @ inverse @ rows[:, :n_bases])[:, :-2]
+        dimensions = (own[:, :n_bases] - own[:, n_bases:] @ inverse @ rows[:, :n_bases])[:, :-1]
         if np.abs(120 * dimensions - np.round(120 * dimensions)).max(initial=0) > 1e-5:  # It hangs on an exponent.
             return None
         *arguments, result = np.round(120 * dimensions) / 120
         plain = self.units.dimensions
         return Dimensions(plain.names, np.column_stack(arguments), result, plain.constants)
-
-
-def _moved_zero(arguments: list[Measured], leaves: Tokens, n_bases: int) -> np.ndarray | None:
-    """A number may be added to a column in °C or °F. From 200 on, it is taken to make the temperature absolute."""
-    if not all(type(leaf) is float or (type(leaf) is int and leaf >= 0) for leaf in leaves):
-        return None
-    for (dimension, _), (_, number) in (arguments, arguments[::-1]):
-        if dimension[n_bases - 1] and number is not None:
-            return dimension * ((np.arange(len(dimension)) != n_bases - 1) | (abs(number) < _ABSOLUTE))
-    return None
 
 
 def _is_zero(token: Any) -> bool:

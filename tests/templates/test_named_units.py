@@ -1,0 +1,102 @@
+"""The units of named constants, and the conversions that are written into a template."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pymoo_mogp.sklearn import SymbolicRegressor
+
+RANDOM = np.random.default_rng(0)
+A, B = RANDOM.uniform(5, 85, (2, 20))
+KA, KB, SIN = A + 273.15, B + 273.15, np.sin(np.radians(A))
+GROUPS, T = np.repeat(np.arange(4), 15), np.tile(np.linspace(0, 10, 15), 4)
+BATCHES = pd.DataFrame({"batch": GROUPS, "site": "north", "t": T})
+DECAYS = (1 + GROUPS) * np.exp(-0.4 * T) + 1 + RANDOM.normal(0, 0.03, 60)
+
+
+def fit(template, X=BATCHES, y=DECAYS, **units):
+    return SymbolicRegressor(template=template, random_state=0).fit(X, y, **units)
+
+
+@pytest.mark.filterwarnings("ignore:the rows scatter unevenly")
+def test_units_of_named_constants():
+    def table(template, **units):
+        return fit(template, **units).constants_.set_index("name")
+
+    decay = table("A[batch]*exp(-t/tau) + B", X_units={"t": "min"}, y_units="mol/L")
+    assert decay["unit"].tolist() == ["mol/L"] * 4 + ["min", "mol/L"]
+    with pytest.warns(UserWarning, match="cannot tell apart"):
+        assert table("A*exp(-t/(R*C)) + B", X_units={"t": "s"}, y_units="V")["unit"].tolist() == ["V", "", "", "V"]
+    power = fit("a*t**b", y=2 * T**0.737, X_units={"t": "s"}, y_units="m").constants_
+    assert power["unit"].tolist() == ["m*s^-0.737", "1"]
+    with pytest.raises(ValueError, match=r"units do not agree at position 3"):
+        table("A*exp(t)", X_units={"t": "s"}, y_units="m")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("template", "law", "x_unit", "y_unit", "values", "units"),
+    [
+        ("A*exp(-x/tau)", lambda x: 7 * np.exp(-x / 15), "ms", "Hz", [7, 15], ["Hz", "ms"]),
+        ("a*x + b", lambda x: 2 * x + 3, "nm", "mm", [2, 3], ["mm*nm^-1", "mm"]),
+        ("100*(1 - exp(-k*x))", lambda x: 100 * (1 - np.exp(-x / 20)), "min", "%", [0.05], ["min^-1"]),
+        ("top*x/(x + K)", lambda x: 90 * x / (x + 15), "nM", "%", [90, 15], ["%", "nM"]),
+        ("room + A*exp(-x/tau)", lambda x: 21 + 60 * np.exp(-x / 30), "s", "°C", [21, 60, 30], ["°C", "K", "s"]),
+        ("a*(x - x0)", lambda x: 3 * (x - 20), "°C", "ohm", [3, 20], ["ohm*K^-1", "°C"]),
+        ("A*exp(-E/(x + 273.15))", lambda x: 50 * np.exp(-2e3 / (x + 273.15)), "°C", "1/s", [50, 2e3], ["1/s", "K"]),
+    ],
+)
+def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, values, units):
+    X = pd.DataFrame({"x": np.linspace(10, 90, 9)})
+    table = fit(template, X, law(X["x"]), X_units=[x_unit], y_units=y_unit).constants_
+    assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx(values), units)
+
+
+@pytest.mark.parametrize(
+    ("template", "given", "y", "written", "values", "units"),
+    [
+        ("c*exp(-E/a)", "°C 1 V", 50 * np.exp(-900 / KA), "c*exp(-E/(a + 273.15))", [50, 900], "V K"),
+        ("c*exp(-E/a)", "°F 1 V", 50 * np.exp(-900 / (A + 459.67)), "c*exp(-E/(a + 459.67))", [50, 900], "V °R"),
+        ("c*sin(a)", "deg 1 %", 80 * SIN, "c*sin(0.01745", [80], "%"),
+        ("c*sin(a*pi/180)", "deg 1 V", 3 * SIN, None, [3], "V"),
+        ("arcsin(sin(a)/n)", "deg 1 deg", np.degrees(np.arcsin(SIN / 1.5)), "(arcsin(sin(0.01745", [1.5], "1"),
+        ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
+        ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
+        ("c*(100 - a)", "% 1 1", 3 * (100 - A), None, [3], "(%)^-1"),
+        ("k*(a + b)", "m mm V", 7 * (A + B / 1000), "k*(a + (0.001*b))", [7], "V*m^-1"),
+        ("k*(a + b/1000)", "m mm V", 7 * (A + B / 1000), None, [7], "V*m^-1"),
+        ("k*b", "1 bar °C", 9 * B - 273.15, "k*b - 273.15", [9], "K*bar^-1"),
+        ("k*a", "°C 1 °C", 0.9 * KA - 273.15, "k*(a + 273.15) - 273.15", [0.9], "1"),
+        ("a + k*b", "°C W °C", A + 3 * B, None, [3], "K*W^-1"),
+        ("k*(a - b)", "°C °C W", 3 * (A - B), None, [3], "W*K^-1"),
+        ("k*(a - b)", "°C K W", 3 * (KA - B), "k*((a + 273.15) - b)", [3], "W*K^-1"),
+        ("k*(a - b)", "°C °F W", 3 * (A - (B - 32) / 1.8), "k*((a + 273.15) - (0.5555", [3], "W*K^-1"),
+        ("k*(b - c)*sin(a)", "deg °C W", 5 * (B - 10) * SIN, "k*(b - c)*sin(0.01745", [5, 10], "W*K^-1 °C"),
+        ("exp(-E/(b + 273.15))*sin(a)", "deg °C 1", np.exp(-900 / KB) * SIN, "exp(-E/(b + 273.15))*sin(0", [900], "K"),
+        (
+            "s*(a**4 - b**4) + h*(a - b)",
+            "°C °C W",
+            5.67e-8 * (KA**4 - KB**4) + 10 * (A - B),
+            "s*((a + 273.15)**4 - (b + 273.15)**4)",
+            [5.67e-8, 10],
+            "W*K^-4 W*K^-1",
+        ),
+    ],
+)
+def test_a_conversion_is_written_in_only_where_nothing_else_can_do_it(template, given, y, written, values, units):
+    *X_units, y_units = given.split()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        estimator = fit(template, pd.DataFrame({"a": A, "b": B}), y, X_units=X_units, y_units=y_units)
+    shown = [re.search("is fitted as (.*?);", str(each.message))[1] for each in caught]
+    assert shown == ([estimator.front_["formula"].item()] if written else [])
+    assert estimator.front_["formula"].item().startswith(written or template)
+    assert estimator.constants_["value"].tolist() == pytest.approx(values)
+    assert estimator.constants_["unit"].tolist() == units.split()
+
+
+def test_a_number_beside_a_temperature_that_is_made_absolute_is_refused():
+    with pytest.raises(ValueError, match="units do not agree"):
+        fit("c*(a - 25)/a", pd.DataFrame({"a": A}), B, X_units=["°C"], y_units="V")
