@@ -26,6 +26,11 @@ class Measurements:
     exact: np.ndarray
     loss: str
 
+    def with_dummies(self):
+        """From now on the rows have a column of 0 and 1 for each label."""
+        self.X = pd.get_dummies(self.X, dtype=float)
+        return self.X
+
     def is_law(self, expression):
         """Whether a SymPy expression equals the law once SciPy has fitted its constants to the rows without noise."""
         starts, symbols, rows = [], [], []

@@ -86,9 +86,8 @@ def _expression(fit):
 
 def _free(rows, seed, template):
     """The free search gets a column of 0 and 1 for each label, and the template's rarer functions."""
-    rows.X = pd.get_dummies(rows.X, dtype=float)
     primitives = [*SymbolicRegressor().primitives, *(name for name in ("erfc", "arctan") if name in template)]
-    return _estimator(rows.X, rows.y, seed, loss=rows.loss, primitives=primitives).to_sympy()
+    return _estimator(rows.with_dummies(), rows.y, seed, loss=rows.loss, primitives=primitives).to_sympy()
 
 
 def _recovered(options, laws, others):

@@ -73,7 +73,7 @@ def _migrating(problem):
 @table
 def ablation(options):
     """The estimators' search without each of its parts, and with refined formulas returned to the populations."""
-    parts = "power_laws", "short_formulas", "linear_starts", "refinement"
+    parts = "power_laws", "short_formulas", "linear_starts", "shapes", "refinement"
     variants = {"ours, whole": {}} | {f"without {part.replace('_', ' ')}": {"without": [part]} for part in parts}
     variants["with migration"] = {"algorithm": _migrating}
     methods = {name: partial(_from_parts, **settings) for name, settings in variants.items()}

@@ -276,10 +276,14 @@ def test_the_phases_of_groups_do_not_cost_an_amplitude_its_sign():
 
 @pytest.mark.parametrize(
     ("template", "values"),
-    [("A*sin(2*pi*(f*t + phi))", [2, 0.25, 0.1]), ("A*sin(w*t + phi*pi/180)", [2, np.pi / 2, 36])],
+    [
+        ("A*sin(2*pi*(f*t + phi))", [2, 0.25, 0.1]),
+        ("A*sin(w*t + phi*pi/180)", [2, np.pi / 2, 36]),
+        ("A*sin(x + phi)", [2, np.pi / 5]),
+    ],
 )
 def test_a_phase_in_turns_or_degrees_is_small_too(template, values):
-    X = pd.DataFrame({"t": np.linspace(0, 60, 200)})
+    X = pd.DataFrame({"t": np.linspace(0, 60, 200), "x": np.linspace(0, 30 * np.pi, 200)})
     estimator = fit(template, X, 2 * np.sin(2 * np.pi * (0.25 * X["t"] + 0.1)))
     assert estimator.constants_["value"].tolist() == pytest.approx(values)
 

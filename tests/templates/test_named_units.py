@@ -62,6 +62,12 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("c*exp(-E/a)", "°F 1 V", 50 * np.exp(-900 / (A + 459.67)), "c*exp(-E/(a + 459.67))", [50, 900], "V °R"),
         ("c*sin(a)", "deg 1 %", 80 * SIN, "c*sin(0.01745", [80], "%"),
         ("c*sin(a*pi/180)", "deg 1 V", 3 * SIN, None, [3], "V"),
+        ("c*sin(2*pi*a/360)", "deg 1 V", 3 * SIN, None, [3], "V"),
+        ("c*sin(0.0174533*a)", "deg 1 V", 3 * np.sin(0.0174533 * A), None, [3], "V"),
+        ("k*(a - b - d)", "°C K W", 3 * (KA - B - 2), "k*((a + 273.15) - b - d)", [3, 2], "W*K^-1 K"),
+        ("k*(a + 273 - c)", "°C 1 W", 3 * (A + 273 - 150), None, [3, 150], "W*K^-1 K"),
+        ("a - b + d", "°C °C °C", A - B + 2, None, [2], "°C"),
+        ("c + (d - c)*exp(-k*a)", "1 1 °F", 70 + 60 * np.exp(-A / 40), None, [70, 130, 0.025], "°F °F 1"),
         ("arcsin(sin(a)/n)", "deg 1 deg", np.degrees(np.arcsin(SIN / 1.5)), "(arcsin(sin(0.01745", [1.5], "1"),
         ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
@@ -97,6 +103,14 @@ def test_a_conversion_is_written_in_only_where_nothing_else_can_do_it(template, 
     assert estimator.constants_["unit"].tolist() == units.split()
 
 
-def test_a_number_beside_a_temperature_that_is_made_absolute_is_refused():
-    with pytest.raises(ValueError, match="units do not agree"):
-        fit("c*(a - 25)/a", pd.DataFrame({"a": A}), B, X_units=["°C"], y_units="V")
+def test_of_two_constants_beside_a_temperature_the_free_one_is_the_reading():
+    estimator, X = SymbolicRegressor(template="k*(a - c - d)", bounds={"d": (2, 2)}), pd.DataFrame({"a": A})
+    table = estimator.fit(X, 3 * (A - 22), X_units=["°C"], y_units="W").constants_
+    assert table["unit"].tolist() == ["W*K^-1", "°C", "K"]
+    assert fit("k*(a - 2 - c)", X, 3 * (A - 22), X_units=["°C"], y_units="W").constants_["unit"][1] == ""
+
+
+@pytest.mark.parametrize("template", ["c*(a - 25)/a", "c*(b - (a + 5))"])
+def test_a_number_beside_a_temperature_that_is_made_absolute_is_refused(template):
+    with pytest.raises(ValueError, match="has to be absolute in one place"):
+        fit(template, pd.DataFrame({"a": A, "b": B}), B, X_units=["°C", "K"], y_units="V")

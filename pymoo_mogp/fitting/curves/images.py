@@ -95,7 +95,8 @@ class Images:
                 means, middles = (np.bincount(at, each, len(values)) / counts for each in (own, turns))
                 if own.all() and np.allclose(own, means[at], rtol=1e-9, atol=0):
                     periods[counts > 0] = 2 * np.pi / np.abs(means[counts > 0])
-                    homes[counts > 0] = (values - middles / means)[counts > 0] * _is_a_time(~constant, angle)
+                    is_time = _is_beside_a_column(~constant, angle) & (np.abs(means) != 1)
+                    homes[counts > 0] = np.where(is_time, values - middles / means, 0.0)[counts > 0]
         return periods, np.where(np.isnan(self.start), homes, self.start)
 
     def _changed(self, values: np.ndarray) -> Iterator[np.ndarray]:
@@ -130,8 +131,7 @@ class Images:
         return any({~each for each in constants} <= {*filter(is_constant, angle)} for angle in self._angles)
 
 
-def _is_a_time(constant: int, angle: Tokens) -> bool:
-    """Whether it is added to a column itself."""
+def _is_beside_a_column(constant: int, angle: Tokens) -> bool:
     sums = (angle[node + 1 : node + 3] for node, token in enumerate(angle) if token in ("+", "-"))
     return any(
         constant in leaves and any(type(leaf) is int and leaf >= 0 for leaf in leaves)

@@ -9,47 +9,67 @@ from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.rewriting.tokens import arities_of
 
-_TOLERANCE = 1e-6
-# So that least squares gives a zero to a named constant, if there is one to take it.
-_RELUCTANCE = 1e-3
+# Each term's sign and first token. The target is the column after the last.
+_Sum = list[tuple[int, Any]]
+# So that 273 counts as 273.15.
+_NEAR = 1.0
 
 
-def balanced_zeros(template: Template, zeros: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`zeros` has the kelvins at which each column starts, and last the target. Those that cannot stay become 0.
+def balanced_zeros(template: Template, zeros: np.ndarray, is_fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`zeros` has the degrees at which each column starts, and last the target. Those that cannot stay become 0.
 
-    The second result has the zero that each named constant then needs.
+    The second result has the zero that each named constant then has, or NaN if another term may have it instead.
     """
-    rows = _sums(template)
-    known, multiples = rows[:, : len(zeros)], rows[:, len(zeros) :]
+    sums, zeros = _sums(template), zeros.copy()
     while True:
-        solution = np.linalg.lstsq(multiples, -known @ zeros)[0]
-        is_faulty = np.abs(known @ zeros + multiples @ solution) > _TOLERANCE
-        if not is_faulty.any():
-            return zeros, solution[: len(template.names)]
-        # The target comes last, since a constant may take its zero once the columns have lost theirs.
-        has_to_go = known[is_faulty].any(axis=0) & (zeros != 0)
-        has_to_go[-1] &= not has_to_go[:-1].any()
-        zeros = np.where(has_to_go, 0.0, zeros)
-
-
-def _sums(template: Template) -> np.ndarray:
-    """A row for each sum that must start at 0, with how often it has each column, the target, and each constant.
-
-    Last come the numbers and unknown functions, which may start anywhere unless they stand alone.
-    """
-    tokens, arities, n_known = template.parsed.tokens, arities_of(template.primitives), len(template.columns) + 1
-    n_open = sum(isinstance(token, Call | float) for token in tokens)
-    unit = np.eye(n_known + len(template.names) + n_open)
-    spare, rows, stack = iter(_RELUCTANCE * unit[len(unit) - n_open :]), list[np.ndarray](), list[Any]()
-    for token in reversed(tokens):
-        arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
-        if token in ("+", "-"):
-            stack.append(arguments[0] + arguments[1] * (1 if token == "+" else -1))
-        elif token == "neg":
-            stack.append(-arguments[0])
-        elif type(token) is int:
-            stack.append(unit[n_known + ~token if is_constant(token) else token])
+        # A constant that stands alone starts at 0.
+        named = {~token: 0.0 for terms in sums if len(terms) == 1 and is_constant(token := terms[0][1])}
+        doubted, count = set[int](), -1
+        while count < len(named):
+            count = len(named)
+            faulty = [terms for terms in sums if not _settles(terms, zeros, named, doubted, is_fixed)]
+        if not faulty:
+            own = [np.nan if each in doubted else named.get(each, 0.0) for each in range(len(template.names))]
+            return zeros, np.array(own)
+        raised = [(sign, column) for sign, column in _columns(faulty[0]) if zeros[column]]
+        inner = [(sign, column) for sign, column in raised if column < len(zeros) - 1]
+        # The target keeps its zero as long as it can, since a constant may take it once the columns have lost theirs.
+        if sum(sign * zeros[column] for sign, column in inner):
+            zeros[[column for _, column in inner]] = 0.0
         else:
-            rows += arguments
-            stack.append(next(spare) if isinstance(token, Call | float) else 0 * unit[0])
-    return np.array([*rows, stack[0] - unit[n_known - 1]])
+            zeros[-1 if len(inner) < len(raised) else slice(None)] = 0.0
+
+
+def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: set[int], is_fixed: np.ndarray) -> bool:
+    """Whether the zeros of a sum cancel, if need be once a further constant has one."""
+    excess = sum(sign * zeros[column] for sign, column in _columns(terms))
+    excess += sum(sign * named.get(~token, 0.0) for sign, token in terms if is_constant(token))
+    numbers = [sign * token for sign, token in terms if isinstance(token, float)]
+    if any(abs(excess - number) < _NEAR for number in (0.0, *numbers)):
+        return True
+    # Beside a temperature that starts elsewhere, no constant can be a reading on the one scale.
+    if not np.isclose(abs(excess), zeros).any() or not all(zeros[column] for _, column in _columns(terms)):
+        return False
+    takers = [~token for sign, token in terms if is_constant(token) and ~token not in named and sign * excess < 0]
+    if takers := [each for each in takers if not is_fixed[each]] or takers:
+        named[takers[0]] = abs(excess)
+        doubted.update(takers if len(takers) + len(numbers) > 1 else ())
+    return bool(takers or numbers or any(isinstance(token, Call) for _, token in terms))
+
+
+def _columns(terms: _Sum) -> list[tuple[int, int]]:
+    return [(sign, token) for sign, token in terms if type(token) is int and token >= 0]
+
+
+def _sums(template: Template) -> list[_Sum]:
+    """The arguments of all other functions, and the whole less the target. Each must start at 0."""
+    arities, sums, stack = arities_of(template.primitives), list[_Sum](), list[_Sum]()
+    for token in reversed(template.parsed.tokens):
+        arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
+        if token in ("+", "-", "neg"):
+            last = [(sign if token == "+" else -sign, each) for sign, each in arguments.pop()]
+            stack.append(arguments[0] + last if arguments else last)
+        else:
+            sums += arguments
+            stack.append([(1, token)])
+    return [*sums, [*stack[0], (-1, len(template.columns))]]

@@ -19,8 +19,11 @@ from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.rewriting.reading import UFUNCS
 from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of
 
-_TOLERANCE = 1e-7
+_TOLERANCE, _ROUNDED = 1e-7, 3e-4
 _PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
+_ABSOLUTE = (
+    ". A temperature that has to be absolute in one place is so in all; delta_degC keeps its numbers as they are"
+)
 
 
 class _Equations(NamedTuple):
@@ -51,21 +54,24 @@ class TemplateUnits:
             given = for_each_column("X_units", X_units, template.columns)
             X_units = [given[column] for column in self.used]
         self.units = units = Units(names, X_units, y_units, constant_units, has_named=True)
-        self.readings, self._values, n = units.readings, self._generic_values(bounds), len(names)
+        low, high = map(template.layout.typical, bounds_of(template, bounds))
+        # Exponents that are not yet fitted are taken to be unlike each other, and not round.
+        self._values = np.where(low == high, low, np.random.default_rng(0).uniform(1, 2, len(low))).tolist()
+        self.readings = units.readings
         places, zeros = [*self.used, -1], np.zeros(len(template.columns) + 1)
-        zeros[places] = [unit.offset for unit in units.read[: n + 1]]
+        zeros[places] = units.conversion.offsets
         self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
         is_scaled, number = self._fewest_conversions()
         zeros[places] *= ~is_scaled
-        zeros, self._zeros = balanced_zeros(template, zeros)
+        zeros, self._zeros = balanced_zeros(template, zeros, low == high)
         self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
         self._measure(is_scaled, number)
-        self._check()
         factors = np.where(is_scaled, units.conversion.factors, 1.0)
         offsets = units.conversion.offsets * (zeros[places] == 0)
+        self._is_made_absolute = bool(offsets.any())
+        self._check()
         *pairs, last = zip(factors.tolist(), offsets.tolist(), strict=True)
         self.converted = converted(template, dict(zip(self.used, pairs, strict=True)), last)
-        self._is_made_absolute = bool(offsets.any())
 
     def warn(self) -> None:
         self.units.warn()
@@ -142,19 +148,14 @@ class TemplateUnits:
             known.setdefault(name, self._given[:, place])
         units, texts = np.column_stack([*known.values()]), []
         for dimension, zero in itertools.zip_longest(dimensions, self._zeros, fillvalue=0.0):
-            if np.isnan(dimension).any():
+            if np.isnan(dimension).any() or np.isnan(zero):
                 texts.append("")
-            elif own := [unit.text for unit in read if unit.offset and np.isclose(unit.offset, zero)]:
+            elif own := [unit.text for unit in read if unit.offset and np.isclose(unit.offset / unit.scale, zero)]:
                 texts.append(own[0])
             else:
                 product = plainest_product(units, np.linalg.lstsq(units, dimension)[0].round(9))
                 texts.append(product_text([*known], product))
         return texts
-
-    def _generic_values(self, bounds: Any) -> list[float]:
-        """Exponents that are not yet fitted are taken to be unlike each other, and not round."""
-        low, high = map(self.template.layout.typical, bounds_of(self.template, bounds))
-        return np.where(low == high, low, np.random.default_rng(0).uniform(1, 2, len(low))).tolist()
 
     @np.errstate(all="ignore")
     def _equations(self, tokens: Tokens, n_constants: int, values: Sequence[float]) -> _Equations:
@@ -172,8 +173,7 @@ class TemplateUnits:
             arguments, must_vanish = [stack.pop() for _ in range(arity)], list[np.ndarray]()
             if isinstance(token, float):
                 dimension = none.copy()
-                if abs(token) == self._number:  # As 100 is in percent, and 180 in degrees.
-                    dimension[n_bases - 1] = np.log((np.pi if abs(token) == 180 else 1) / abs(token))
+                dimension[n_bases - 1] = self._size_of(abs(token)) if abs(token) == self._number else 0.0
                 stack.append((next(spare) if _is_zero(token) else dimension, token))
             elif is_constant(token):  # NaN is a value that differs by group.
                 stack.append((unknowns[~token], np.nan if ~token in template.layout.grouped else values[~token]))
@@ -199,6 +199,11 @@ class TemplateUnits:
             rows, nodes = rows + must_vanish, nodes + [node] * len(must_vanish)
         return _Equations(np.array([*rows, stack[0][0] - known(self.dimensions.target)]), [*nodes, -1], calls)
 
+    def _size_of(self, number: float) -> float:
+        """Of a number that converts, as 100 is in percent, and 180 and 360 are in degrees. It may be rounded."""
+        given, own = np.outer([1, -1], self._given[-1]).ravel(), np.log(np.array([1, np.pi, 2 * np.pi]) / number)
+        return float(next((size for size in given if np.abs(own - size).min() < _ROUNDED), own[0]))
+
     def _temperature_beside_a_number(self, leaves: Tokens) -> int | None:
         """A number may be added to a column that stays in °C or °F."""
         for at, (one, other) in enumerate((leaves, leaves[::-1])):
@@ -220,7 +225,7 @@ class TemplateUnits:
         if (node := self._first_fault()) == -1:
             raise ValueError(f"the template cannot have the target's unit; {_PURE}")
         if node is not None:
-            raise parsed.error("the template's units do not agree", node, _PURE)
+            raise parsed.error("the template's units do not agree", node, _PURE + _ABSOLUTE * self._is_made_absolute)
         for function, name in enumerate(parsed.unknowns):
             if (own := self._of_function(function)) is not None and (lacking := own.lacking()) is not None:
                 what = f"the unit of {name}, {product_text(own.names, own.target)!r},"
