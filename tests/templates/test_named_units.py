@@ -73,7 +73,6 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
         ("c*(100 - a)", "% 1 1", 3 * (100 - A), None, [3], "(%)^-1"),
         ("k*(a + b)", "m mm V", 7 * (A + B / 1000), "k*(a + (0.001*b))", [7], "V*m^-1"),
-        ("k*(a + b/1000)", "m mm V", 7 * (A + B / 1000), None, [7], "V*m^-1"),
         ("k*b", "1 bar °C", 9 * B - 273.15, "k*b - 273.15", [9], "K*bar^-1"),
         ("k*a", "°C 1 °C", 0.9 * KA - 273.15, "k*(a + 273.15) - 273.15", [0.9], "1"),
         ("a + k*b", "°C W °C", A + 3 * B, None, [3], "K*W^-1"),
@@ -101,6 +100,14 @@ def test_a_conversion_is_written_in_only_where_nothing_else_can_do_it(template, 
     assert estimator.front_["formula"].item().startswith(written or template)
     assert estimator.constants_["value"].tolist() == pytest.approx(values)
     assert estimator.constants_["unit"].tolist() == units.split()
+
+
+def test_a_number_that_may_be_a_factor_of_the_law_is_taken_as_a_conversion_with_a_warning():
+    with pytest.warns(UserWarning, match="number 1000 is taken to convert"):
+        estimator = fit(
+            "k*(a + b/1000)", pd.DataFrame({"a": A, "b": B}), 7 * (A + B / 1000), X_units=["m", "mm"], y_units="V"
+        )
+    assert estimator.constants_[["value", "unit"]].to_numpy().tolist() == [[pytest.approx(7), "V*m^-1"]]
 
 
 def test_of_two_constants_beside_a_temperature_the_free_one_is_the_reading():

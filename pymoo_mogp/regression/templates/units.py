@@ -75,6 +75,13 @@ class TemplateUnits:
 
     def warn(self) -> None:
         self.units.warn()
+        of_pure = np.abs(self._given[-1, ~self._given[:-1].any(axis=0)])
+        if self._number is not None and not np.isclose(abs(self._size_of(self._number)), of_pure).any():
+            warnings.warn(
+                f"the template's number {self._number:g} is taken to convert between its units; if it is a factor of "
+                "the law, give it a name, and give the columns in one unit",
+                stacklevel=4,
+            )
         if self.converted is not self.template:
             warnings.warn(
                 f"for its units to agree, the template is fitted as {self.converted.text}; start values and bounds are "
