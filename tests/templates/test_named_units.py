@@ -68,6 +68,7 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("k*(a + 273 - c)", "°C 1 W", 3 * (A + 273 - 150), None, [3, 150], "W*K^-1 K"),
         ("a - b + d", "°C °C °C", A - B + 2, None, [2], "°C"),
         ("c + (d - c)*exp(-k*a)", "1 1 °F", 70 + 60 * np.exp(-A / 40), None, [70, 130, 0.025], "°F °F 1"),
+        ("100*sin(a*pi/180) + c", "deg 1 %", 100 * SIN + 5, None, [5], "%"),
         ("arcsin(sin(a)/n)", "deg 1 deg", np.degrees(np.arcsin(SIN / 1.5)), "(arcsin(sin(0.01745", [1.5], "1"),
         ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
@@ -110,14 +111,38 @@ def test_a_number_that_may_be_a_factor_of_the_law_is_taken_as_a_conversion_with_
     assert estimator.constants_[["value", "unit"]].to_numpy().tolist() == [[pytest.approx(7), "V*m^-1"]]
 
 
-def test_of_two_constants_beside_a_temperature_the_free_one_is_the_reading():
-    estimator, X = SymbolicRegressor(template="k*(a - c - d)", bounds={"d": (2, 2)}), pd.DataFrame({"a": A})
-    table = estimator.fit(X, 3 * (A - 22), X_units=["°C"], y_units="W").constants_
-    assert table["unit"].tolist() == ["W*K^-1", "°C", "K"]
-    assert fit("k*(a - 2 - c)", X, 3 * (A - 22), X_units=["°C"], y_units="W").constants_["unit"][1] == ""
+@pytest.mark.parametrize(
+    ("template", "d", "y", "values", "units"),
+    [
+        ("k*(a - c - d)", 2, 3 * (A - 22), [3, 20, 2], ["W*K^-1", "", ""]),
+        ("k*(a + d)", 273.15, 3 * KA, [3, 273.15], ["W*K^-1", "K"]),
+        ("k*(a - d)", 20, 3 * (A - 20), [3, 20], ["W*K^-1", "°C"]),
+    ],
+)
+def test_a_fixed_constant_beside_a_temperature(template, d, y, values, units):
+    estimator = SymbolicRegressor(template=template, bounds={"d": (d, d)}, random_state=0)
+    table = estimator.fit(pd.DataFrame({"a": A}), y, X_units=["°C"], y_units="W").constants_
+    assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx(values), units)
+
+
+def test_an_unknown_function_gives_an_absolute_temperature():
+    estimator, X = SymbolicRegressor(template="f(a)", generations=3, random_state=0), pd.DataFrame({"a": KA})
+    with pytest.warns(UserWarning, match=r"fitted as f\(a\) - 273.15"):
+        assert estimator.fit(X, A, X_units=["K"], y_units="°C").predict(X) == pytest.approx(A)
+
+
+def test_a_hundred_makes_a_percentage_even_beside_centimetres():
+    with pytest.warns(UserWarning, match="fitted as|taken to convert"):
+        estimator = fit("100*a/b + c", pd.DataFrame({"a": A, "b": B}), A / B + 5, X_units=["cm", "m"], y_units="%")
+    assert estimator.constants_[["value", "unit"]].to_numpy().tolist() == [[pytest.approx(5), "%"]]
 
 
 @pytest.mark.parametrize("template", ["c*(a - 25)/a", "c*(b - (a + 5))"])
 def test_a_number_beside_a_temperature_that_is_made_absolute_is_refused(template):
     with pytest.raises(ValueError, match="has to be absolute in one place"):
         fit(template, pd.DataFrame({"a": A, "b": B}), B, X_units=["°C", "K"], y_units="V")
+
+
+def test_the_zero_of_celsius_is_refused_beside_fahrenheit():
+    with pytest.raises(ValueError, match="units do not agree"):
+        fit("c*exp(-E/(a + 273.15))", pd.DataFrame({"a": A}), B, X_units=["°F"], y_units="V")

@@ -95,7 +95,9 @@ class Images:
                 means, middles = (np.bincount(at, each, len(values)) / counts for each in (own, turns))
                 if own.all() and np.allclose(own, means[at], rtol=1e-9, atol=0):
                     periods[counts > 0] = 2 * np.pi / np.abs(means[counts > 0])
-                    is_time = _is_beside_a_column(~constant, angle) & (np.abs(means) != 1)
+                    is_time = _is_beside_a_column(~constant, angle) & ~np.isclose(
+                        np.abs(means)[:, None], (1, np.pi / 180)
+                    ).any(axis=1)
                     homes[counts > 0] = np.where(is_time, values - middles / means, 0.0)[counts > 0]
         return periods, np.where(np.isnan(self.start), homes, self.start)
 

@@ -13,12 +13,15 @@ from pymoo_mogp.trees.rewriting.tokens import arities_of
 _Sum = list[tuple[int, Any]]
 # So that 273 counts as 273.15.
 _NEAR = 1.0
+# A number that adds more is meant to make a temperature absolute, as 273.15 is even beside one in °F.
+_NO_READING = 250.0
 
 
-def balanced_zeros(template: Template, zeros: np.ndarray, is_fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def balanced_zeros(template: Template, zeros: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`zeros` has the degrees at which each column starts, and last the target. Those that cannot stay become 0.
 
-    The second result has the zero that each named constant then has, or NaN if another term may have it instead.
+    `fixed` has the named constants' values, or NaN. The second result has the zero that each of them then has, or NaN
+    if another term may have it instead.
     """
     sums, zeros = _sums(template), zeros.copy()
     while True:
@@ -27,7 +30,7 @@ def balanced_zeros(template: Template, zeros: np.ndarray, is_fixed: np.ndarray) 
         doubted, count = set[int](), -1
         while count < len(named):
             count = len(named)
-            faulty = [terms for terms in sums if not _settles(terms, zeros, named, doubted, is_fixed)]
+            faulty = [terms for terms in sums if not _settles(terms, zeros, named, doubted, fixed)]
         if not faulty:
             own = [np.nan if each in doubted else named.get(each, 0.0) for each in range(len(template.names))]
             return zeros, np.array(own)
@@ -40,21 +43,22 @@ def balanced_zeros(template: Template, zeros: np.ndarray, is_fixed: np.ndarray) 
             zeros[-1 if len(inner) < len(raised) else slice(None)] = 0.0
 
 
-def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: set[int], is_fixed: np.ndarray) -> bool:
+def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: set[int], fixed: np.ndarray) -> bool:
     """Whether the zeros of a sum cancel, if need be once a further constant has one."""
     excess = sum(sign * zeros[column] for sign, column in _columns(terms))
     excess += sum(sign * named.get(~token, 0.0) for sign, token in terms if is_constant(token))
     numbers = [sign * token for sign, token in terms if isinstance(token, float)]
-    if any(abs(excess - number) < _NEAR for number in (0.0, *numbers)):
+    known = [sign * fixed[~token] for sign, token in terms if is_constant(token)]
+    if any(abs(excess - number) < _NEAR for number in (0.0, *numbers, *known)):
         return True
     # Beside a temperature that starts elsewhere, no constant can be a reading on the one scale.
     if not np.isclose(abs(excess), zeros).any() or not all(zeros[column] for _, column in _columns(terms)):
         return False
     takers = [~token for sign, token in terms if is_constant(token) and ~token not in named and sign * excess < 0]
-    if takers := [each for each in takers if not is_fixed[each]] or takers:
+    if takers:
         named[takers[0]] = abs(excess)
         doubted.update(takers if len(takers) + len(numbers) > 1 else ())
-    return bool(takers or numbers or any(isinstance(token, Call) for _, token in terms))
+    return bool(takers) or any(number * np.sign(excess) < _NO_READING for number in numbers)
 
 
 def _columns(terms: _Sum) -> list[tuple[int, int]]:

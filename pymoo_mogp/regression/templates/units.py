@@ -21,9 +21,9 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of
 
 _TOLERANCE, _ROUNDED = 1e-7, 3e-4
 _PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
-_ABSOLUTE = (
-    ". A temperature that has to be absolute in one place is so in all; delta_degC keeps its numbers as they are"
-)
+_ABSOLUTE = ". A temperature that has to be absolute in one place is so in all, unless its unit is delta_degC"
+
+_Numbers = tuple[float, ...]
 
 
 class _Equations(NamedTuple):
@@ -57,15 +57,16 @@ class TemplateUnits:
         low, high = map(template.layout.typical, bounds_of(template, bounds))
         # Exponents that are not yet fitted are taken to be unlike each other, and not round.
         self._values = np.where(low == high, low, np.random.default_rng(0).uniform(1, 2, len(low))).tolist()
-        self.readings = units.readings
+        self.readings, own = units.readings, units.dimensions
+        self._given = np.vstack([np.column_stack([own.columns, own.target, own.constants]), np.log(units.factors)])
         places, zeros = [*self.used, -1], np.zeros(len(template.columns) + 1)
         zeros[places] = units.conversion.offsets
         self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
-        is_scaled, number = self._fewest_conversions()
+        is_scaled, numbers = self._fewest_conversions()
         zeros[places] *= ~is_scaled
-        zeros, self._zeros = balanced_zeros(template, zeros, low == high)
+        zeros, self._zeros = balanced_zeros(template, zeros, np.where(low == high, low, np.nan))
         self._raised = set(np.flatnonzero(zeros[:-1]).tolist())
-        self._measure(is_scaled, number)
+        self._measure(is_scaled, numbers)
         factors = np.where(is_scaled, units.conversion.factors, 1.0)
         offsets = units.conversion.offsets * (zeros[places] == 0)
         self._is_made_absolute = bool(offsets.any())
@@ -75,13 +76,13 @@ class TemplateUnits:
 
     def warn(self) -> None:
         self.units.warn()
-        of_pure = np.abs(self._given[-1, ~self._given[:-1].any(axis=0)])
-        if self._number is not None and not np.isclose(abs(self._size_of(self._number)), of_pure).any():
-            warnings.warn(
-                f"the template's number {self._number:g} is taken to convert between its units; if it is a factor of "
-                "the law, give it a name, and give the columns in one unit",
-                stacklevel=4,
-            )
+        for number in self._numbers:
+            if not self._converts(number, pure=True) or self._converts(number, pure=False):
+                warnings.warn(
+                    f"the template's number {number:g} is taken to convert between its units; if it is a factor of "
+                    "the law, give it a name, and give the columns in one unit",
+                    stacklevel=4,
+                )
         if self.converted is not self.template:
             warnings.warn(
                 f"for its units to agree, the template is fitted as {self.converted.text}; start values and bounds are "
@@ -91,34 +92,43 @@ class TemplateUnits:
                 stacklevel=4,
             )
 
-    def _fewest_conversions(self) -> tuple[np.ndarray, float | None]:
-        """Which columns, and whether the target, need a factor; and a number of the template that is itself one."""
-        factors = self.units.conversion.factors
+    def _fewest_conversions(self) -> tuple[np.ndarray, _Numbers]:
+        """Which columns, and whether the target, need a factor; and the template's numbers that are themselves one."""
+        needed = self.units.conversion.factors != 1
         numbers = sorted({abs(token) for token in self.template.parsed.tokens if isinstance(token, float)} - {0, 1})
-        groups = [np.arange(len(factors)) == len(factors) - 1]
-        groups += [(factors == each) & ~groups[0] for each in np.unique(factors[:-1])]
-        needed, ways = factors != 1, list[tuple[np.ndarray, float | None]]()
-        for number in (None, *numbers) if needed.any() else ():
-            if self._agrees(needed & False, number):
-                return needed & False, number
-            is_scaled = needed
-            for group in (group for group in groups if (needed & group).any()):
-                is_scaled = fewer if self._agrees(fewer := is_scaled & ~group, number) else is_scaled
-            ways.append((is_scaled, number))
-        return min(ways, key=lambda way: way[0].sum(), default=(needed, None))
+        evident = tuple(number for number in numbers if self._converts(number, pure=True))
+        for taken in dict.fromkeys((evident, ())) if needed.any() else ():
+            readings = [taken, *((*taken, number) for number in numbers if number not in taken)]
+            if ways := [(is_scaled, each) for each in readings if (is_scaled := self._least_scaled(each)) is not None]:
+                return min(ways, key=lambda way: way[0].sum())
+        return needed, ()
 
-    def _agrees(self, is_scaled: np.ndarray, number: float | None) -> bool:
-        self._measure(is_scaled, number)
+    def _least_scaled(self, numbers: _Numbers) -> np.ndarray | None:
+        """From all conversions, it drops that of the target, and then those of one size after another."""
+        factors = self.units.conversion.factors
+        is_scaled, is_target = factors != 1, np.arange(len(factors)) == len(factors) - 1
+        if self._agrees(is_scaled & False, numbers):
+            return is_scaled & False
+        for group in (is_target, *((factors == each) & ~is_target for each in np.unique(factors[:-1]))):
+            if (is_scaled & group).any() and self._agrees(is_scaled & ~group, numbers):
+                is_scaled &= ~group
+        return is_scaled if self._agrees(is_scaled, numbers) else None
+
+    def _agrees(self, is_scaled: np.ndarray, numbers: _Numbers) -> bool:
+        self._measure(is_scaled, numbers)
         return self._holds(self._open.rows)
 
-    def _measure(self, is_scaled: np.ndarray, number: float | None) -> None:
+    def _converts(self, number: float, pure: bool) -> bool:
+        """Whether it is the factor of a unit of pure numbers that was given, or else of another."""
+        sizes = self._given[-1, self._given[:-1].any(axis=0) != pure]
+        return bool(np.isclose(abs(self._size_of(number)), np.abs(sizes[sizes != 0])).any())
+
+    def _measure(self, is_scaled: np.ndarray, numbers: _Numbers) -> None:
         """Sets the dimensions of the columns once these have their factors."""
-        own, sizes, n = self.units.dimensions, np.log(self.units.factors), len(self.used)
-        self._given = np.vstack([np.column_stack([own.columns, own.target, own.constants]), sizes])
-        matrix, self._number = self._given.copy(), number
+        matrix, n, self._numbers = self._given.copy(), len(self.used), numbers
         matrix[-1, : n + 1] *= ~is_scaled
         constants = np.column_stack([matrix[:, n + 1 :], np.eye(len(matrix))[:, -1]])
-        self.dimensions = Dimensions((*own.names, "size"), matrix[:, :n], matrix[:, n], constants)
+        self.dimensions = Dimensions((*self.units.dimensions.names, "size"), matrix[:, :n], matrix[:, n], constants)
         self._open = self._equations(self.template.parsed.tokens, len(self.template.names), self._values)
 
     def of_function(self, function: int) -> dict[str, Any]:
@@ -180,7 +190,7 @@ class TemplateUnits:
             arguments, must_vanish = [stack.pop() for _ in range(arity)], list[np.ndarray]()
             if isinstance(token, float):
                 dimension = none.copy()
-                dimension[n_bases - 1] = self._size_of(abs(token)) if abs(token) == self._number else 0.0
+                dimension[n_bases - 1] = self._size_of(abs(token)) if abs(token) in self._numbers else 0.0
                 stack.append((next(spare) if _is_zero(token) else dimension, token))
             elif is_constant(token):  # NaN is a value that differs by group.
                 stack.append((unknowns[~token], np.nan if ~token in template.layout.grouped else values[~token]))
