@@ -69,6 +69,8 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("a - b + d", "°C °C °C", A - B + 2, None, [2], "°C"),
         ("c + (d - c)*exp(-k*a)", "1 1 °F", 70 + 60 * np.exp(-A / 40), None, [70, 130, 0.025], "°F °F 1"),
         ("100*sin(a*pi/180) + c", "deg 1 %", 100 * SIN + 5, None, [5], "%"),
+        ("exp(c - E/(a + 265.5))", "°C 1 1", np.exp(9 - 3800 / (A + 265.5)), None, [9, 3800], "1 K"),
+        ("c*(a/100)**2", "m 1 %", 3 * (A / 100) ** 2, None, [3], "%*m^-2"),
         ("arcsin(sin(a)/n)", "deg 1 deg", np.degrees(np.arcsin(SIN / 1.5)), "(arcsin(sin(0.01745", [1.5], "1"),
         ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
@@ -116,6 +118,7 @@ def test_a_number_that_may_be_a_factor_of_the_law_is_taken_as_a_conversion_with_
     [
         ("k*(a - c - d)", 2, 3 * (A - 22), [3, 20, 2], ["W*K^-1", "", ""]),
         ("k*(a + d)", 273.15, 3 * KA, [3, 273.15], ["W*K^-1", "K"]),
+        ("k/(a + d)", 227, 3 / (A + 227), [3, 227], ["W*K", "K"]),
         ("k*(a - d)", 20, 3 * (A - 20), [3, 20], ["W*K^-1", "°C"]),
     ],
 )

@@ -13,8 +13,7 @@ from pymoo_mogp.trees.rewriting.tokens import arities_of
 _Sum = list[tuple[int, Any]]
 # So that 273 counts as 273.15.
 _NEAR = 1.0
-# A number that adds more is meant to make a temperature absolute, as 273.15 is even beside one in °F.
-_NO_READING = 250.0
+_ZEROS = 273.15, 459.67
 
 
 def balanced_zeros(template: Template, zeros: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +57,10 @@ def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: s
     if takers:
         named[takers[0]] = abs(excess)
         doubted.update(takers if len(takers) + len(numbers) > 1 else ())
-    return bool(takers) or any(number * np.sign(excess) < _NO_READING for number in numbers)
+    # Any other number is a reading, unless it would make a temperature of the other scale absolute.
+    return bool(takers) or any(
+        np.abs(np.sign(excess) * each - np.array(_ZEROS)).min() > _NEAR for each in (*numbers, *known)
+    )
 
 
 def _columns(terms: _Sum) -> list[tuple[int, int]]:

@@ -97,6 +97,8 @@ class TemplateUnits:
         needed = self.units.conversion.factors != 1
         numbers = sorted({abs(token) for token in self.template.parsed.tokens if isinstance(token, float)} - {0, 1})
         evident = tuple(number for number in numbers if self._converts(number, pure=True))
+        if self._agrees(needed & False, ()) and self._agrees(needed & False, evident):
+            return needed & False, ()
         for taken in dict.fromkeys((evident, ())) if needed.any() else ():
             readings = [taken, *((*taken, number) for number in numbers if number not in taken)]
             if ways := [(is_scaled, each) for each in readings if (is_scaled := self._least_scaled(each)) is not None]:
