@@ -9,6 +9,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.layout import is_constant, n_constants_in
 from pymoo_mogp.fitting.curves.starts import WAVES, Drawer
+from pymoo_mogp.templates.template import with_numbers
 from pymoo_mogp.trees.analysis.poles import poles_in
 from pymoo_mogp.trees.evaluation.cases import Cases
 from pymoo_mogp.trees.evaluation.interpreter import evaluate_forest
@@ -44,7 +45,9 @@ class Shapes:
             if form[0] in WAVES and n_functions(form) == 1:
                 count = max(count, _DRAWS_OF_A_WAVE_BY_ROW * len(X) // len(columns))
             drawn = drawer.drawn(form, np.full(n_constants, np.nan), None, count)
-            forest = np.tile(pack([tree_from(_filled(form, [0.0] * n_constants), primitives)], primitives), (count, 1))
+            forest = np.tile(
+                pack([tree_from(with_numbers(form, 0, [0.0] * n_constants), primitives)], primitives), (count, 1)
+            )
             forest["value"][:, [*map(is_constant, form)]] = drawn
             is_safe = ~poles_in(forest.ravel(), np.arange(count + 1) * len(form), primitives.symbols, ranges)
             if not is_safe.any():
@@ -81,7 +84,7 @@ class Shapes:
         for form in dict.fromkeys(np.concatenate(parts).tolist()):
             draw = int(gains[self._starts[form] : self._starts[form + 1]].argmax())
             *constants, size = self._constants[form][draw].tolist()
-            yield self._starts[form] + draw, _filled(self._forms[form], constants), size
+            yield self._starts[form] + draw, with_numbers(self._forms[form], 0, constants), size
 
 
 def functions_in(tokens: Tokens) -> list[str]:
@@ -91,10 +94,6 @@ def functions_in(tokens: Tokens) -> list[str]:
 
 def n_functions(tokens: Tokens) -> int:
     return len(functions_in(tokens))
-
-
-def _filled(form: Tokens, constants: list[float]) -> Tokens:
-    return tuple(constants[~token] if is_constant(token) else token for token in form)
 
 
 def _forms(primitives: Primitives, column: int, n_columns: int) -> Iterator[Tokens]:

@@ -26,12 +26,13 @@ def angles_in(form: Tokens, primitives: Primitives) -> list[Tokens]:
 
 def spans_in(rows: Rows, angle: Tokens, values: np.ndarray) -> np.ndarray:
     """By how much an angle changes within each group that has constants of its own in it."""
-    turns, places = rows.outputs(angle, values), rows.places(values)
+    turns = rows.outputs(angle, values)
     grouped = [~token for token in angle if is_constant(token) and ~token in rows.layout.grouped]
     if not grouped:
         return np.ptp(turns, keepdims=True)
-    order = np.argsort(places[grouped[0]], kind="stable")
-    firsts = np.flatnonzero(np.diff(places[grouped[0]][order], prepend=-1))
+    places = rows.places(values)[grouped[0]]
+    order = np.argsort(places, kind="stable")
+    firsts = np.flatnonzero(np.diff(places[order], prepend=-1))
     return np.maximum.reduceat(turns[order], firsts) - np.minimum.reduceat(turns[order], firsts)
 
 

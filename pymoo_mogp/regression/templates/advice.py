@@ -131,19 +131,15 @@ def _shared(estimate: Estimate, values: np.ndarray) -> np.ndarray:
 
 def _of_flat_loss(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
     """Errors come from the slopes at the fit. At a kink, one row's slope may promise what the loss does not keep."""
-    form, rows, covariance, flat = (
-        task.frame.form_of(estimate.guess)[1],
-        task.frame.fitter.rows,
-        estimate.covariance,
-        [],
-    )
+    form, rows, covariance = task.frame.form_of(estimate.guess)[1], task.frame.fitter.rows, estimate.covariance
+    unscaled, flat = estimate.curvature.inverse.variances, list[str]()
     for place in _shared(estimate, values):
         column = covariance.root @ covariance.root[place]
         # The nearer steps are there since the farthest may land on the fit's mirror image.
         steps = np.outer([-1, 1], [0.25, 0.5, 1]).ravel() * _ERRORS_AWAY / np.sqrt(column[place])
         losses = losses_of(estimate.target, np.array([rows.outputs(form, values + step * column) for step in steps]))[0]
         rises = losses.reshape(2, -1).max(axis=1) - estimate.guess.loss
-        expected = _ERRORS_AWAY**2 * column[place] / estimate.curvature.inverse.variances[place]
+        expected = _ERRORS_AWAY**2 * column[place] / unscaled[place]
         flat += [names[place]] * bool(rises.min() < _LEAST_RISE * expected)
     if flat:
         yield f"the error of {listing(flat)} is too small: the loss rises far more slowly, as it may at a kink"

@@ -104,7 +104,7 @@ class TemplateSearch:
 
     def _first_bodies(self) -> Iterator[tuple[Tokens, ...]]:
         """Constants, lines, power laws and polynomials. Even one that is not allowed finds the named constants."""
-        if self.sets[0].constants is None or not can_guide(self.sets[0]):
+        if not can_guide(self.sets[0]):
             for body in [(np.nan,), (0,)] if self.sets[0].constants else [(0,)]:
                 yield (body,) * len(self.sets)
             return

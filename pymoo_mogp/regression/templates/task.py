@@ -18,8 +18,11 @@ from pymoo_mogp.regression.task import variant
 from pymoo_mogp.regression.templates.rules import TemplateRulebook
 from pymoo_mogp.templates.frame import Frame, Guess
 from pymoo_mogp.templates.template import TooLarge
+from pymoo_mogp.trees.analysis.poles import poles_in
 from pymoo_mogp.trees.analysis.round_numbers import are_round
+from pymoo_mogp.trees.nodes import tree_starts
 from pymoo_mogp.trees.rewriting.tokens import Tokens
+from pymoo_mogp.trees.tree import pack
 
 # How little a direction may be determined before it counts as open, unless slopes are only finite differences.
 WELL_DETERMINED, _DETERMINED = 1e-10, 2e-13
@@ -111,7 +114,8 @@ class TemplateTask:
 
     def has_pole(self, guess: Guess) -> bool:
         model = self.frame.written(guess)
-        return bool(anatomy([model.tree], self.rules.ranges(model), np.ones(len(model.tree.primitives.symbols)))[-1][0])
+        nodes, symbols = pack([model.tree], model.tree.primitives), model.tree.primitives.symbols
+        return bool(poles_in(nodes, tree_starts(nodes), symbols, self.rules.ranges(model))[0])
 
     def ranges(self, guess: Guess, function: int) -> np.ndarray:
         """Of a function's arguments, with a margin."""
