@@ -133,14 +133,16 @@ class Template:
         written = (self.text[start:end] for start, end, column in self.parsed.spans if column == token)
         return next((name for name in written if not name.startswith("`")), self.columns[token])
 
-    def form(self, bodies: Sequence[Tokens]) -> Tokens:
-        """With these formulas of their parameters in the place of the unknown functions."""
-        return self.calls(lambda function, _: bodies[function])[0]
+    def form(self, bodies: Sequence[Tokens], tokens: Tokens = ()) -> Tokens:
+        """With these formulas of their parameters in the place of the unknown functions, in `tokens` if given."""
+        return self.calls(lambda function, _: bodies[function], tokens)[0]
 
-    def calls(self, body_of: Callable[[int, int], Tokens]) -> tuple[Tokens, list[tuple[int, list[Tokens]]]]:
+    def calls(
+        self, body_of: Callable[[int, int], Tokens], tokens: Tokens = ()
+    ) -> tuple[Tokens, list[tuple[int, list[Tokens]]]]:
         """The form, and each call's function and arguments. `body_of` gets a function, and its call's number."""
         arities, stack, calls = arities_of(self.primitives), list[Tokens](), list[tuple[int, list[Tokens]]]()
-        for token in reversed(self.parsed.tokens):
+        for token in reversed(tokens or self.parsed.tokens):
             if isinstance(token, Call):
                 arguments = [stack.pop() for _ in range(token.arity)]
                 body, part = body_of(token.function, len(calls)), list[Any]()

@@ -75,6 +75,21 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
         ("c*(100 - a)", "% 1 1", 3 * (100 - A), None, [3], "(%)^-1"),
+        ("100*(1 - exp(-k*a/100))", "s 1 %", 100 * (1 - np.exp(-0.03 * A)), None, [3], "s^-1"),
+        ("100*a/(K + a) + c*b/100", "mM s %", 100 * A / (9 + A) + B / 50, None, [9, 2], "mM %*s^-1"),
+        ("100*c*exp(-k*a)", "s 1 %", 90 * np.exp(-A / 40), None, [0.9, 0.025], "1 s^-1"),
+        ("k*a/100", "% 1 V", 0.03 * A, None, [3], "V"),
+        ("k*a*pi/180", "deg 1 m", 3 * np.radians(A), None, [3], "m"),
+        ("c*cos((a - 90)*pi/180)", "deg 1 V", 3 * SIN, None, [3], "V"),
+        ("c*cos(a - pi/2)", "deg 1 V", 3 * SIN, "c*cos((0.01745", [3], "V"),
+        ("c*sin(2*a)", "deg 1 V", 3 * np.sin(np.radians(2 * A)), "c*sin(2*(0.01745", [3], "V"),
+        ("90 - 180/pi*arctan(k*a)", "m 1 deg", 90 - np.degrees(np.arctan(A / 40)), None, [0.025], "m^-1"),
+        ("c*sin(a*pi/180)*sin(b)", "deg deg V", 3 * SIN * np.sin(np.radians(B)), "c*sin(a*pi/180)*sin(0.0", [3], "V"),
+        ("c*(a - 50)", "% 1 V", 3 * (A - 50), None, [3], "V*(%)^-1"),
+        ("c*(1 - a)", "% 1 V", 3 * (1 - A / 100), "c*(1 - (0.01*a))", [3], "V"),
+        ("k*b - 273.15", "1 bar °C", 9 * B - 273.15, None, [9], "K*bar^-1"),
+        ("25 + k*b", "1 W °C", 25 + 2 * B, None, [2], "K*W^-1"),
+        ("k*(a + 273.15 - 293.15)", "°C 1 W", 3 * (A - 20), None, [3], "W*K^-1"),
         ("k*(a + b)", "m mm V", 7 * (A + B / 1000), "k*(a + (0.001*b))", [7], "V*m^-1"),
         ("k*b", "1 bar °C", 9 * B - 273.15, "k*b - 273.15", [9], "K*bar^-1"),
         ("k*a", "°C 1 °C", 0.9 * KA - 273.15, "k*(a + 273.15) - 273.15", [0.9], "1"),
@@ -126,6 +141,34 @@ def test_a_fixed_constant_beside_a_temperature(template, d, y, values, units):
     estimator = SymbolicRegressor(template=template, bounds={"d": (d, d)}, random_state=0)
     table = estimator.fit(pd.DataFrame({"a": A}), y, X_units=["°C"], y_units="W").constants_
     assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx(values), units)
+
+
+@pytest.mark.parametrize(
+    ("template", "unit", "message"),
+    [
+        ("c*(1 + k*(a - 293.15))", "°C", "293.15 is read in °C.* in kelvins, write 20 in"),
+        ("c*(1 + k*(a - d))", "°C", "293.15 is read in °C.* in kelvins, write 20 in"),
+        ("c*(d - a) + k", "°F", "293.15 is read in °F.* in kelvins, write 68 in"),
+        ("c*(a - 0.5) + k", "%", "0.5 is read in %.* a pure number, write 50 in"),
+    ],
+)
+def test_a_reference_that_suits_another_unit_gets_a_warning(template, unit, message):
+    estimator = SymbolicRegressor(template=template, bounds={"d": (293.15, 293.15)} if "d" in template else None)
+    with pytest.warns(UserWarning, match=message):
+        estimator.set_params(random_state=0).fit(pd.DataFrame({"a": A}), 92 + 0.4 * A, X_units=[unit], y_units="ohm")
+
+
+@pytest.mark.parametrize(("template", "y_unit"), [("c*cos(a - 90)", "V"), ("90 - arctan(k*a)", "deg")])
+def test_a_number_of_degrees_is_refused_where_radians_are_needed(template, y_unit):
+    with pytest.raises(ValueError, match="so convert the sum"):
+        fit(template, pd.DataFrame({"a": A}), SIN, X_units=["deg"], y_units=y_unit)
+
+
+def test_a_number_converts_around_an_unknown_function():
+    estimator = SymbolicRegressor(template="100*f(a/b) + c*(a - 50)", generations=3, random_state=0)
+    y = 250 * A / B + 3 * (A - 50)
+    table = estimator.fit(pd.DataFrame({"a": A, "b": B}), y, X_units=["%", "%"], y_units="%").constants_
+    assert (table["value"].tolist(), table["unit"].tolist()) == (pytest.approx([3, 2.5]), ["1", "1"])
 
 
 def test_an_unknown_function_gives_an_absolute_temperature():

@@ -21,7 +21,7 @@ class TemplateRulebook:
             None if all(unit is None for unit in units) else TemplateUnits(template, *units, problem._bounds_by_name)
         )
         if self.units is not None:
-            self.units.warn()
+            self.units.warn(problem.ranges)
         self.template = template if self.units is None else self.units.converted
         self.has_costs = FormRules(template.given, rules.costs, rules.nesting).has_costs
         self.forms = [FormRules(each, rules.costs, rules.nesting) for each in self.template.sets]
@@ -55,7 +55,9 @@ class TemplateRulebook:
         return fault_of_direction(model.tree, self.directions, self.ranges(model)) if has_directions else None
 
     def dimensions_of(self, model: FittedTemplate) -> np.ndarray | None:
-        return None if self.units is None else self.units.of_constants([*map(tokens_of, model._trees)], model._named)
+        if self.units is None:
+            return None
+        return self.units.balance.of_constants([*map(tokens_of, model._trees)], model._named)
 
     def is_measured(self, model: FittedTemplate) -> np.ndarray:
         """Which of the functions' own constants have a unit."""

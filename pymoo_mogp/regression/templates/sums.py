@@ -1,5 +1,6 @@
-"""Where a template needs absolute temperatures. A zero other than 0 K passes through sums, and through nothing else."""
+"""The sums of a template. A zero other than 0 K passes through them alone, and their numbers may be readings."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,22 @@ _NEAR = 1.0
 _ZEROS = 273.15, 459.67
 
 
+def beside_columns(template: Template) -> Iterator[tuple[int, dict[int, int]]]:
+    """Each column of each sum, and the nodes of that sum's terms: with 1 if it is taken from the column, or else -1."""
+    tokens = _tokens(template)
+    for terms in _sums(template):
+        for sign, column in _columns([(sign, tokens[node]) for sign, node in terms]):
+            yield column, {node: -sign * other for other, node in terms if node >= 0}
+
+
 def balanced_zeros(template: Template, zeros: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`zeros` has the degrees at which each column starts, and last the target. Those that cannot stay become 0.
 
     `fixed` has the named constants' values, or NaN. The second result has the zero that each of them then has, or NaN
     if another term may have it instead.
     """
-    sums, zeros = _sums(template), zeros.copy()
+    tokens, zeros = _tokens(template), zeros.copy()
+    sums = [[(sign, tokens[node]) for sign, node in terms] for terms in _sums(template)]
     while True:
         # A constant that stands alone starts at 0.
         named = {~token: 0.0 for terms in sums if len(terms) == 1 and is_constant(token := terms[0][1])}
@@ -67,15 +77,19 @@ def _columns(terms: _Sum) -> list[tuple[int, int]]:
     return [(sign, token) for sign, token in terms if type(token) is int and token >= 0]
 
 
+def _tokens(template: Template) -> list[Any]:
+    return [*template.parsed.tokens, len(template.columns)]
+
+
 def _sums(template: Template) -> list[_Sum]:
-    """The arguments of all other functions, and the whole less the target. Each must start at 0."""
+    """The arguments of all other functions, and the whole less the target, whose node is -1. They hold nodes."""
     arities, sums, stack = arities_of(template.primitives), list[_Sum](), list[_Sum]()
-    for token in reversed(template.parsed.tokens):
+    for node, token in reversed([*enumerate(template.parsed.tokens)]):
         arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
         if token in ("+", "-", "neg"):
             last = [(sign if token == "+" else -sign, each) for sign, each in arguments.pop()]
             stack.append(arguments[0] + last if arguments else last)
         else:
             sums += arguments
-            stack.append([(1, token)])
-    return [*sums, [*stack[0], (-1, len(template.columns))]]
+            stack.append([(1, node)])
+    return [*sums, [*stack[0], (-1, -1)]]
