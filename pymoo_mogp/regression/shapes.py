@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pymoo_mogp.fitting.curves.layout import is_constant, n_constants_in
+from pymoo_mogp.fitting.curves.layout import is_column, is_constant, n_constants_in
 from pymoo_mogp.fitting.curves.starts import WAVES, Drawer
 from pymoo_mogp.templates.template import with_numbers
 from pymoo_mogp.trees.analysis.poles import poles_in
@@ -60,7 +60,7 @@ class Shapes:
                 self._constants.append(np.column_stack([drawn[is_safe], sizes])[is_usable])
                 parts.append(values[is_usable] / sizes[is_usable, None])
         self._starts = np.cumsum([0, *map(len, parts)])
-        own = (next((token for token in form if type(token) is int and token >= 0), -1) for form in self._forms)
+        own = (next((token for token in form if is_column(token)), -1) for form in self._forms)
         self.columns = np.repeat([*own], np.diff(self._starts))
         self._is_plain = np.array([*map(n_constants_in, self._forms)]) < 2
         self._lengths = np.array([*map(len, self._forms)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from pymoo_mogp._gaps import without_gaps
 from pymoo_mogp.fitting.curves.fitter import Rows
-from pymoo_mogp.fitting.curves.layout import Layout, is_constant
+from pymoo_mogp.fitting.curves.layout import Layout, is_column, is_constant
 from pymoo_mogp.fitting.levenberg_marquardt import MOST_NODES
 from pymoo_mogp.templates.doubts import doubts_about
 from pymoo_mogp.templates.labels import Labels, codes_of, labels_in, plain_label
@@ -38,7 +38,7 @@ class Template:
     def __init__(self, parsed: Parsed, given: Primitives, labels: Mapping[str, Sequence[Any]]) -> None:
         self.parsed, self.given, self.columns = parsed, given, given.variables
         self.indexes = list(dict.fromkeys(column for column in parsed.constants.values() if column is not None))
-        self.numbers = {token for token in parsed.tokens if type(token) is int and token >= 0}
+        self.numbers = {token for token in parsed.tokens if is_column(token)}
         self.labels: dict[str, Labels] = {
             self.columns[each]: tuple(map(plain_label, labels[self.columns[each]])) for each in self.indexes
         }
@@ -147,7 +147,7 @@ class Template:
                 arguments = [stack.pop() for _ in range(token.arity)]
                 body, part = body_of(token.function, len(calls)), list[Any]()
                 for each in body:
-                    part += arguments[each] if type(each) is int and each >= 0 else (each,)
+                    part += arguments[each] if is_column(each) else (each,)
                     if len(part) > MOST_NODES:
                         raise TooLarge(f"with these functions the template has over {MOST_NODES:,} nodes")
                 calls.append((token.function, arguments))

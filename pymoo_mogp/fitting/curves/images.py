@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pymoo_mogp.fitting.curves.fitter import Fitter, Rows
-from pymoo_mogp.fitting.curves.layout import is_constant
+from pymoo_mogp.fitting.curves.layout import is_column, is_constant
 from pymoo_mogp.fitting.curves.starts import WAVES
 from pymoo_mogp.fitting.target import rounding_loss
 from pymoo_mogp.trees.primitives import Primitives
@@ -137,7 +137,7 @@ class Images:
 def _is_beside_a_column(constant: int, angle: Tokens) -> bool:
     sums = (angle[node + 1 : node + 3] for node, token in enumerate(angle) if token in ("+", "-"))
     return any(
-        constant in leaves and any(type(leaf) is int and leaf >= 0 for leaf in leaves)
+        constant in leaves and any(is_column(leaf) for leaf in leaves)
         for leaves in sums
         if all(type(leaf) is int for leaf in leaves)
     )

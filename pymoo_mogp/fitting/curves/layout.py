@@ -15,6 +15,10 @@ def is_constant(token: object) -> bool:
     return type(token) is int and token < 0
 
 
+def is_column(token: object) -> bool:
+    return type(token) is int and token >= 0
+
+
 def n_constants_in(form: Tokens) -> int:
     return max((-token for token in form if type(token) is int and token < 0), default=0)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymoo_mogp.fitting.curves.layout import is_constant
+from pymoo_mogp.fitting.curves.layout import is_column, is_constant
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import UFUNCS
 from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of, tree_from
@@ -47,8 +47,7 @@ def _nested(form: Tokens, primitives: Primitives) -> _Node:
     arities, stack = arities_of(primitives), list[_Node]()
     for token in reversed(form):
         children = tuple(stack.pop() for _ in range(arities[token] if isinstance(token, str) else 0))
-        is_column = type(token) is int and token >= 0
-        stack.append(_Node(token, children, is_column or any(child.has_columns for child in children)))
+        stack.append(_Node(token, children, is_column(token) or any(child.has_columns for child in children)))
     return stack[0]
 
 
@@ -75,7 +74,7 @@ class Drawer:
         self._count, self._bounds, self._values = count, bounds, np.tile(known, (count, 1))
         self._open = set(np.flatnonzero(np.isnan(known)).tolist())
         if self._open and len(form) <= MOST_NODES:
-            used = sorted({token for token in form if type(token) is int and token >= 0}) or [0]
+            used = sorted({token for token in form if is_column(token)}) or [0]
             rows = self.random.integers(len(self.X), size=(count, _ROWS_OF_A_DRAW))
             rows[:, -2:] = self._edges[np.array(used)[self.random.integers(len(used), size=count)]]
             self._rows, self._widest = rows, np.pi if {*form}.isdisjoint(WAVES) else self.widest_angle(form)
@@ -87,7 +86,7 @@ class Drawer:
     def widest_angle(self, form: Tokens) -> float:
         """The most by which a wave's argument can change for the rows to show it: half a turn over their small gaps."""
         settings = 1.0
-        for column in {token for token in form if type(token) is int and token >= 0}:
+        for column in {token for token in form if is_column(token)}:
             values = np.unique(self.X[:, column])
             settings *= np.ptp(values) / np.quantile(np.diff(values), _SMALL_GAPS) if len(values) > 1 else 1.0
         return np.pi * min(settings, _MOST_BY_ROW * len(self.X))

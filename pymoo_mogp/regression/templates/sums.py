@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_mogp.fitting.curves.layout import is_constant
+from pymoo_mogp.fitting.curves.layout import is_column, is_constant
 from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.rewriting.tokens import arities_of
@@ -74,7 +74,7 @@ def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: s
 
 
 def _columns(terms: _Sum) -> list[tuple[int, int]]:
-    return [(sign, token) for sign, token in terms if type(token) is int and token >= 0]
+    return [(sign, token) for sign, token in terms if is_column(token)]
 
 
 def _tokens(template: Template) -> list[Any]:
