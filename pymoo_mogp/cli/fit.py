@@ -155,6 +155,7 @@ def _in_flags(message: str) -> str:
     message = re.sub(
         r'\b(max_size|loss)="?(\w+)"?', lambda match: f"--{match[1].replace('_', '-')} {match[2]}", message
     )
+    message = message.replace("in constant_units", "with --constant-unit")
     return message.replace("give sigma", "pass the errors with --sigma").replace("equal bounds", "--bound NAME=X:X")
 
 

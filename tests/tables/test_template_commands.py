@@ -62,6 +62,13 @@ def test_a_constant_column_and_units_that_would_rewrite_the_template(fit, tmp_pa
     assert "k = 0.80" in outcome.output
 
 
+def test_headers_in_percent_are_converted_as_in_python(fit):
+    share = np.linspace(10, 60, 8)
+    table = pd.DataFrame({"v [%]": share, TABLE.columns[-1]: 0.7 * share + 3 * (1 - share / 100)})
+    output = fit("--template", "F*v + M*(1 - v)", table=table).output
+    assert ("F = 70" in output, "is fitted as F*(0.01*v)" in output) == (True, True)
+
+
 def test_an_unknown_label_is_named(fit, tmp_path):
     fit("--template", TEMPLATE)
     TABLE.assign(lot="east").to_csv(tmp_path / "new.csv", index=False)

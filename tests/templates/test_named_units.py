@@ -70,14 +70,19 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("c + (d - c)*exp(-k*a)", "1 1 °F", 70 + 60 * np.exp(-A / 40), None, [70, 130, 0.025], "°F °F 1"),
         ("100*sin(a*pi/180) + c", "deg 1 %", 100 * SIN + 5, None, [5], "%"),
         ("exp(c - E/(a + 265.5))", "°C 1 1", np.exp(9 - 3800 / (A + 265.5)), None, [9, 3800], "1 K"),
-        ("c*(a/100)**2", "m 1 %", 3 * (A / 100) ** 2, None, [3], "%*m^-2"),
         ("arcsin(sin(a)/n)", "deg 1 deg", np.degrees(np.arcsin(SIN / 1.5)), "(arcsin(sin(0.01745", [1.5], "1"),
         ("a/(a + c)", "mm 1 %", 100 * A / (A + 30), "(a/(a + c))/0.01", [30], "mm"),
         ("100*a/b + c", "mm mm %", 100 * A / B + 5, None, [5], "%"),
         ("c*(100 - a)", "% 1 1", 3 * (100 - A), None, [3], "(%)^-1"),
-        ("100*(1 - exp(-k*a/100))", "s 1 %", 100 * (1 - np.exp(-0.03 * A)), None, [3], "s^-1"),
-        ("100*a/(K + a) + c*b/100", "mM s %", 100 * A / (9 + A) + B / 50, None, [9, 2], "mM %*s^-1"),
         ("100*c*exp(-k*a)", "s 1 %", 90 * np.exp(-A / 40), None, [0.9, 0.025], "1 s^-1"),
+        ("c*a/100", "% 1 %", 0.8 * A, None, [80], "%"),
+        ("c*a/100 + d*(100 - a)/100", "% 1 %", 0.8 * A + 0.2 * (100 - A), None, [80, 20], "% %"),
+        ("c*(a/100)**n", "% 1 %", 80 * (A / 100) ** 1.5, None, [80, 1.5], "% 1"),
+        ("k*(a - 2) + c*b", "% V V", 3 * (A - 2) + B, None, [3, 1], "V*(%)^-1 1"),
+        ("k*(647.1 - (a + 273.15))", "°C 1 V", 3 * (647.1 - KA), None, [3], "V*K^-1"),
+        ("k*(a - b - 300)", "°C °C V", 3 * (A - B - 300), None, [3], "V*K^-1"),
+        ("k*(a - 1)", "°C 1 V", 3 * (A - 1), None, [3], "V*K^-1"),
+        ("c*cos(pi - a)", "deg 1 V", -3 * np.cos(np.radians(A)), "c*cos(pi - (0.01745", [3], "V"),
         ("k*a/100", "% 1 V", 0.03 * A, None, [3], "V"),
         ("k*a*pi/180", "deg 1 m", 3 * np.radians(A), None, [3], "m"),
         ("c*cos((a - 90)*pi/180)", "deg 1 V", 3 * SIN, None, [3], "V"),
@@ -120,12 +125,78 @@ def test_a_conversion_is_written_in_only_where_nothing_else_can_do_it(template, 
     assert estimator.constants_["unit"].tolist() == units.split()
 
 
-def test_a_number_that_may_be_a_factor_of_the_law_is_taken_as_a_conversion_with_a_warning():
-    with pytest.warns(UserWarning, match="number 1000 is taken to convert"):
-        estimator = fit(
-            "k*(a + b/1000)", pd.DataFrame({"a": A, "b": B}), 7 * (A + B / 1000), X_units=["m", "mm"], y_units="V"
-        )
-    assert estimator.constants_[["value", "unit"]].to_numpy().tolist() == [[pytest.approx(7), "V*m^-1"]]
+def warned(template, given, y, **settings):
+    """The constants' values and units, and the warnings."""
+    *X_units, y_units = given.split()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        estimator = SymbolicRegressor(template=template, random_state=0, **settings)
+        table = estimator.fit(pd.DataFrame({"a": A, "b": B}), y, X_units=X_units, y_units=y_units).constants_
+    return table["value"].tolist(), table["unit"].tolist(), "\n".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("template", "given", "y", "values", "units", "message"),
+    [
+        ("k*(a + b/1000)", "m mm V", 7 * (A + B / 1000), [7], "V*m^-1", "number 1000 is taken to convert"),
+        ("k*(a + b/60/60/24)", "d s V", 7 * (A + B / 86400), [7], "V*d^-1", "number 24 is taken to convert"),
+        (
+            "k*(a + b/60)*(a - b/60)/((a + 2*b/60)*(a + 3*b/60))",
+            "h min V",
+            7 * (A**2 - (B / 60) ** 2) / ((A + B / 30) * (A + B / 20)),
+            [7],
+            "V",
+            "number 60 is taken to convert",
+        ),
+        ("100*a/b + c", "cm m %", A / B + 5, [5], "%", r"100 is taken to convert.*\n.*fitted as 100\*a/\(100"),
+        ("k*a/1000", "mm 1 N", A / 4, [250], "N*mm^-1", "unit of k .* 1000 counts as a pure number"),
+        ("c*exp(-E/(8.314*a))", "K 1 V", 3 * np.exp(-90 / (8.314 * A)), [3, 90], "V K", "^the unit of E .* 8.314 co"),
+        ("c*(a/100)**2", "m 1 %", 3 * (A / 100) ** 2, [3], "%*m^-2", "unit of c .* 100 counts as"),
+        ("100*(1 - exp(-k*a/100))", "s 1 %", 100 * (1 - np.exp(-0.03 * A)), [3], "s^-1", "unit of k"),
+        ("100*a/(K + a) + c*b/100", "mM s %", 100 * A / (9 + A) + B / 50, [9, 2], "mM %*s^-1", "^the unit of c"),
+        ("c*b/100*((a/100)**4 - (a/100)**2*(a/100)**2/2)", "K % W", 1e-9 * B * A**4, [20], "W*K^-4", "unit of c"),
+        ("0.5*(1 + tanh(k*a))", "m 1 %", 50 + 50 * np.tanh(A / 40), [0.025], "m^-1", "fitted as .* are pure, so give"),
+        ("a*b*(1 - s)", "mL rpm mL/min", 2 * np.pi * A * B * 0.9, [0.1], "1", r"a turn counts as 2\*pi"),
+    ],
+)
+def test_a_number_that_may_have_been_meant_otherwise_is_named(template, given, y, values, units, message):
+    *found, messages = warned(template, given, y)
+    assert found == [pytest.approx(values), units.split()]
+    assert re.search(message, messages)
+
+
+def test_a_fixed_constant_that_also_stands_alone_is_an_absolute_temperature():
+    y = 52 * ((647.1 - KA) / 647.1) ** 0.38
+    values, units, messages = warned("H*((Tc - a)/Tc)**n", "°C 1 J", y, bounds={"Tc": (647.1, 647.1)})
+    assert (values, units) == (pytest.approx([52, 647.1, 0.38]), ["J", "K", "1"])
+    assert "(Tc - (a + 273.15))/Tc" in messages
+
+
+@pytest.mark.parametrize("bounds", [None, {"C": (-43, -43)}])
+def test_fixing_a_constant_at_its_fitted_value_keeps_the_form(bounds):
+    values, units, _ = warned("exp(c - E/(a + C))", "°C 1 1", np.exp(11 - 3885 / (KA - 43)), bounds=bounds)
+    assert (values, units) == (pytest.approx([11, 3885, -43], rel=1e-5), ["1", "K", "K"])
+
+
+@pytest.mark.parametrize(("given", "is_bound"), [("K 1 V", True), ("1 1 V", False)])
+def test_a_function_that_the_units_leave_only_powers_is_named(given, is_bound):
+    assert ("leave f nothing but powers" in warned("c*f(a)", given, 2 * A, generations=1)[2]) == is_bound
+
+
+@pytest.mark.parametrize(
+    ("template", "given", "message"),
+    [
+        ("293.15 + k*a", "W 1 °C", "293.15 is read in °C, the unit of the target"),
+        ("0.25 + k*a", "W 1 %", "0.25 is read in %, the unit of the target"),
+        ("k*a/(0.2 + a)", "% 1 V", "0.2 is read in %, the unit of 'a'"),
+    ],
+)
+def test_a_number_that_is_added_may_suit_another_unit(template, given, message):
+    assert message in warned(template, given, B)[2]
+
+
+def test_the_refusal_of_a_logarithm_says_what_to_write():
+    with pytest.raises(ValueError, match=r"as in log\(c/c0\)"):
+        warned("c + k*log10(a)", "mol/L 1 V", B)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +204,6 @@ def test_a_number_that_may_be_a_factor_of_the_law_is_taken_as_a_conversion_with_
     [
         ("k*(a - c - d)", 2, 3 * (A - 22), [3, 20, 2], ["W*K^-1", "", ""]),
         ("k*(a + d)", 273.15, 3 * KA, [3, 273.15], ["W*K^-1", "K"]),
-        ("k/(a + d)", 227, 3 / (A + 227), [3, 227], ["W*K", "K"]),
         ("k*(a - d)", 20, 3 * (A - 20), [3, 20], ["W*K^-1", "°C"]),
     ],
 )
@@ -175,12 +245,6 @@ def test_an_unknown_function_gives_an_absolute_temperature():
     estimator, X = SymbolicRegressor(template="f(a)", generations=3, random_state=0), pd.DataFrame({"a": KA})
     with pytest.warns(UserWarning, match=r"fitted as f\(a\) - 273.15"):
         assert estimator.fit(X, A, X_units=["K"], y_units="°C").predict(X) == pytest.approx(A)
-
-
-def test_a_hundred_makes_a_percentage_even_beside_centimetres():
-    with pytest.warns(UserWarning, match="fitted as|taken to convert"):
-        estimator = fit("100*a/b + c", pd.DataFrame({"a": A, "b": B}), A / B + 5, X_units=["cm", "m"], y_units="%")
-    assert estimator.constants_[["value", "unit"]].to_numpy().tolist() == [[pytest.approx(5), "%"]]
 
 
 @pytest.mark.parametrize("template", ["c*(a - 25)/a", "c*(b - (a + 5))"])

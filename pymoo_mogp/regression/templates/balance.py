@@ -59,13 +59,19 @@ class Balance:
         """The node at which the units first disagree, or -1 if only the target's does."""
         return next((node for count, node in enumerate(self._open.nodes, 1) if not self.holds(count)), None)
 
-    def of_function(self, function: int) -> np.ndarray | None:
-        """A row for each argument and one for the result, or None if the template leaves any open."""
-        (rows, _, calls), n_bases = self._open, len(self.dimensions.names)
-        own, inverse = np.array(calls[function]), _inverse(rows[:, n_bases:])
-        if np.abs(own[:, n_bases:] - own[:, n_bases:] @ inverse @ rows[:, n_bases:]).max() > TOLERANCE:
-            return None
-        return own[:, :n_bases] + own[:, n_bases:] @ self.solved()[0]
+    def of_function(self, function: int) -> np.ndarray:
+        """A row for each argument and one for the result."""
+        return self._settled(np.array(self._open.calls[function]))
+
+    def of_named(self) -> np.ndarray:
+        return self._settled(np.eye(len(self.template.names), self._open.rows.shape[1], len(self.dimensions.names)))
+
+    def _settled(self, rows: np.ndarray) -> np.ndarray:
+        """These dimensions once the equations are solved, with NaN for those that stay open."""
+        known, multiples = np.split(rows, [n_bases := len(self.dimensions.names)], axis=1)
+        bound = _inverse(self._open.rows[:, n_bases:]) @ self._open.rows[:, n_bases:]
+        is_open = (np.abs(multiples - multiples @ bound) > TOLERANCE).any(axis=1, keepdims=True)
+        return np.where(is_open, np.nan, known + multiples @ self.solved()[0])
 
     def of_constants(self, bodies: Sequence[Tokens], named: np.ndarray) -> np.ndarray | None:
         """A row for each named constant and each of the bodies' own, of NaN if it is open; None if they are unsound."""

@@ -1,5 +1,6 @@
 """`Rules` for a problem with a template. Size, depth, costs and nesting are those of its unknown functions."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.evidence import widened
 from pymoo_mogp.regression.form_rules import FormRules, directions_of, fault_of_direction
+from pymoo_mogp.regression.templates.unit_advice import doubts
 from pymoo_mogp.regression.templates.units import TemplateUnits
 from pymoo_mogp.templates.fitted import FittedTemplate
 from pymoo_mogp.trees.rewriting.tokens import tokens_of
@@ -21,7 +23,10 @@ class TemplateRulebook:
             None if all(unit is None for unit in units) else TemplateUnits(template, *units, problem._bounds_by_name)
         )
         if self.units is not None:
-            self.units.warn(problem.ranges)
+            self.units.units.warn()
+            ranges = np.vstack([problem.ranges[self.units.used], [problem.y.min(), problem.y.max()]])
+            for doubt in doubts(self.units, ranges):
+                warnings.warn(doubt, stacklevel=3)
         self.template = template if self.units is None else self.units.converted
         self.has_costs = FormRules(template.given, rules.costs, rules.nesting).has_costs
         self.forms = [FormRules(each, rules.costs, rules.nesting) for each in self.template.sets]

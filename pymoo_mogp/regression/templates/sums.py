@@ -68,9 +68,7 @@ def _settles(terms: _Sum, zeros: np.ndarray, named: dict[int, float], doubted: s
         named[takers[0]] = abs(excess)
         doubted.update(takers if len(takers) + len(numbers) > 1 else ())
     # Any other number is a reading, unless it would make a temperature of the other scale absolute.
-    return bool(takers) or any(
-        np.abs(np.sign(excess) * each - np.array(_ZEROS)).min() > _NEAR for each in (*numbers, *known)
-    )
+    return bool(takers) or any(np.abs(np.sign(excess) * each - np.array(_ZEROS)).min() > _NEAR for each in numbers)
 
 
 def _columns(terms: _Sum) -> list[tuple[int, int]]:

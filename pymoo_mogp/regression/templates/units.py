@@ -1,24 +1,24 @@
 """How a template's units are made to agree, and which its constants then have. A named constant may have any."""
 
 import itertools
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from pymoo_mogp.fitting.curves.layout import is_constant
 from pymoo_mogp.regression.templates.balance import Balance
 from pymoo_mogp.regression.templates.conversion import converted
-from pymoo_mogp.regression.templates.factors import fewest_factors, is_factor, size_of
+from pymoo_mogp.regression.templates.factors import evident_numbers, fewest_factors, size_of
 from pymoo_mogp.regression.templates.sums import balanced_zeros, beside_columns
 from pymoo_mogp.regression.units import Units, for_each_column, plainest_product, product_text
 from pymoo_mogp.templates.knowledge import bounds_of
+from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.analysis.dimensions import Dimensions
 
-_PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
+PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
 _ABSOLUTE = ". A temperature that has to be absolute in one place is so in all, unless its unit is delta_degC"
+_ARGUMENT = "exponents and the arguments of exp, log and sin must be pure, as in log(c/c0); "
 _READING = ". One that is added to degrees or a percentage has that unit, so convert the sum, as in (a - 90)*pi/180"
 
 
@@ -39,93 +39,52 @@ class TemplateUnits:
             X_units = [given[column] for column in self.used]
         self.units = units = Units(names, X_units, y_units, constant_units, has_named=True)
         low, high = map(template.layout.typical, bounds_of(template, bounds))
-        self._fixed = np.where(low == high, low, np.nan)
+        self.fixed = np.where(low == high, low, np.nan)
         # Exponents that are not yet fitted are taken to be unlike each other, and not round.
         self._values = np.where(low == high, low, np.random.default_rng(0).uniform(1, 2, len(low))).tolist()
         self._tokens, self.readings, own = template.parsed.tokens, units.readings, units.dimensions
         # These have a column for each place: the used columns, the target, and the units that constants may have.
-        self._given = np.vstack([np.column_stack([own.columns, own.target, own.constants]), np.log(units.factors)])
-        self._is_pure: np.ndarray = (self._given[:-1] == 0).all(axis=0)
+        self.given = np.vstack([np.column_stack([own.columns, own.target, own.constants]), np.log(units.factors)])
+        self.is_pure: np.ndarray = (self.given[:-1] == 0).all(axis=0)
         columns, zeros = [*self.used, len(template.columns)], np.zeros(len(template.columns) + 1)
         zeros[columns] = units.conversion.offsets
-        self._beside = [(columns.index(column), signs) for column, signs in beside_columns(template)]
+        self.beside = [(columns.index(column), signs) for column, signs in beside_columns(template)]
         self._read_numbers(zeros[columns])
-        self._is_scaled, converting = self._fewest_conversions()
-        zeros[columns] *= ~self._is_scaled
-        zeros, self._zeros = balanced_zeros(template, zeros, self._fixed)
+        sizes = np.zeros(len(zeros))
+        sizes[columns] = (self.given[-1] * self.is_pure)[: len(columns)]
+        self.evident = evident_numbers(template, sizes, self.free_numbers())
+        self.is_scaled, self.converting = self._fewest_conversions()
+        zeros[columns] *= ~self.is_scaled
+        zeros, self._zeros = balanced_zeros(template, zeros, self.fixed)
         self._read_numbers(zeros[columns])
-        self._converting = self._plainest(converting)
-        self.balance = self._balance(self._is_scaled, self._converting)
-        factors = np.where(self._is_scaled, units.conversion.factors, 1.0)
+        self.balance = self.balanced(self.is_scaled, self.converting)
+        factors = np.where(self.is_scaled, units.conversion.factors, 1.0)
         offsets = units.conversion.offsets * (zeros[columns] == 0)
-        self._is_made_absolute = bool(offsets.any())
+        self.is_made_absolute = bool(offsets.any())
         self._check()
         *pairs, last = zip(factors.tolist(), offsets.tolist(), strict=True)
         self.converted = converted(template, dict(zip(self.used, pairs, strict=True)), last)
 
-    def warn(self, ranges: np.ndarray) -> None:
-        """`ranges` has the least and the greatest value of each column."""
-        self.units.warn()
-        for doubt in dict.fromkeys([*self._doubts_of_readings(ranges), *self._doubts_of_factors()]):
-            warnings.warn(doubt, stacklevel=4)
-
-    def _doubts_of_readings(self, ranges: np.ndarray) -> Iterator[str]:
-        """Of the numbers beside a column that would suit it as well if they were in kelvins, radians or fractions."""
-        tokens = self._tokens
-        for place, signs in self._beside:
-            if place == len(self.used) or not self._lends_unit[place] or self._is_scaled[place]:
-                continue
-            known = [sign * tokens[node] for node, sign in signs.items() if node in self._read_in]
-            known += [sign * self._fixed[~tokens[node]] for node, sign in signs.items() if is_constant(tokens[node])]
-            value, unit, column = np.nansum(known), self.units.read[place], self.used[place]
-            own, plain = ranges[column], unit.scale * ranges[column] + unit.offset
-            if value > 0 and abs(np.clip(value, *plain) - value) <= abs(np.clip(value, *own) - value):
-                yield (
-                    f"the template's {value:g} is read in {unit.text}, the unit of {self.template.columns[column]!r}; "
-                    f"if it is meant {'in kelvins' if unit.offset else 'as a pure number'}, write "
-                    f"{round((value - unit.offset) / unit.scale, 9):g} in its place"
-                )
-
-    def _doubts_of_factors(self) -> Iterator[str]:
-        tokens, sizes = self._tokens, self._given[-1]
-        for node in self._converting:
-            if not self._is_evident(node) or is_factor(tokens[node], sizes[~self._is_pure]):
-                yield (
-                    f"the template's number {abs(tokens[node]):g} is taken to convert between its units; if it is a "
-                    "factor of the law, give it a name, and give the columns in one unit"
-                )
-        if self.converted is not self.template:
-            yield (
-                f"for its units to agree, the template is fitted as {self.converted.text}; start values and bounds are "
-                "those of this form"
-                + "; a difference of temperatures has a unit such as delta_degC" * self._is_made_absolute
-                + f"; {_PURE}" * bool(self._is_scaled[-1] and self._free_numbers())
-            )
-
     def _read_numbers(self, zeros: np.ndarray) -> None:
         """A number in a sum with a column in °C, degrees or % has that unit. Beside the last two, 1 and π are pure."""
         tokens, n = self._tokens, len(zeros)
-        self._lends_unit = (zeros != 0) | (self._is_pure[:n] & (self.units.conversion.factors != 1))
-        self._read_in = {
+        self.lends_unit = (zeros != 0) | (self.is_pure[:n] & (self.units.conversion.factors != 1))
+        self.read_in = {
             node: place
-            for place, signs in self._beside
+            for place, signs in self.beside
             for node in signs
-            if self._lends_unit[place] and isinstance(tokens[node], float)
+            if self.lends_unit[place] and isinstance(tokens[node], float)
             if abs(tokens[node]) not in ((0,) if zeros[place] else (0, 1, np.pi))
         }
 
-    def _free_numbers(self) -> list[int]:
+    def free_numbers(self) -> list[int]:
         """The nodes of those that may convert."""
         numbers = ((node, token) for node, token in enumerate(self._tokens) if isinstance(token, float))
-        return [node for node, number in numbers if abs(number) not in (0, 1) and node not in self._read_in]
-
-    def _is_evident(self, node: int) -> bool:
-        """Whether the number is the factor of a unit of pure numbers that was given."""
-        return is_factor(self._tokens[node], self._given[-1, self._is_pure])
+        return [node for node, number in numbers if abs(number) not in (0, 1) and node not in self.read_in]
 
     def _fewest_conversions(self) -> tuple[np.ndarray, list[int]]:
         """Which columns, and whether the target, need a factor; and the nodes of the numbers that are one."""
-        needed, nodes = self.units.conversion.factors != 1, self._free_numbers()
+        needed, nodes = self.units.conversion.factors != 1, self.free_numbers()
         if not needed.any():
             return needed, []
 
@@ -134,28 +93,17 @@ class TemplateUnits:
 
         count = len(needed) + len(nodes)
         none_and_each = np.eye(count + 1, count, -1, dtype=bool)
-        misfits = np.array([self._balance(*parts(chosen)).solved()[1][:, -1] for chosen in none_and_each])
-        numbers, is_evident = [self._tokens[node] for node in nodes], np.array([*map(self._is_evident, nodes)], bool)
+        misfits = np.array([self.balanced(*parts(chosen)).solved()[1][:, -1] for chosen in none_and_each])
+        numbers, is_evident = [self._tokens[node] for node in nodes], np.isin(nodes, self.evident)
         found = fewest_factors(misfits[0], (misfits[1:] - misfits[0]).T, numbers, is_evident)
         return (needed, []) if found is None else parts(found)
 
-    def _plainest(self, converting: list[int]) -> list[int]:
-        """Where a constant could make up for it, 100 converts if that makes units plainer, as in `100*A*exp(-k*t)`."""
-
-        def powers(nodes: list[int]) -> float:
-            if not (balance := self._balance(self._is_scaled, nodes)).holds():
-                return np.inf
-            return round(sum(np.abs(self._product(each)[1]).sum() for each in balance.solved()[0]), 6)
-
-        for node in filter(self._is_evident, self._free_numbers()):
-            converting = min(converting, [*converting, node], key=powers)
-        return converting
-
-    def _balance(self, is_scaled: np.ndarray, converting: Sequence[int]) -> Balance:
-        """Once these columns have their factors, and the numbers at these nodes are factors."""
-        matrix, n, numbers = self._given.copy(), len(self.used), np.zeros((len(self._given), len(self._tokens)))
-        numbers[:, [*self._read_in]] = self._given[:, [*self._read_in.values()]]
-        numbers[-1, converting] = [size_of(self._tokens[node], self._given[-1]) for node in converting]
+    def balanced(self, is_scaled: np.ndarray, converting: Sequence[int], resized: Sequence[int] = ()) -> Balance:
+        """Once these columns have their factors, and the numbers at these nodes are factors, or of another size."""
+        matrix, n, numbers = self.given.copy(), len(self.used), np.zeros((len(self.given), len(self._tokens)))
+        numbers[:, [*self.read_in]] = self.given[:, [*self.read_in.values()]]
+        numbers[-1, converting] = [size_of(self._tokens[node], self.given[-1]) for node in converting]
+        numbers[-1, [*resized]] = 1.0
         matrix[-1, : n + 1] *= ~is_scaled
         constants = np.column_stack([matrix[:, n + 1 :], np.eye(len(matrix))[:, -1]])
         dimensions = Dimensions((*self.units.dimensions.names, "size"), matrix[:, :n], matrix[:, n], constants)
@@ -169,43 +117,39 @@ class TemplateUnits:
         return {"X_units": texts[0], "y_units": product_text(own.names, own.target), "constant_units": texts[1] or None}
 
     def texts(self, dimensions: np.ndarray) -> list[str]:
-        """For the rows of `Balance.of_constants`."""
-        read, texts = self.units.read, []
-        for dimension, zero in zip(dimensions, itertools.chain(self._zeros, itertools.repeat(0.0)), strict=False):
+        """For the rows of `Balance.of_constants`. Each is made of the fewest of the units that were given."""
+        read, n, known = self.units.read, len(self.used), dict[str, np.ndarray]()
+        for place in (n, *range(n), *range(n + 1, len(read))):
+            name = read[place].text if not read[place].offset else "K" if read[place].scale == 1 else "°R"
+            known.setdefault(name, self.given[:, place])
+        units, texts = np.column_stack([*known.values()]), []
+        for dimension, zero in itertools.zip_longest(dimensions, self._zeros, fillvalue=0.0):
             if np.isnan(dimension).any() or np.isnan(zero):
                 texts.append("")
             elif own := [unit.text for unit in read if unit.offset and np.isclose(unit.offset / unit.scale, zero)]:
                 texts.append(own[0])
             else:
-                texts.append(product_text(*self._product(dimension)))
+                product = plainest_product(units, np.linalg.lstsq(units, dimension)[0].round(9))
+                texts.append(product_text([*known], product))
         return texts
 
-    def _product(self, dimension: np.ndarray) -> tuple[list[str], np.ndarray]:
-        """The units that were given, and the plainest powers of them that make the dimension."""
-        read, n, known = self.units.read, len(self.used), dict[str, np.ndarray]()
-        for place in (n, *range(n), *range(n + 1, len(read))):
-            name = read[place].text if not read[place].offset else "K" if read[place].scale == 1 else "°R"
-            known.setdefault(name, self._given[:, place])
-        units = np.column_stack([*known.values()])
-        return [*known], plainest_product(units, np.linalg.lstsq(units, dimension)[0].round(9))
-
     def _check(self) -> None:
-        parsed, has_pure_readings = self.template.parsed, self._is_pure[[*self._read_in.values()]].any()
-        advice = _PURE + _ABSOLUTE * self._is_made_absolute + _READING * bool(has_pure_readings)
+        parsed, has_pure_readings = self.template.parsed, self.is_pure[[*self.read_in.values()]].any()
+        advice = PURE + _ABSOLUTE * self.is_made_absolute + _READING * bool(has_pure_readings)
         if (node := self.balance.first_fault()) == -1:
             raise ValueError(f"the template cannot have the target's unit; {advice}")
         if node is not None:
-            raise parsed.error("the template's units do not agree", node, advice)
+            needs_pure = self._tokens[node] not in ("+", "-") and not isinstance(self._tokens[node], Call)
+            raise parsed.error("the template's units do not agree", node, _ARGUMENT * needs_pure + advice)
         for function, name in enumerate(parsed.unknowns):
             if (own := self._of_function(function)) is not None and (lacking := own.lacking()) is not None:
                 what = f"the unit of {name}, {product_text(own.names, own.target)!r},"
                 raise self.units.lack_of(lacking, what, "its arguments")
 
     def _of_function(self, function: int) -> Dimensions | None:
-        if (dimensions := self.balance.of_function(function)) is None:
-            return None
-        parts = 120 * dimensions[:, :-1]
-        if np.abs(parts - parts.round()).max(initial=0) > 1e-5:  # It hangs on an exponent.
+        parts = 120 * self.balance.of_function(function)
+        # It may be open, or hang on an exponent.
+        if np.isnan(parts).any() or np.abs((parts := parts[:, :-1]) - parts.round()).max(initial=0) > 1e-5:
             return None
         *arguments, result = parts.round() / 120
         plain = self.units.dimensions
