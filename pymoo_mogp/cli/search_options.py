@@ -167,10 +167,10 @@ def units(
     readings = ", ".join(f"{text} as {reading}" for text, reading in system.readings.items() if text != "1")
     data.notes.extend([f"the units are read: {readings}"] * bool(readings))
     data.notes.extend(f"warning: {doubt}" for doubt in system.doubts)
-    if not is_asked_for and own is not None and own.is_made_absolute:
+    if not is_asked_for and own is not None and own.converted is not template:
         data.notes.append(
-            "warning: the units in the headers are not used, so temperatures enter the template as they stand. If the "
-            f"law needs kelvins, pass --units, which would turn the template into {own.converted.text}"
+            "warning: the units in the headers are not used, so the columns enter the template as they stand. If the "
+            f"law needs them converted, pass --units, which would turn the template into {own.converted.text}"
         )
         return {}
     if not is_asked_for and (system.doubts or (own is None and system.conversion.offsets.any())):

@@ -1,5 +1,7 @@
 """`mogp fit --template`, and `mogp predict` with its model."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,11 +64,12 @@ def test_a_constant_column_and_units_that_would_rewrite_the_template(fit, tmp_pa
     assert "k = 0.80" in outcome.output
 
 
-def test_headers_in_percent_are_converted_as_in_python(fit):
+def test_headers_in_percent_are_converted_only_on_request(fit, tmp_path):
     share = np.linspace(10, 60, 8)
     table = pd.DataFrame({"v [%]": share, TABLE.columns[-1]: 0.7 * share + 3 * (1 - share / 100)})
-    output = fit("--template", "F*v + M*(1 - v)", table=table).output
-    assert ("F = 70" in output, "is fitted as F*(0.01*v)" in output) == (True, True)
+    assert "warning: the units in the headers are not" in fit("--template", "F*v + M*(1 - v)", table=table).output
+    shutil.rmtree(tmp_path / "run")
+    assert "F = 70" in fit("--template", "F*v + M*(1 - v)", "--units", table=table).output
 
 
 def test_an_unknown_label_is_named(fit, tmp_path):

@@ -83,6 +83,7 @@ def test_constants_come_in_the_tables_units(template, law, x_unit, y_unit, value
         ("k*(a - b - 300)", "°C °C V", 3 * (A - B - 300), None, [3], "V*K^-1"),
         ("k*(a - 1)", "°C 1 V", 3 * (A - 1), None, [3], "V*K^-1"),
         ("c*cos(pi - a)", "deg 1 V", -3 * np.cos(np.radians(A)), "c*cos(pi - (0.01745", [3], "V"),
+        ("c + (100 - c)/(1 + a/K)", "uM 1 %", 10 + 90 / (1 + A / 20), None, [10, 20], "% uM"),
         ("k*a/100", "% 1 V", 0.03 * A, None, [3], "V"),
         ("k*a*pi/180", "deg 1 m", 3 * np.radians(A), None, [3], "m"),
         ("c*cos((a - 90)*pi/180)", "deg 1 V", 3 * SIN, None, [3], "V"),
@@ -148,9 +149,9 @@ def warned(template, given, y, **settings):
             "number 60 is taken to convert",
         ),
         ("100*a/b + c", "cm m %", A / B + 5, [5], "%", r"100 is taken to convert.*\n.*fitted as 100\*a/\(100"),
-        ("k*a/1000", "mm 1 N", A / 4, [250], "N*mm^-1", "unit of k .* 1000 counts as a pure number"),
-        ("c*exp(-E/(8.314*a))", "K 1 V", 3 * np.exp(-90 / (8.314 * A)), [3, 90], "V K", "^the unit of E .* 8.314 co"),
-        ("c*(a/100)**2", "m 1 %", 3 * (A / 100) ** 2, [3], "%*m^-2", "unit of c .* 100 counts as"),
+        ("k*a/1000", "mm 1 N", A / 4, [250], "N*mm^-1", "unit of k .* 1000 as a pure number"),
+        ("c*exp(-E/(8.314*a))", "K 1 V", 3 * np.exp(-90 / (8.314 * A)), [3, 90], "V K", "^the unit of E .* 8.314 as"),
+        ("c*(a/100)**2", "m 1 %", 3 * (A / 100) ** 2, [3], "%*m^-2", "unit of c .* 100 as"),
         ("100*(1 - exp(-k*a/100))", "s 1 %", 100 * (1 - np.exp(-0.03 * A)), [3], "s^-1", "unit of k"),
         ("100*a/(K + a) + c*b/100", "mM s %", 100 * A / (9 + A) + B / 50, [9, 2], "mM %*s^-1", "^the unit of c"),
         ("c*b/100*((a/100)**4 - (a/100)**2*(a/100)**2/2)", "K % W", 1e-9 * B * A**4, [20], "W*K^-4", "unit of c"),
@@ -192,6 +193,24 @@ def test_a_function_that_the_units_leave_only_powers_is_named(given, is_bound):
 )
 def test_a_number_that_is_added_may_suit_another_unit(template, given, message):
     assert message in warned(template, given, B)[2]
+
+
+def test_a_fraction_far_above_a_column_of_percentages_is_named():
+    with pytest.warns(UserWarning, match="0.64 is read in %"):
+        fit("c + k*(0.64 - a)", pd.DataFrame({"a": A / 4}), 1 + 2 * (0.64 - A / 400), X_units=["%"], y_units="V")
+
+
+def test_a_constant_beside_an_unknown_function_rests_on_a_number_too():
+    assert "the unit of k counts" in warned("k*a/1000*f(b)", "mm 1 N", A * B / 200, generations=1)[2]
+
+
+def test_turns_are_named_when_another_column_gets_their_factor():
+    assert "a turn counts as" in warned("a/b*(1 - s)", "mL/min mL rpm", 0.9 * A / B)[2]
+
+
+def test_the_refusal_of_a_maximum_does_not_speak_of_logarithms():
+    with pytest.raises(ValueError, match=r"position 3; numbers in a template are pure"):
+        warned("c*max(a, 20)", "m 1 V", B)
 
 
 def test_the_refusal_of_a_logarithm_says_what_to_write():
@@ -243,7 +262,7 @@ def test_a_number_converts_around_an_unknown_function():
 
 def test_an_unknown_function_gives_an_absolute_temperature():
     estimator, X = SymbolicRegressor(template="f(a)", generations=3, random_state=0), pd.DataFrame({"a": KA})
-    with pytest.warns(UserWarning, match=r"fitted as f\(a\) - 273.15"):
+    with pytest.warns(UserWarning, match=r"fitted as f\(a\) - 273.15"), pytest.warns(UserWarning, match="powers"):
         assert estimator.fit(X, A, X_units=["K"], y_units="°C").predict(X) == pytest.approx(A)
 
 

@@ -107,6 +107,7 @@ def test_rules_hold_for_the_functions():
     assert not estimator.front_["formula"].str.contains("/").any()
 
 
+@pytest.mark.filterwarnings("ignore:the units leave rate")
 def test_units_bind_the_functions():
     estimator, units = (
         SymbolicRegressor(template=TEMPLATE, generations=2),

@@ -60,18 +60,20 @@ class Balance:
         return next((node for count, node in enumerate(self._open.nodes, 1) if not self.holds(count)), None)
 
     def of_function(self, function: int) -> np.ndarray:
-        """A row for each argument and one for the result."""
-        return self._settled(np.array(self._open.calls[function]))
+        """A row for each argument and one for the result, of NaN if the template leaves it open."""
+        known, multiples = np.split(np.array(self._open.calls[function]), [len(self.dimensions.names)], axis=1)
+        is_open = _is_open(multiples, self._open.rows[:, len(self.dimensions.names) :])
+        return np.where(is_open[:, None], np.nan, known + multiples @ self.solved()[0])
 
-    def of_named(self) -> np.ndarray:
-        return self._settled(np.eye(len(self.template.names), self._open.rows.shape[1], len(self.dimensions.names)))
-
-    def _settled(self, rows: np.ndarray) -> np.ndarray:
-        """These dimensions once the equations are solved, with NaN for those that stay open."""
-        known, multiples = np.split(rows, [n_bases := len(self.dimensions.names)], axis=1)
-        bound = _inverse(self._open.rows[:, n_bases:]) @ self._open.rows[:, n_bases:]
-        is_open = (np.abs(multiples - multiples @ bound) > TOLERANCE).any(axis=1, keepdims=True)
-        return np.where(is_open, np.nan, known + multiples @ self.solved()[0])
+    def sizes_of_named(self) -> np.ndarray:
+        """NaN for the constants that stay open even when the unknown functions are known."""
+        rows, n_named = (
+            np.vstack([self._open.rows, *(own[-1] for own in self._open.calls.values())]),
+            len(self.template.names),
+        )
+        multiples = rows[:, len(self.dimensions.names) :]
+        is_open = _is_open(np.eye(n_named, multiples.shape[1]), multiples)
+        return np.where(is_open, np.nan, self.solved()[0][:n_named, -1])
 
     def of_constants(self, bodies: Sequence[Tokens], named: np.ndarray) -> np.ndarray | None:
         """A row for each named constant and each of the bodies' own, of NaN if it is open; None if they are unsound."""
@@ -129,6 +131,11 @@ class Balance:
                 stack.append((result, float(UFUNCS[token](*numbers)) if is_known else None))
             rows, nodes = rows + must_vanish, nodes + [node] * len(must_vanish)
         return _Equations(np.array([*rows, stack[0][0] - known(self.dimensions.target)]), [*nodes, -1], calls)
+
+
+def _is_open(sums: np.ndarray, multiples: np.ndarray) -> np.ndarray:
+    """Which sums of the unknowns are not settled by equations with these multiples of them."""
+    return np.abs(sums - sums @ _inverse(multiples) @ multiples).max(axis=1, initial=0) > TOLERANCE
 
 
 def _is_zero(token: Any) -> bool:

@@ -1,5 +1,7 @@
 """Warnings where a template's units could have been meant otherwise than they are read."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -36,7 +38,8 @@ def _readings(units: TemplateUnits, ranges: np.ndarray) -> Iterator[str]:
                 continue
             values = [each for each in values if abs(np.clip(each, *plain) - each) <= abs(np.clip(each, *own) - each)]
         else:
-            values = [abs(each) for each in values if abs(each) <= 1.5 * np.abs(plain).max()]
+            # A fraction may lie far above the column, as a limit of packing does.
+            values = [abs(each) for each in values if abs(each) <= max(1.5 * np.abs(plain).max(), 100 * unit.scale)]
         for value in values:
             yield (
                 f"the template's {value:g} is read in {unit.text}, the unit of {[*names, 'the target'][place]}; if it "
@@ -46,9 +49,10 @@ def _readings(units: TemplateUnits, ranges: np.ndarray) -> Iterator[str]:
 
 
 def _factors(units: TemplateUnits) -> Iterator[str]:
-    tokens = units.template.parsed.tokens
+    """The numbers that convert, unless they can only be those of % or degrees."""
+    tokens, sizes = units.template.parsed.tokens, units.given[-1]
     for node in units.converting:
-        if node not in units.evident or is_factor(tokens[node], units.given[-1, ~units.is_pure]):
+        if not is_factor(tokens[node], sizes[units.is_pure]) or is_factor(tokens[node], sizes[~units.is_pure]):
             yield (
                 f"the template's number {abs(tokens[node]):g} is taken to convert between its units; if it is a "
                 "factor of the law, give it a name, and give the columns in one unit"
@@ -61,30 +65,29 @@ def _labels(units: TemplateUnits) -> Iterator[str]:
     for node in units.free_numbers():
         if node not in units.converting and abs(tokens[node]) not in _PLAIN:
             places.setdefault(abs(tokens[node]), []).append(node)
-    read = units.balance.of_named()
+    read = units.balance.sizes_of_named()
     for number, nodes in places.items():
         is_moved = np.zeros(len(names), bool)
-        for some in (nodes, *([node] for node in nodes)):
+        for some in {(*nodes,), *zip(nodes)}:
             if (other := units.balanced(units.is_scaled, units.converting, resized=some)).holds():
-                is_moved |= np.abs(other.of_named() - read)[:, -1] > 1e-6
-        for name, text in zip(np.array(names)[is_moved], np.array(units.texts(read))[is_moved], strict=True):
+                is_moved |= np.abs(other.sizes_of_named() - read) > 1e-6
+        for name in itertools.compress(names, is_moved):
             yield (
-                f"the unit of {name} is given as {text} because the template's {number:g} counts as a pure number; if "
-                f"{number:g} has a unit or converts one, the value of {name} is in another unit"
+                f"the unit of {name} counts the template's {number:g} as a pure number; if {number:g} has a unit or "
+                f"converts one, the value of {name} is in another unit than the one given"
             )
 
 
 def _conversions(units: TemplateUnits) -> Iterator[str]:
     if units.converted is units.template:
         return
-    scaled = [unit.reading for unit, is_scaled in zip(units.units.read, units.is_scaled, strict=False) if is_scaled]
-    has_turns = any("revolution" in reading or "turn" in reading for reading in scaled)
+    has_turns = units.is_scaled.any() and any(re.search("revolution|turn", each) for each in units.readings.values())
     yield (
         f"for its units to agree, the template is fitted as {units.converted.text}; start values and bounds are those "
         "of this form"
         + "; if the law is written for °C or °F, or of a difference, give the unit as delta_degC or delta_degF"
         * units.is_made_absolute
-        + "; a turn counts as 2*pi, so if the law counts turns, give a unit such as 1/min" * has_turns
+        + "; a turn counts as 2*pi, so if the law counts turns, give a unit such as 1/min" * bool(has_turns)
         + f"; {PURE}" * bool(units.is_scaled[-1] and units.free_numbers())
     )
 

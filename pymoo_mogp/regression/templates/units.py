@@ -12,9 +12,9 @@ from pymoo_mogp.regression.templates.factors import evident_numbers, fewest_fact
 from pymoo_mogp.regression.templates.sums import balanced_zeros, beside_columns
 from pymoo_mogp.regression.units import Units, for_each_column, plainest_product, product_text
 from pymoo_mogp.templates.knowledge import bounds_of
-from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
 from pymoo_mogp.trees.analysis.dimensions import Dimensions
+from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 
 PURE = "numbers in a template are pure, so give one that has a unit a name, and fix it by equal bounds"
 _ABSOLUTE = ". A temperature that has to be absolute in one place is so in all, unless its unit is delta_degC"
@@ -139,7 +139,8 @@ class TemplateUnits:
         if (node := self.balance.first_fault()) == -1:
             raise ValueError(f"the template cannot have the target's unit; {advice}")
         if node is not None:
-            needs_pure = self._tokens[node] not in ("+", "-") and not isinstance(self._tokens[node], Call)
+            token = self._tokens[node]
+            needs_pure = token in BUILTIN_NAMED and BUILTIN_NAMED[token].units in ("none", "power")
             raise parsed.error("the template's units do not agree", node, _ARGUMENT * needs_pure + advice)
         for function, name in enumerate(parsed.unknowns):
             if (own := self._of_function(function)) is not None and (lacking := own.lacking()) is not None:
