@@ -9,7 +9,7 @@ import numpy as np
 from pymoo_mogp._arrays import as_words
 from pymoo_mogp._checks import one_of, probability, whole_number
 from pymoo_mogp._gaps import without_gaps
-from pymoo_mogp.problems.trees.columns import checked_column, positive_column
+from pymoo_mogp.problems.trees.columns import checked_column, positive_column, ranges_of
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.problems.trees.sign_classification import group_numbers
 from pymoo_mogp.problems.trees.signatures import row_hashes
@@ -82,7 +82,7 @@ class DataSet:
         kinds, random_state = group_numbers(strata, len(X)), np.random.default_rng(random_state)
         if not weights.all():
             X, y, weights, errors, kinds = (part[weights > 0] for part in (X, y, weights, errors, kinds))
-        self.ranges = np.column_stack([X.min(axis=0), X.max(axis=0)]).astype(float)
+        self.ranges = ranges_of(X).astype(float)
         if not (is_finite := np.isfinite(self.ranges).all(axis=1)).all():
             raise ValueError(f"X must be finite, but its column {is_finite.argmin()}, from 0, is not")
         counts = _repeats(weights)

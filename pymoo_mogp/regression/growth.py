@@ -10,13 +10,13 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.loss_kernels import weights_near
+from pymoo_mogp.problems.trees.columns import ranges_of
 from pymoo_mogp.regression.evidence import rough_prior
 from pymoo_mogp.regression.shapes import Shapes, functions_in
 from pymoo_mogp.templates.frame import Frame, Guess
 from pymoo_mogp.templates.template import TooLarge
-from pymoo_mogp.trees.rewriting.simplification import simplified
+from pymoo_mogp.trees.rewriting.simplification import simplified_trees
 from pymoo_mogp.trees.rewriting.tokens import Tokens, spans_of, tokens_of, tree_from
-from pymoo_mogp.trees.tree import pack, unpack
 
 _MOST_ROWS, _STEPS, _TOLERANCE = 300, 12, 1e-4
 # A child must leave no more than this share of its parent's loss.
@@ -73,12 +73,10 @@ class Growth:
         losses, n_rows, columns = np.array([fit.loss for fit in fits]), len(self.sample.target.y), []
         lengths = n_rows * (losses if self.sample.target.loss.name == "logistic" else np.log(losses + 1e-300) / 2)
         for function, primitives in enumerate(self.frame.template.sets):
-            forest = simplified(
-                pack([tree_from(fit.bodies[function], primitives) for fit in fits], primitives), primitives
-            )
-            columns.append(trees := list(unpack(forest, primitives)[:, 0]))
+            trees = simplified_trees([tree_from(fit.bodies[function], primitives) for fit in fits], primitives)
+            columns.append(trees)
             arguments = np.vstack(self.frame.arguments(fits[0], function, self.sample))
-            lengths += rough_prior(trees, np.column_stack([arguments.min(axis=0), arguments.max(axis=0)]), n_rows)
+            lengths += rough_prior(trees, ranges_of(arguments), n_rows)
         order = np.unique(lengths.round(3), return_index=True)[1]
         ranked = [fits[row]._replace(bodies=tuple(tokens_of(trees[row]) for trees in columns)) for row in order]
         return ranked[:_JUDGED] + _plain(ranked[_JUDGED:], most)[:_PLAIN_WIDTH]
@@ -112,8 +110,8 @@ class Growth:
             used, primitives = {token for token in body if type(token) is int}, self.frame.template.sets[function]
             for column in sorted(used) if 1 < len(used) <= _MOST_PRUNED and np.isfinite(medians).all() else ():
                 tokens = [medians[token] if type(token) is int and token == column else token for token in body]
-                forest = simplified(pack([tree_from(tokens, primitives)], primitives), primitives)
-                pruned.append(guess.with_body(function, tokens_of(unpack(forest, primitives)[0, 0])))
+                [plain] = simplified_trees([tree_from(tokens, primitives)], primitives)
+                pruned.append(guess.with_body(function, tokens_of(plain)))
         return pruned
 
     def _shapes_for(self, guess: Guess, function: int) -> Shapes | None:

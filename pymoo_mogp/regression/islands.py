@@ -13,14 +13,15 @@ from pymoo_mogp.algorithms.evolution import Evolution
 from pymoo_mogp.core.objectives import trees_of
 from pymoo_mogp.fitting.scaling import LINE_NODES, can_scale
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
+from pymoo_mogp.problems.trees.columns import ranges_of
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.evidence import POLE_PENALTY, widened
 from pymoo_mogp.regression.task import Task, variant
 from pymoo_mogp.regression.variables import ChangeOfVariables, unchanged
 from pymoo_mogp.trees.primitives import Primitives
 from pymoo_mogp.trees.rewriting.reading import read_formula
-from pymoo_mogp.trees.rewriting.simplification import simplified
-from pymoo_mogp.trees.tree import Tree, pack, unpack
+from pymoo_mogp.trees.rewriting.simplification import simplified_trees
+from pymoo_mogp.trees.tree import Tree
 
 # Changed variables depend on each other, so among them interval arithmetic often sees a pole that is not there.
 _POLE_PENALTY_AFTER_A_CHANGE = 1.1
@@ -51,8 +52,8 @@ class Island:
         if algorithm.problem is not None:
             raise ValueError("algorithm must give a new algorithm each time, which has not been set up")
         if starts:
-            forest = simplified(pack(starts, problem.primitives), problem.primitives, problem.linear_scaling)
-            trees = [tree for tree in unpack(forest, problem.primitives)[:, 0] if tree.size <= problem.max_size]
+            plain = simplified_trees(starts, problem.primitives, problem.linear_scaling)
+            trees = [tree for tree in plain if tree.size <= problem.max_size]
             _plant(algorithm, list(dict.fromkeys(trees)))
         self.algorithm = algorithm.setup(problem, termination=termination, seed=seed)
 
@@ -112,7 +113,7 @@ class Island:
             primitives=Primitives(functions, [f"z{column}" for column in range(X.shape[1])]),
             X=X,
             factors=factors if whole.factors is None else factors * whole.factors,
-            ranges=widened(np.column_stack([X[used].min(axis=0), X[used].max(axis=0)])),
+            ranges=widened(ranges_of(X[used])),
             pole_penalty=_POLE_PENALTY_AFTER_A_CHANGE,
             max_size=room,
             **settings,

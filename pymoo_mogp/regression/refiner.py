@@ -10,9 +10,9 @@ from pymoo_mogp.regression.estimates import errors_of, unbiased
 from pymoo_mogp.regression.moves import CAUTION_ON_FEW_ROWS, cuts_of, is_ruined, snaps_of
 from pymoo_mogp.regression.task import Task
 from pymoo_mogp.trees.analysis.round_numbers import are_round
-from pymoo_mogp.trees.rewriting.simplification import simplified
+from pymoo_mogp.trees.rewriting.simplification import simplified_trees
 from pymoo_mogp.trees.rewriting.writing import rewritings
-from pymoo_mogp.trees.tree import Tree, pack, reals_of, tunable_nodes, unpack, with_values
+from pymoo_mogp.trees.tree import Tree, pack, reals_of, tunable_nodes, with_values
 
 _STEPS, _TOLERANCE = 12, 1e-5
 _STEPS_FOR_TRYING, _ROWS_FOR_TRYING = 4, 2000
@@ -34,7 +34,7 @@ class Refiner:
     def forms(self, tree: Tree) -> list[Tree]:
         """The tidy forms of a tree that are allowed; and the tree itself, unless one of those is about as short."""
         tidy = [form for form in rewritings(tree, self.evidence.positive, False) if self.is_allowed(form)]
-        plain = unpack(simplified(pack([tree], tree.primitives), tree.primitives), tree.primitives)[0, 0]
+        [plain] = simplified_trees([tree], tree.primitives)
         if any(form.size <= plain.size + 2 for form in tidy):
             return tidy
         return tidy + [form for form in (plain, tree) if self.is_allowed(form)][:1]

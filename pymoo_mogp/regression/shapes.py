@@ -9,6 +9,7 @@ import numpy as np
 
 from pymoo_mogp.fitting.curves.layout import is_column, is_constant, n_constants_in
 from pymoo_mogp.fitting.curves.starts import WAVES, Drawer
+from pymoo_mogp.problems.trees.columns import ranges_of
 from pymoo_mogp.templates.template import with_numbers
 from pymoo_mogp.trees.analysis.poles import poles_in
 from pymoo_mogp.trees.evaluation.cases import Cases
@@ -38,7 +39,7 @@ class Shapes:
             Drawer(primitives, X, np.ones(len(X)), random_state, 0.5),
             [c for c in columns if np.ptp(X[:, c])],
         )
-        cases, ranges = Cases(X, X.shape[1]), np.column_stack([X.min(axis=0), X.max(axis=0)])
+        cases, ranges = Cases(X, X.shape[1]), ranges_of(X)
         self._forms, self._constants, parts = list[Tokens]([(1.0,)]), [np.ones((1, 1))], [np.ones((1, len(X)))]
         for form in (form for column in columns for form in _forms(primitives, column, len(columns))):
             count = _DRAWS[min(n_constants := n_constants_in(form), len(_DRAWS) - 1)]

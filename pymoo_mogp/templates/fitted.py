@@ -101,9 +101,9 @@ class FittedTemplate:
     def _written(self) -> str:
         return " ".join(self._template.text.split("\n")).strip()
 
-    def _form(self, is_free: Any = None) -> tuple[Tokens, np.ndarray]:
-        """With the named constants first, and then the functions' own: all of them, or those that `is_free` marks."""
-        bodies, own = numbered([*map(tokens_of, self._trees)], len(self._template.names), is_free)
+    def _form(self) -> tuple[Tokens, np.ndarray]:
+        """With the named constants first, and then the functions' own."""
+        bodies, own = numbered([*map(tokens_of, self._trees)], len(self._template.names))
         return self._template.form(bodies), np.concatenate([self._named, own])
 
     def _outputs(self, table: np.ndarray) -> np.ndarray:

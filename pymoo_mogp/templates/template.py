@@ -133,6 +133,9 @@ class Template:
         written = (self.text[start:end] for start, end, column in self.parsed.spans if column == token)
         return next((name for name in written if not name.startswith("`")), self.columns[token])
 
+    def arity_of(self, token: Any) -> int:
+        return token.arity if isinstance(token, Call) else arities_of(self.primitives).get(token, 0)
+
     def form(self, bodies: Sequence[Tokens], tokens: Tokens = ()) -> Tokens:
         """With these formulas of their parameters in the place of the unknown functions, in `tokens` if given."""
         return self.calls(lambda function, _: bodies[function], tokens)[0]

@@ -20,7 +20,7 @@ def is_column(token: object) -> bool:
 
 
 def n_constants_in(form: Tokens) -> int:
-    return max((-token for token in form if type(token) is int and token < 0), default=0)
+    return max((-token for token in form if is_constant(token)), default=0)
 
 
 @dataclass(frozen=True)

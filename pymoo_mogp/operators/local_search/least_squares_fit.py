@@ -16,7 +16,7 @@ from pymoo_mogp.fitting.constants import fit_constants
 from pymoo_mogp.fitting.scaling import LINE_DEPTH, LINE_NODES, can_scale
 from pymoo_mogp.fitting.target import sample_of
 from pymoo_mogp.templates.frame import Frame
-from pymoo_mogp.trees.rewriting.simplification import simplified
+from pymoo_mogp.trees.rewriting.simplification import simplified, simplified_trees
 from pymoo_mogp.trees.tree import pack, unpack
 
 
@@ -104,7 +104,7 @@ class LeastSquaresFit(Repair):
         if not frame.template.sets:
             return X
         for column, primitives in enumerate(frame.template.sets) if self.simplify else ():
-            X[:, column] = unpack(simplified(pack(X[:, column], primitives), primitives), primitives)[:, 0]
+            X[:, column] = simplified_trees(X[:, column], primitives)
         # A step takes up to four passes here, and the start up to four.
         sample, steps = frame.fitter.sample(self.max_rows, random_state), self.steps
         count, before = affordable(algorithm, len(X), 4 * steps + 4), sample.n_passes

@@ -15,8 +15,13 @@ def positive_column(name: str, values: Any, n_rows: int) -> np.ndarray:
     return column
 
 
+def ranges_of(X: np.ndarray) -> np.ndarray:
+    """A row (low, high) for each column."""
+    return np.column_stack([X.min(axis=0), X.max(axis=0)])
+
+
 def checked_ranges(ranges: Any, X: np.ndarray) -> np.ndarray:
-    bounds = np.array(np.column_stack([X.min(axis=0), X.max(axis=0)]) if ranges is None else ranges, float, order="C")
+    bounds = np.array(ranges_of(X) if ranges is None else ranges, float, order="C")
     if bounds.shape != (X.shape[1], 2) or not (bounds[:, 0] <= bounds[:, 1]).all():
         raise ValueError(f"ranges must hold a row (low, high) for each of the {X.shape[1]} variables, not {ranges!r}")
     return bounds

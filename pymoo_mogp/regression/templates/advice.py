@@ -1,6 +1,5 @@
 """Warnings about a fitted template that its user should not take on trust."""
 
-import itertools
 import warnings
 from collections.abc import Iterator, Sequence
 
@@ -51,7 +50,9 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
     """`names` are those of the estimate's values."""
     evidence, values = task.evidence, task.frame.form_of(estimate.guess)[2]
     outputs, n_spare = task.frame.outputs(estimate.guess), evidence.counts.sum() - estimate.curvature.rank
-    messages = [*_of_constants(task, estimate, values, names), *_of_functions(task, front, picked)]
+    exact, near = confounded(estimate, values)
+    shared = _shared(estimate, [*exact, *near])
+    messages = [*_of_constants(task, estimate, exact, near, names), *_of_functions(task, front, picked)]
     if n_spare <= 0 and not evidence.noise:
         messages.append(
             f"{evidence.counts.sum():,.0f} row(s) are too few to tell the errors of {len(values):,} constant(s)"
@@ -62,7 +63,9 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
     if is_reweighed and (np.abs(estimate.guess.named - picked.named) > errors).any():
         messages.append(of_bias(evidence))
     if evidence.target.loss.name in SQUARES and not evidence.noise and picked.loss > evidence.rounding and n_spare > 0:
-        messages += [*_of_noisy_groups(task, estimate, outputs)] or _of_uneven_noise(task, estimate, outputs, names)
+        messages += [*_of_noisy_groups(task, estimate, outputs)] or _of_uneven_noise(
+            task, estimate, outputs, shared, names
+        )
     if (
         evidence.target.loss.name == "logistic"
         and not picked.bodies
@@ -72,13 +75,14 @@ def advise(task: TemplateTask, front: list[Guess], picked: Guess, estimate: Esti
             "the template separates the classes, so its errors mean nothing unless bounds fix its steepness"
         )
     if evidence.target.loss.name in SQUARES and picked.loss > evidence.rounding and not len(_at_bounds(task, estimate)):
-        messages += _of_flat_loss(task, estimate, values, names)
+        messages += _of_flat_loss(task, estimate, shared, names)
     for message in messages:
         warnings.warn(message, stacklevel=5)
 
 
-def _of_constants(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
-    exact, near = confounded(estimate, values)
+def _of_constants(
+    task: TemplateTask, estimate: Estimate, exact: list[np.ndarray], near: list[np.ndarray], names: Sequence[str]
+) -> Iterator[str]:
     if idle := [names[each[0]] for each in exact if len(each) == 1]:
         yield f"the data say nothing of {listing(idle)}, so its value is arbitrary; if it matters, give start values"
     for sets, verb, result in (
@@ -120,20 +124,22 @@ def _of_functions(task: TemplateTask, front: list[Guess], picked: Guess) -> Iter
         )
 
 
-def _shared(estimate: Estimate, values: np.ndarray) -> np.ndarray:
+def _shared(estimate: Estimate, confounded_sets: list[np.ndarray]) -> np.ndarray:
     """The places of the named constants that are not in blocks, and are told apart; none if they are very many."""
-    places = np.setdiff1d(
-        estimate.curvature.dense, np.concatenate([[], *itertools.chain(*confounded(estimate, values))])
-    )
+    places = np.setdiff1d(estimate.curvature.dense, np.concatenate([[], *confounded_sets]))
     places = places[places < len(estimate.guess.named)].astype(int)
     return places[: len(places) * (len(places) <= _MOST_FOR_CORRELATIONS)]
 
 
-def _of_flat_loss(task: TemplateTask, estimate: Estimate, values: np.ndarray, names: Sequence[str]) -> Iterator[str]:
+def _of_flat_loss(task: TemplateTask, estimate: Estimate, places: np.ndarray, names: Sequence[str]) -> Iterator[str]:
     """Errors come from the slopes at the fit. At a kink, one row's slope may promise what the loss does not keep."""
-    form, rows, covariance = task.frame.form_of(estimate.guess)[1], task.frame.fitter.rows, estimate.covariance
+    (_, form, values), rows, covariance = (
+        task.frame.form_of(estimate.guess),
+        task.frame.fitter.rows,
+        estimate.covariance,
+    )
     unscaled, flat = estimate.curvature.inverse.variances, list[str]()
-    for place in _shared(estimate, values):
+    for place in places:
         column = covariance.root @ covariance.root[place]
         # The nearer steps are there since the farthest may land on the fit's mirror image.
         steps = np.outer([-1, 1], [0.25, 0.5, 1]).ravel() * _ERRORS_AWAY / np.sqrt(column[place])
@@ -165,12 +171,12 @@ def _of_noisy_groups(task: TemplateTask, estimate: Estimate, outputs: np.ndarray
 
 
 def _of_uneven_noise(
-    task: TemplateTask, estimate: Estimate, outputs: np.ndarray, names: Sequence[str]
+    task: TemplateTask, estimate: Estimate, outputs: np.ndarray, places: np.ndarray, names: Sequence[str]
 ) -> Iterator[str]:
     """Sets the errors of the shared constants against Huber's sandwich estimate."""
     (_, form, values), target, counts = task.frame.form_of(estimate.guess), estimate.target, task.evidence.counts
     rows, inverse = task.frame.fitter.rows, estimate.curvature.inverse
-    if not len(places := _shared(estimate, values)):
+    if not len(places):
         return
     moves, curvatures = weights_near(target.loss.code, outputs, target.y, target.weights)
     slopes, pulls = rows.slopes(form, values), np.empty(len(places))

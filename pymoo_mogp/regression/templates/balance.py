@@ -11,7 +11,7 @@ from pymoo_mogp.templates.template import Template, numbered
 from pymoo_mogp.trees.analysis.dimensions import Dimensions, Measured, dimension_of_call
 from pymoo_mogp.trees.builtin import BUILTIN_NAMED
 from pymoo_mogp.trees.rewriting.reading import UFUNCS
-from pymoo_mogp.trees.rewriting.tokens import Tokens, arities_of
+from pymoo_mogp.trees.rewriting.tokens import Tokens
 
 TOLERANCE = 1e-7
 
@@ -107,7 +107,7 @@ class Balance:
             return np.concatenate([dimension, none[n_bases:]])
 
         for node, token in reversed([*enumerate(tokens)]):
-            arity = token.arity if isinstance(token, Call) else arities_of(template.primitives).get(token, 0)
+            arity = template.arity_of(token)
             arguments, must_vanish = [stack.pop() for _ in range(arity)], list[np.ndarray]()
             if isinstance(token, _Number):
                 stack.append((next(spare) if _is_zero(token) else known(self._numbers[:, token.node]), token.value))

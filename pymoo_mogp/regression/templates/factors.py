@@ -12,9 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from pymoo_mogp.fitting.curves.layout import is_column
 from pymoo_mogp.regression.templates.balance import TOLERANCE
-from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
-from pymoo_mogp.trees.rewriting.tokens import arities_of
 
 _ROUNDED = 3e-4
 # Three numbers, as in `t/60/60/24`, still cost less than to convert a column.
@@ -46,9 +44,9 @@ def evident_numbers(template: Template, sizes: np.ndarray, nodes: Sequence[int])
 
     `sizes` has those of the columns, and last of the target, with 0 for all that have a dimension.
     """
-    arities, evident, stack = arities_of(template.primitives), list[int](), list[_Part]()
+    evident, stack = list[int](), list[_Part]()
     for node, token in reversed([*enumerate(template.parsed.tokens)]):
-        parts = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
+        parts = [stack.pop() for _ in range(template.arity_of(token))]
         if token in ("*", "/"):
             (size, waiting, _), (other, more, _), sign = *parts, 1 if token == "*" else -1
             size, waiting = size + sign * other, waiting | {at: sign * each for at, each in more.items()}

@@ -80,7 +80,7 @@ def hall_of_individuals(problem: Regression, result: Any) -> TemplateHall:
     guesses = frame.of_trees(individuals) if frame.template.sets else [Guess((), frame.reference)]
     if frame.template.sets:
         constants = ((np.nan,),) * len(frame.template.sets)
-        task.measure_from(task.frame.anywhere(constants, frame.start, np.random.default_rng(0), effort=0.4, patience=2))
+        task.measure_from(task.anywhere(constants, frame.start, np.random.default_rng(0)))
     hall.add(task.fitted(guesses) + task.fitted(guesses, keep_round=False))
     return hall
 

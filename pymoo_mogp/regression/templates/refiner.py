@@ -10,10 +10,10 @@ from pymoo_mogp.regression.templates.estimates import estimate_with
 from pymoo_mogp.regression.templates.task import WELL_DETERMINED, TemplateTask, free_in, own_of
 from pymoo_mogp.templates.frame import Guess
 from pymoo_mogp.trees.evaluation.cases import Cases
-from pymoo_mogp.trees.rewriting.simplification import simplified
+from pymoo_mogp.trees.rewriting.simplification import simplified_trees
 from pymoo_mogp.trees.rewriting.tokens import tokens_of
 from pymoo_mogp.trees.rewriting.writing import rewritings
-from pymoo_mogp.trees.tree import Tree, pack, unpack
+from pymoo_mogp.trees.tree import Tree
 
 _STEPS_FOR_TRYING, _ROWS_FOR_TRYING = 6, 1000
 _CUTS_FOLLOWED, _SNAPS_TRIED = 3, 3
@@ -102,7 +102,7 @@ class TemplateRefiner:
 
     def _tidy(self, guess: Guess, function: int, tree: Tree, thorough: bool) -> list[Tree]:
         positive = np.flatnonzero(self.task.ranges(guess, function)[:, 0] >= 0).tolist()
-        plain = unpack(simplified(pack([tree], tree.primitives), tree.primitives), tree.primitives)[0, 0]
+        [plain] = simplified_trees([tree], tree.primitives)
         tidy = rewritings(tree, positive, thorough)
         return tidy if any(form.size <= plain.size + 2 for form in tidy) else [plain, *tidy]
 

@@ -28,7 +28,7 @@ from pymoo_mogp.trees.rewriting.tokens import Tokens, tokens_of
 from pymoo_mogp.trees.tree import Tree
 
 _GENERATIONS_OF_A_TURN, _REFINED_EACH_TURN, _SEEDS = 25, 4, 2
-_EFFORT, _PATIENCE, _DEGREE = 0.4, 2, 4
+_DEGREE = 4
 # A row is left out of a function's regression if its error there is so many times the function's size.
 _MOST_NOISE = 3.0
 _LEAST_GAIN = 1e-4
@@ -121,8 +121,7 @@ class TemplateSearch:
             yield tuple(polynomial if count == 1 else line_of(count) for count in arities)
 
     def _anywhere(self, bodies: Sequence[Tokens], named: np.ndarray) -> Guess:
-        settings = {"effort": _EFFORT, "patience": _PATIENCE, "has_time": self.budget.has_time}
-        return self.frame.anywhere(bodies, named, self.random, **settings)
+        return self.task.anywhere(bodies, named, self.random, has_time=self.budget.has_time)
 
     def _judged(self, guesses: list[Guess]) -> list[tuple[float, Guess]]:
         kept = self.hall.add(self.task.fitted(guesses))

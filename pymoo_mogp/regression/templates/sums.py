@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from pymoo_mogp.fitting.curves.layout import is_column, is_constant
-from pymoo_mogp.templates.parsing import Call
 from pymoo_mogp.templates.template import Template
-from pymoo_mogp.trees.rewriting.tokens import arities_of
 
 # Each term's sign and first token. The target is the column after the last.
 _Sum = list[tuple[int, Any]]
@@ -81,9 +79,9 @@ def _tokens(template: Template) -> list[Any]:
 
 def _sums(template: Template) -> list[_Sum]:
     """The arguments of all other functions, and the whole less the target, whose node is -1. They hold nodes."""
-    arities, sums, stack = arities_of(template.primitives), list[_Sum](), list[_Sum]()
+    sums, stack = list[_Sum](), list[_Sum]()
     for node, token in reversed([*enumerate(template.parsed.tokens)]):
-        arguments = [stack.pop() for _ in range(token.arity if isinstance(token, Call) else arities.get(token, 0))]
+        arguments = [stack.pop() for _ in range(template.arity_of(token))]
         if token in ("+", "-", "neg"):
             last = [(sign if token == "+" else -sign, each) for sign, each in arguments.pop()]
             stack.append(arguments[0] + last if arguments else last)

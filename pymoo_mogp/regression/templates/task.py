@@ -10,6 +10,7 @@ from pymoo_mogp.fitting.curves.covariance import Curvature
 from pymoo_mogp.fitting.curves.fitter import Fitter
 from pymoo_mogp.fitting.loss_kernels import weights_near
 from pymoo_mogp.fitting.target import losses_of
+from pymoo_mogp.problems.trees.columns import ranges_of
 from pymoo_mogp.problems.trees.regression import Regression
 from pymoo_mogp.regression.estimates import least_novelty
 from pymoo_mogp.regression.evidence import Evidence, Survey, anatomy, widened
@@ -27,6 +28,7 @@ from pymoo_mogp.trees.tree import pack
 # How little a direction may be determined before it counts as open, unless slopes are only finite differences.
 WELL_DETERMINED, _DETERMINED = 1e-10, 2e-13
 _STEPS, _UNUSUAL_DEGREE = 30, 5
+_EFFORT, _PATIENCE = 0.4, 2
 
 
 class TemplateTask:
@@ -82,6 +84,10 @@ class TemplateTask:
     ) -> list[Guess]:
         return self.frame.fitted(guesses, steps, lambda guess: free_in(guess) | (not keep_round), fitter)
 
+    def anywhere(self, bodies: Sequence[Tokens], named: np.ndarray, random_state: Any, **settings: Any) -> Guess:
+        """A short search, since formulas for the functions are many."""
+        return self.frame.anywhere(bodies, named, random_state, effort=_EFFORT, patience=_PATIENCE, **settings)
+
     def allows(self, guess: Guess) -> bool:
         try:
             self.frame.form_of(guess)
@@ -120,7 +126,7 @@ class TemplateTask:
     def ranges(self, guess: Guess, function: int) -> np.ndarray:
         """Of a function's arguments, with a margin."""
         arguments = np.nan_to_num(np.vstack(self.frame.arguments(guess, function))).clip(-1e300, 1e300)
-        return widened(np.column_stack([arguments.min(axis=0), arguments.max(axis=0)]))
+        return widened(ranges_of(arguments))
 
     def loss_of(self, outputs: np.ndarray) -> float:
         return float(losses_of(self.evidence.target, outputs[None])[0].item())

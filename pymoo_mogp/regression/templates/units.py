@@ -50,9 +50,6 @@ class TemplateUnits:
         zeros[columns] = units.conversion.offsets
         self.beside = [(columns.index(column), signs) for column, signs in beside_columns(template)]
         self._read_numbers(zeros[columns])
-        sizes = np.zeros(len(zeros))
-        sizes[columns] = (self.given[-1] * self.is_pure)[: len(columns)]
-        self.evident = evident_numbers(template, sizes, self.free_numbers())
         self.is_scaled, self.converting = self._fewest_conversions()
         zeros[columns] *= ~self.is_scaled
         zeros, self._zeros = balanced_zeros(template, zeros, self.fixed)
@@ -94,7 +91,10 @@ class TemplateUnits:
         count = len(needed) + len(nodes)
         none_and_each = np.eye(count + 1, count, -1, dtype=bool)
         misfits = np.array([self.balanced(*parts(chosen)).solved()[1][:, -1] for chosen in none_and_each])
-        numbers, is_evident = [self._tokens[node] for node in nodes], np.isin(nodes, self.evident)
+        sizes = np.zeros(len(self.template.columns) + 1)
+        sizes[[*self.used, -1]] = (self.given[-1] * self.is_pure)[: len(needed)]
+        numbers = [self._tokens[node] for node in nodes]
+        is_evident = np.isin(nodes, evident_numbers(self.template, sizes, nodes))
         found = fewest_factors(misfits[0], (misfits[1:] - misfits[0]).T, numbers, is_evident)
         return (needed, []) if found is None else parts(found)
 

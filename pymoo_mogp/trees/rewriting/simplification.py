@@ -4,6 +4,8 @@ A subtree without variables becomes one constant. A constant factor or term goes
 as in `2*(3*x + 1)`, `exp(x + 1)*2` or `(2*x)/(y + 3)*4`.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pymoo_mogp._kernel import int64, kernel, subkernel
@@ -12,6 +14,7 @@ from pymoo_mogp.trees.evaluation.lanes import SIMD_BYTES
 from pymoo_mogp.trees.nodes import CONSTANT, FOREIGN, VARIABLE, copy_nodes, set_lengths, splice
 from pymoo_mogp.trees.opcodes import ABS, ADD, DIV, EXP, LOG, MUL, NEG, SQRT, SQUARE, SUB
 from pymoo_mogp.trees.primitives import Primitives
+from pymoo_mogp.trees.tree import Tree, pack, unpack
 
 # The work grows with the cube of the size at worst, so larger trees are left as they are.
 MOST_NODES = 500
@@ -24,6 +27,12 @@ def simplified(forest: np.ndarray, primitives: Primitives, up_to_line: bool = Fa
     if primitives.constants is None or not primitives.is_flat:
         return forest
     return _simplify(forest, primitives.symbols, primitives.addresses(np.dtype(float)), up_to_line)
+
+
+def simplified_trees(
+    trees: Sequence[Tree] | np.ndarray, primitives: Primitives, up_to_line: bool = False
+) -> list[Tree]:
+    return list(unpack(simplified(pack(trees, primitives), primitives, up_to_line), primitives)[:, 0])
 
 
 @kernel
