@@ -204,6 +204,17 @@ def test_a_constant_beside_an_unknown_function_rests_on_a_number_too():
     assert "the unit of k counts" in warned("k*a/1000*f(b)", "mm 1 N", A * B / 200, generations=1)[2]
 
 
+def test_a_constant_that_only_shares_a_function_with_a_number_does_not_rest_on_it():
+    messages = warned("f(b)*(k + c*a/1000)", "mm 1 N", B * (3 + A / 200), generations=1)[2]
+    assert re.findall(r"the unit of (\w) counts", messages) == ["c"]
+
+
+def test_a_hundred_between_two_units_is_named_even_beside_a_percentage():
+    X = pd.DataFrame({"a": A, "b": B, "p": SIN})
+    with pytest.warns(UserWarning, match="number 100 is taken to convert"):
+        fit("c*a + k*(b + 100*p)", X, A + 2 * (B + 100 * SIN), X_units=["Pa", "kPa", "bar"], y_units="%")
+
+
 def test_turns_are_named_when_another_column_gets_their_factor():
     assert "a turn counts as" in warned("a/b*(1 - s)", "mL/min mL rpm", 0.9 * A / B)[2]
 

@@ -62,18 +62,18 @@ class Balance:
     def of_function(self, function: int) -> np.ndarray:
         """A row for each argument and one for the result, of NaN if the template leaves it open."""
         known, multiples = np.split(np.array(self._open.calls[function]), [len(self.dimensions.names)], axis=1)
-        is_open = _is_open(multiples, self._open.rows[:, len(self.dimensions.names) :])
+        bound = self._open.rows[:, len(self.dimensions.names) :]
+        is_open = np.abs(multiples - multiples @ _inverse(bound) @ bound).max(axis=1) > TOLERANCE
         return np.where(is_open[:, None], np.nan, known + multiples @ self.solved()[0])
 
     def sizes_of_named(self) -> np.ndarray:
-        """NaN for the constants that stay open even when the unknown functions are known."""
-        rows, n_named = (
-            np.vstack([self._open.rows, *(own[-1] for own in self._open.calls.values())]),
-            len(self.template.names),
-        )
-        multiples = rows[:, len(self.dimensions.names) :]
-        is_open = _is_open(np.eye(n_named, multiples.shape[1]), multiples)
-        return np.where(is_open, np.nan, self.solved()[0][:n_named, -1])
+        """The unknown functions get only what no constant can take. NaN is for those that then stay open."""
+        known, multiples = np.split(self._open.rows, [n_bases := len(self.dimensions.names)], axis=1)
+        is_result = np.zeros(multiples.shape[1], bool)
+        for own in self._open.calls.values():
+            is_result |= own[-1][n_bases:] != 0
+        solution, is_open = _solved_last(known, multiples, is_result, np.eye(n_bases))
+        return np.where(is_open, np.nan, solution[:, -1])[: len(self.template.names)]
 
     def of_constants(self, bodies: Sequence[Tokens], named: np.ndarray) -> np.ndarray | None:
         """A row for each named constant and each of the bodies' own, of NaN if it is open; None if they are unsound."""
@@ -83,15 +83,11 @@ class Balance:
         rows = self._equations(self.template.form(bodies, self._tokens), values).rows
         known, multiples = rows[:, :n_bases], rows[:, n_bases:]
         is_own = np.isin(np.arange(multiples.shape[1]), range(n_named, len(values)))
-        # The functions' constants get only what no other can take.
-        free, solution = multiples[:, ~is_own], np.zeros((multiples.shape[1], n_bases))
-        rest = np.eye(len(rows)) - free @ _inverse(free)
         allowed = self.dimensions.constants @ _inverse(self.dimensions.constants)
-        solution[is_own] = -_inverse((rest @ multiples[:, is_own]).round(12)) @ rest @ known @ allowed
-        solution[~is_own] = -_inverse(free) @ (known + multiples @ solution)
+        solution, is_open = _solved_last(known, multiples, is_own, allowed)
         if np.abs(known + multiples @ solution).max(initial=0) > TOLERANCE:
             return None
-        solution[np.flatnonzero(~is_own)[np.diag(_inverse(free) @ free) < 1 - TOLERANCE]] = np.nan
+        solution[is_open] = np.nan
         return solution[: len(values)].round(9)
 
     @np.errstate(all="ignore")
@@ -133,9 +129,17 @@ class Balance:
         return _Equations(np.array([*rows, stack[0][0] - known(self.dimensions.target)]), [*nodes, -1], calls)
 
 
-def _is_open(sums: np.ndarray, multiples: np.ndarray) -> np.ndarray:
-    """Which sums of the unknowns are not settled by equations with these multiples of them."""
-    return np.abs(sums - sums @ _inverse(multiples) @ multiples).max(axis=1, initial=0) > TOLERANCE
+def _solved_last(
+    known: np.ndarray, multiples: np.ndarray, is_last: np.ndarray, allowed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The marked unknowns get only what no other can take, projected by `allowed`. Also which others are open."""
+    free, solution = multiples[:, ~is_last], np.zeros((multiples.shape[1], known.shape[1]))
+    inverse, is_open = _inverse(free), np.zeros(len(is_last), bool)
+    rest = np.eye(len(known)) - free @ inverse
+    solution[is_last] = -_inverse((rest @ multiples[:, is_last]).round(12)) @ rest @ known @ allowed
+    solution[~is_last] = -inverse @ (known + multiples @ solution)
+    is_open[~is_last] = np.diag(inverse @ free) < 1 - TOLERANCE
+    return solution, is_open
 
 
 def _is_zero(token: Any) -> bool:

@@ -51,8 +51,10 @@ def _readings(units: TemplateUnits, ranges: np.ndarray) -> Iterator[str]:
 def _factors(units: TemplateUnits) -> Iterator[str]:
     """The numbers that convert, unless they can only be those of % or degrees."""
     tokens, sizes = units.template.parsed.tokens, units.given[-1]
+    measured = np.append(sizes[~units.is_pure], 0.0)
+    ratios = np.subtract.outer(measured, measured).ravel()
     for node in units.converting:
-        if not is_factor(tokens[node], sizes[units.is_pure]) or is_factor(tokens[node], sizes[~units.is_pure]):
+        if not is_factor(tokens[node], sizes[units.is_pure]) or is_factor(tokens[node], ratios):
             yield (
                 f"the template's number {abs(tokens[node]):g} is taken to convert between its units; if it is a "
                 "factor of the law, give it a name, and give the columns in one unit"
