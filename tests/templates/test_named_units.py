@@ -215,6 +215,13 @@ def test_a_hundred_between_two_units_is_named_even_beside_a_percentage():
         fit("c*a + k*(b + 100*p)", X, A + 2 * (B + 100 * SIN), X_units=["Pa", "kPa", "bar"], y_units="%")
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_hundred_below_a_percentage_is_not_doubted_for_unrelated_units():
+    X = pd.DataFrame({"a": A, "b": B, "p": SIN})
+    estimator = fit("k*(a/100)*b*p", X, 0.03 * A * B * SIN, X_units=["%", "cm^2", "um"], y_units="m^3")
+    assert estimator.constants_["value"].item() == pytest.approx(3)
+
+
 def test_turns_are_named_when_another_column_gets_their_factor():
     assert "a turn counts as" in warned("a/b*(1 - s)", "mL/min mL rpm", 0.9 * A / B)[2]
 

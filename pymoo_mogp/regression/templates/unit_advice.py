@@ -51,8 +51,9 @@ def _readings(units: TemplateUnits, ranges: np.ndarray) -> Iterator[str]:
 def _factors(units: TemplateUnits) -> Iterator[str]:
     """The numbers that convert, unless they can only be those of % or degrees."""
     tokens, sizes = units.template.parsed.tokens, units.given[-1]
-    measured = np.append(sizes[~units.is_pure], 0.0)
-    ratios = np.subtract.outer(measured, measured).ravel()
+    measured, dimensions = sizes[~units.is_pure], units.given[:-1, ~units.is_pure].T
+    are_alike = (dimensions[:, None] == dimensions).all(axis=2)
+    ratios = np.append(measured, np.subtract.outer(measured, measured)[are_alike])
     for node in units.converting:
         if not is_factor(tokens[node], sizes[units.is_pure]) or is_factor(tokens[node], ratios):
             yield (
