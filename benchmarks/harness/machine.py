@@ -12,6 +12,7 @@ from pathlib import Path
 _PACKAGES = "pymoo numpy numba scikit-learn deap pygmo pymoors pyoperon gplearn cma coco-experiment"
 
 
+@functools.cache
 def machine():
     cpuinfo = Path("/proc/cpuinfo")
     model = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())

@@ -89,14 +89,9 @@ def _built(algorithm, problem, stamp=None):
 
 
 def _stamp(algorithm, problems):
-    """A study's keys hold only our version. Stock rivals on stock problems depend on `studies/` alone."""
-    is_ours = any(b"pymoo_mogp" in cloudpickle.dumps((each, _built(algorithm, each))) for each in problems)
-    return _stamp_of(PACKAGE if is_ours else PACKAGE / "studies")
-
-
-@functools.cache
-def _stamp_of(folder):
-    return repr((digest(folder), machine()))
+    """A study's keys hold only our version, which stays the same while the source is edited."""
+    is_ours = any(b"pymoo_mogp" in cloudpickle.dumps(_built(algorithm, each)) for each in problems)
+    return repr((digest(PACKAGE), machine())) if is_ours else machine()["machine"]
 
 
 def _show(progress):

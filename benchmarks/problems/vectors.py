@@ -1,4 +1,4 @@
-"""The problems. In each suite the first, third and so on were used to tune the recipe, and the others were held out."""
+"""The problems on vectors."""
 
 from functools import partial
 
@@ -6,6 +6,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
+
+from pymoo_mogp.studies import suite
 
 
 class UF(Problem):
@@ -84,6 +86,18 @@ class Rotated(Problem):
         out["F"] = ((X - self.best) @ self.turn) ** 2 @ np.logspace(0, 6, self.n_var)
 
 
+class Warped(Problem):
+    """Each variable is raised to a power of its own, from 0.5 to 2, so that local optima are not evenly spaced."""
+
+    def __init__(self, inner):
+        self.inner, self.powers = inner, 2 ** np.random.default_rng(0).uniform(-1, 1, inner.n_var)
+        super().__init__(n_var=inner.n_var, n_obj=inner.n_obj, n_ieq_constr=inner.n_ieq_constr, xl=0, xu=1)
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        low, high = self.inner.bounds()
+        out.update(self.inner.evaluate(low + (high - low) * X**self.powers, return_as_dictionary=True))
+
+
 def kro(folder):
     return Tours([np.loadtxt(folder / f"kro{letter}100.tsp", skiprows=6, max_rows=100)[:, 1:] for letter in "AB"])
 
@@ -92,27 +106,57 @@ def named(*names, **arguments):
     return {name: partial(get_problem, name, **arguments) for name in names}
 
 
-def numbered(stem, numbers, **arguments):
-    return named(*(f"{stem}{number}" for number in numbers), **arguments)
+def of_suite(name, *objectives):
+    """The studies' own suite, by names such as "wfg4-10" where several numbers of objectives are asked for."""
+    if not objectives:
+        return {kind: partial(_member, name, kind) for kind in suite(name)}
+    return {f"{kind}-{n}": partial(_member, name, kind, n_obj=n) for n in objectives for kind in suite(name)}
 
 
-SUITES = {
-    "mw": numbered("mw", range(1, 15)),
-    "dascmop": {f"dascmop{number}": partial(get_problem, f"dascmop{number}", 8) for number in range(1, 10)},
-    "cdtlz": named("c1dtlz1", "c1dtlz3", "c2dtlz2", "c3dtlz1", "c3dtlz4"),
-    "dcdtlz": named("dc1dtlz1", "dc1dtlz3", "dc2dtlz1", "dc2dtlz3", "dc3dtlz1", "dc3dtlz3"),
-    "engineering": named("welded_beam", "truss2d", "osy", "carside", "tnk", "bnh"),
-    "uf": {f"uf{number}": partial(UF, number) for number in range(1, 11)},
-    "zdt300": {f"zdt{number}-300": partial(get_problem, f"zdt{number}", n_var=300) for number in (1, 2, 3, 4, 6)},
-    "equalities": {"sphere-5": partial(Equalities, 5, False), "circle-8": partial(Equalities, 8, True)},
-    "small": named("zdt1", "zdt3", "dtlz2", "zdt6", "welded_beam", "osy", "kursawe", "carside")
-    | {"wfg4": partial(get_problem, "wfg4", n_var=10, n_obj=3), "uf2": partial(UF, 2)},
-    "single": named("rosenbrock", "griewank", "rastrigin", "ackley", n_var=10)
+def _member(name, kind, **settings):
+    return suite(name, **settings)[kind]
+
+
+def _warped(make):
+    return Warped(make())
+
+
+def _dascmop(difficulty, suffix=""):
+    return {f"dascmop{n}{suffix}": partial(get_problem, f"dascmop{n}", difficulty) for n in range(1, 10)}
+
+
+GENERAL = (
+    of_suite("mw")
+    | _dascmop(8)
+    | of_suite("cdtlz")
+    | of_suite("dcdtlz")
+    | named("welded_beam", "truss2d", "osy", "carside", "tnk", "bnh")
+    | {f"uf{number}": partial(UF, number) for number in range(1, 11)}
+    | {f"zdt{number}-300": partial(get_problem, f"zdt{number}", n_var=300) for number in (1, 2, 3, 4, 6)}
+)
+MANY = of_suite("dtlz", 3, 5, 10) | of_suite("wfg", 3, 5, 10) | of_suite("maf", 5, 10)
+WARPED = {
+    f"warped {name}": partial(_warped, (GENERAL | MANY)[name])
+    for name in ("c1dtlz3", "dc3dtlz1", "dc2dtlz3", "dtlz1-3", "dtlz3-3", "dtlz3-10", "maf3-5", "maf4-5")
+}
+# No run of these was looked at while the recipe was tuned.
+HELD_OUT = (
+    of_suite("ctp")
+    | {name: make for name, make in of_suite("zcat", 3).items() if name in {f"zcat{n}-3" for n in range(1, 21, 3)}}
+    | {name: make for name, make in of_suite("maf", 7).items() if name[3] in "1346"}
+    | {name: make for name, make in (of_suite("cdtlz", 5) | of_suite("dcdtlz", 5)).items() if "dtlz3" in name}
+)
+EQUALITIES = {"sphere-5": partial(Equalities, 5, False), "circle-8": partial(Equalities, 8, True)}
+SMALL = named("zdt1", "zdt3", "dtlz2", "zdt6", "welded_beam", "osy", "kursawe", "carside") | {
+    "wfg4": partial(get_problem, "wfg4", n_var=10, n_obj=3),
+    "uf2": partial(UF, 2),
+}
+SINGLE = (
+    named("rosenbrock", "griewank", "rastrigin", "ackley", n_var=10)
     | {"ellipsoid": partial(Rotated, 10)}
     | named("zakharov", n_var=20)
-    | named("g1", "g4", "g7", "g9", "g5", "g13", "g10", "g6"),
-}
-GENERAL = ("mw", "dascmop", "cdtlz", "dcdtlz", "engineering", "uf", "zdt300")
+    | named("g1", "g4", "g7", "g9", "g5", "g13", "g10", "g6")
+)
 
 
 def permutations(folder):

@@ -9,8 +9,19 @@ from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-MULTI = ("NSGA2", "NSGA3", "SMSEMOA", "AGEMOEA2", "GDE3", "CTAEA", "MOEAD")
+from pymoo_mogp.studies import Recipe
+
 SINGLE = {"GA": GA(), "DE": DE(), "CMAES": CMAES(restarts=9, restart_from_best=False)}
+
+
+def fitting(problem):
+    """Those that take the problem. SMS-EMOA's exact hypervolume takes too long above three objectives."""
+    kinds = "NSGA2", "NSGA3", "GDE3", "CTAEA" if problem.has_constraints() else "MOEAD", "SMSEMOA"
+    return {kind: Recipe(kind) for kind in kinds[: 4 + (problem.n_obj <= 3)]}
+
+
+def by_size(*kinds, sizes):
+    return {f"{kind} {size}": Recipe(kind, size) for kind in kinds for size in sizes}
 
 
 def permutation_moead(ref_dirs, crossover_prob):

@@ -12,6 +12,7 @@ from pymoo_mogp._checks import flag, one_of
 from pymoo_mogp.core.parameters import parameter_names
 from pymoo_mogp.problems.jobshop.problem import JobShop
 from pymoo_mogp.problems.knapsack.problem import Knapsack
+from pymoo_mogp.problems.maf import MAF
 from pymoo_mogp.problems.trees.spiral import Spiral, SpiralByRing
 from pymoo_mogp.studies.definition.settings import check_keys, import_callable
 
@@ -47,6 +48,7 @@ _OURS: dict[str, Callable[..., Problem]] = {
     "jobshop": _job_shop,
     "spiral": Spiral,
     "spiral-by-ring": SpiralByRing,
+    **MAF,
 }
 _PYMOO_NAMES = {"inverteddtlz1": "dtlz1^-1", "scaleddtlz1": "sdtlz1", "knapsack": "knp"} | {
     name.replace("_", ""): name

@@ -17,6 +17,7 @@ SUITES = {
     "zdt": ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"],  # ZDT5 is on bits, and most papers leave it out.
     "dtlz": _numbered("dtlz", 7),
     "wfg": _numbered("wfg", 9),
+    "maf": _numbered("maf", 8),
     "zcat": _numbered("zcat", 20),
     "mw": _numbered("mw", 14),
     "ctp": _numbered("ctp", 8),
@@ -33,10 +34,10 @@ def suite(name: str, **settings: Any) -> dict[str, Problem]:
 
     Parameters
     ----------
-    name : {"zdt", "dtlz", "wfg", "zcat", "mw", "ctp", "cdtlz", "dcdtlz"}
+    name : {"zdt", "dtlz", "wfg", "maf", "zcat", "mw", "ctp", "cdtlz", "dcdtlz"}
     **settings
-        For each problem's constructor, such as `n_obj`. The DTLZ families and WFG have 3 objectives by default, and
-        their `n_var` follows `n_obj`: DTLZ has 5, 10 or 20 distance variables as usual, and WFG has 20.
+        For each problem's constructor, such as `n_obj`. The DTLZ families, WFG and MaF have 3 objectives by default,
+        and their `n_var` follows `n_obj`: DTLZ and MaF have 5, 10 or 20 distance variables as usual, and WFG has 20.
 
     Returns
     -------

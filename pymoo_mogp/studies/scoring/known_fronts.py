@@ -7,7 +7,8 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.problems.many import cdtlz, dcdtlz, dtlz, wfg
 
-from pymoo_mogp.studies.definition.directions import dense_directions
+from pymoo_mogp.indicators.lattices import dense_directions
+from pymoo_mogp.problems.maf import MaF7
 from pymoo_mogp.studies.running.fronts import cut, non_dominated
 
 _SPHERICAL_WFG = (wfg.WFG4, wfg.WFG5, wfg.WFG6, wfg.WFG7, wfg.WFG8, wfg.WFG9)
@@ -22,6 +23,8 @@ _SAMPLED_DTLZ = {dtlz.DTLZ5: 0.5, dtlz.DTLZ6: 0.0, dtlz.DTLZ7: 0.0} | dict.fromk
 
 
 def known_front(problem: Problem) -> np.ndarray | None:
+    if type(problem) is dtlz.DTLZ7 and problem.n_obj > 3:
+        return MaF7(problem.n_obj).pareto_front()
     if type(problem) in _SAMPLED_DTLZ:
         return _dtlz_front(problem) if problem.n_obj in (2, 3) else None
     if type(problem) is cdtlz.C3DTLZ1:  # pymoo gives it the front of DTLZ1, which is infeasible.
