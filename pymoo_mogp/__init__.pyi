@@ -45,6 +45,8 @@ from .operators.vector.bits import BitCrossover as BitCrossover
 from .operators.vector.bits import BitFlip as BitFlip
 from .operators.vector.cma import CMAMating as CMAMating
 from .operators.vector.coordinates import CoordinateSearch as CoordinateSearch
+from .operators.vector.line_search import LineSearch as LineSearch
+from .operators.vector.permutation_type import Permutation as Permutation
 from .operators.vector.permutations import PermutationCrossover as PermutationCrossover
 from .operators.vector.permutations import PermutationMutation as PermutationMutation
 from .operators.vector.projection import EqualityProjection as EqualityProjection
@@ -68,6 +70,7 @@ from .survival.generational import GenerationalSurvival as GenerationalSurvival
 from .survival.hypervolume import HypervolumeSurvival as HypervolumeSurvival
 from .survival.lexicase import LexicaseSurvival as LexicaseSurvival
 from .survival.partial_dominance import PartialDominanceSurvival as PartialDominanceSurvival
+from .survival.reference_points import ReferencePointSurvival as ReferencePointSurvival
 from .survival.schedules import FixedSchedule as FixedSchedule
 from .survival.schedules import ListSchedule as ListSchedule
 from .survival.schedules import SubsetSizeScheduling as SubsetSizeScheduling

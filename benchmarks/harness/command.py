@@ -31,7 +31,7 @@ def main(arguments=None, description=None):
     partial.add_argument("--problems", metavar="REGEX", help="only those whose names match")
     partial.add_argument("--algorithms", metavar="REGEX", help="likewise, though `recommended` always runs")
     partial.add_argument("--budget", type=positive(float), metavar="SHARE", help="multiplies every budget")
-    partial.add_argument("--tuning", action="store_true", help="the laws that the estimators were tuned on")
+    partial.add_argument("--tuning", action="store_true", help="the laws or seeds that were used for tuning")
     partial.add_argument("--save", action="store_true", help="write the summary all the same")
     given, tables = vars(parser.parse_intermixed_args(arguments)), catalogue()
     names, save = given.pop("names"), given.pop("save")

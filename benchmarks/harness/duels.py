@@ -9,7 +9,7 @@ from benchmarks.harness import studies
 from benchmarks.problems.vector_scale import Scale
 from pymoo_mogp.studies import Budget, Study
 
-SEEDS, SCREENING_SEEDS = range(1, 11), (101, 102)
+SEEDS, SCREENING_SEEDS, TUNING_SEEDS = range(1, 11), (101, 102), range(200, 210)
 COLUMNS = "best rival", "hypervolume, ours", "theirs", "ratio", "IGD+, ours", "theirs"
 
 
@@ -23,13 +23,17 @@ class Arena:
     evaluations: int
     judge_on: str = "final"
 
-    def fronts(self, algorithms, seeds=SEEDS, are_rivals=False):
+    @property
+    def seeds(self):
+        return TUNING_SEEDS if self.options.tuning else SEEDS
+
+    def fronts(self, algorithms, seeds=None, are_rivals=False):
         """By algorithm and seed."""
         options = replace(self.options, out=self.options.out / "vectors" / re.sub(r"\W+", "-", self.name))
         if are_rivals:
             options.seeds = options.rival_seeds or options.seeds
         budget = Budget(evaluations=self.evaluations)
-        study = Study({self.name: self.problem}, algorithms, list(seeds), budget, judge_on=self.judge_on)
+        study = Study({self.name: self.problem}, algorithms, list(seeds or self.seeds), budget, judge_on=self.judge_on)
         runs = studies.runs_of(studies.run(options, study))[self.name]
         return {name: [each.F for each in sample] for name, sample in runs.items()}
 
@@ -44,11 +48,25 @@ class Arena:
         best = max(screened, key=merit)
         return best, self.fronts({best: rivals[best]}, are_rivals=True)[best]
 
-    def duel(self, rivals):
-        """The cells under `COLUMNS`."""
-        (best, theirs), ours = self.best_rival(rivals), self.fronts(["recommended"])["recommended"]
+    def luckiest_rival(self, rivals):
+        """The same, but chosen on the seeds that count. That can only favour the rival."""
+        found = self.fronts(rivals, are_rivals=True)
+        scale = Scale(self.problem, [F for runs in found.values() for F in runs], found.values())
+
+        def merit(name):
+            volumes = [scale.hypervolume(F) for F in found[name]]
+            return np.median(volumes), np.mean(volumes)
+
+        return (best := max(found, key=merit)), found[best]
+
+    def duel(self, best, theirs):
+        """The cells under `COLUMNS`, from a rival's name and fronts."""
+        ours = self.fronts(["recommended"])["recommended"]
         scale = Scale(self.problem, ours + theirs, [theirs])
         volumes = [np.median([scale.hypervolume(F) for F in runs]) for runs in (ours, theirs)]
         distances = (f"{np.median([scale.igd_plus(F) for F in runs]):.2g}" for runs in (ours, theirs))
-        ratio = volumes[0] / volumes[1] if volumes[1] else np.inf if volumes[0] else 1.0
-        return best if volumes[1] else "none", *(f"{each:#.3g}" for each in volumes), f"{ratio:.3f}", *distances
+        return best if volumes[1] else "none", *(f"{each:#.3g}" for each in volumes), ratio(*volumes), *distances
+
+
+def ratio(ours, theirs):
+    return f"{ours / theirs:.3f}" if theirs else ""

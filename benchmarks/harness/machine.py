@@ -9,7 +9,7 @@ import re
 from importlib.metadata import distributions
 from pathlib import Path
 
-_PACKAGES = "pymoo numpy numba scikit-learn deap pygmo pymoors pyoperon gplearn cma coco-experiment"
+_PACKAGES = "pymoo numpy numba scikit-learn deap pygmo pymoors pyoperon gplearn cma coco-experiment optuna"
 
 
 @functools.cache

@@ -44,6 +44,9 @@ class Options:
     def sized(self, amount, least=1):
         return max(least, round(amount * (self.budget or 1)))
 
+    def matches(self, problems):
+        return any(re.search(self.problems or "", name) for name in problems)
+
     def chosen(self, problems):
         if not (found := {name: each for name, each in problems.items() if re.search(self.problems or "", name)}):
             raise ValueError(f"--problems matches none of: {', '.join(problems)}")

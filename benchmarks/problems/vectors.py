@@ -7,6 +7,7 @@ from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
+from pymoo_mogp import Permutation
 from pymoo_mogp.studies import suite
 
 
@@ -40,7 +41,7 @@ class Tours(Problem):
 
     def __init__(self, cities):
         self.distances = np.array([np.linalg.norm(each[:, None] - each, axis=2).round() for each in cities])
-        super().__init__(n_var=len(cities[0]), n_obj=len(cities), xl=0, xu=len(cities[0]) - 1, vtype=int)
+        super().__init__(n_var=len(cities[0]), n_obj=len(cities), xl=0, xu=len(cities[0]) - 1, vtype=Permutation)
 
     def _evaluate(self, X, out, *args, **kwargs):
         out["F"] = self.distances[:, X, np.roll(X, 1, axis=1)].sum(axis=2).T
@@ -53,7 +54,7 @@ class FlowShop(Problem):
         random = np.random.default_rng(seed)
         self.times = random.integers(1, 100, (n_machines, n_jobs))
         self.due = self.times.sum(axis=0) + random.uniform(0, 50 * n_jobs, n_jobs).round()
-        super().__init__(n_var=n_jobs, n_obj=2, xl=0, xu=n_jobs - 1, vtype=int)
+        super().__init__(n_var=n_jobs, n_obj=2, xl=0, xu=n_jobs - 1, vtype=Permutation)
 
     def _evaluate(self, X, out, *args, **kwargs):
         ends = np.zeros(X.shape)
@@ -146,6 +147,13 @@ HELD_OUT = (
     | {name: make for name, make in of_suite("maf", 7).items() if name[3] in "1346"}
     | {name: make for name, make in (of_suite("cdtlz", 5) | of_suite("dcdtlz", 5)).items() if "dtlz3" in name}
 )
+MW = of_suite("mw")
+ENGINEERING = named("welded_beam", "truss2d", "carside", "pressure_vessel", "cantilevered_beam", "osy", "tnk", "bnh")
+PREFERRED = {
+    name: make
+    for name, make in (of_suite("dtlz", 3, 5, 8, 10) | of_suite("wfg", 3, 5, 8, 10)).items()
+    if name.startswith(("dtlz2", "wfg4"))
+}
 EQUALITIES = {"sphere-5": partial(Equalities, 5, False), "circle-8": partial(Equalities, 8, True)}
 SMALL = named("zdt1", "zdt3", "dtlz2", "zdt6", "welded_beam", "osy", "kursawe", "carside") | {
     "wfg4": partial(get_problem, "wfg4", n_var=10, n_obj=3),
@@ -157,6 +165,13 @@ SINGLE = (
     | named("zakharov", n_var=20)
     | named("g1", "g4", "g7", "g9", "g5", "g13", "g10", "g6")
 )
+
+
+def reference_points(problem, seed):
+    """For a spherical front: a point beyond it and one behind it, in random directions. Also the front's ranges."""
+    ranges = np.asarray(getattr(problem, "S", np.ones(problem.n_obj)), float)
+    directions = np.random.default_rng(seed).uniform(0.2, 1, (2, problem.n_obj))
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True) * [[0.8], [1.1]] * ranges, ranges
 
 
 def permutations(folder):

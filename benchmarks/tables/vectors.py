@@ -1,112 +1,167 @@
 """The tables of docs/benchmarks/vectors.md."""
 
-from dataclasses import replace
+import json
+from importlib.metadata import version
 
+import moocore
 import numpy as np
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from scipy.stats import mannwhitneyu
 
 from benchmarks.harness import studies
 from benchmarks.harness.catalogue import table
+from benchmarks.harness.duels import COLUMNS, Arena
+from benchmarks.harness.saved_outcomes import code_digest
 from benchmarks.problems import coco, vectors
-from benchmarks.problems.vector_scale import Scale, reference_front
-from benchmarks.rivals.vectors import MULTI, SINGLE
-from pymoo_mogp.studies import AlgorithmEntry, Budget, Recipe, Study
+from benchmarks.problems.vector_scale import Scale
+from benchmarks.rivals.optuna_batches import optuna_values
+from benchmarks.rivals.vectors import SINGLE, by_size, fitting
+from pymoo_mogp import recommended
+from pymoo_mogp.studies import Budget, Recipe, Study
 
-COLUMNS = "best rival", "hypervolume, ours", "theirs", "ratio", "IGD+, ours", "theirs"
-# The parts of the ablation, for each problem and budget.
-ABLATIONS = {
-    ("dascmop1", 30_000): ["auxiliary_population", "differential_mating", "covariance_mating", "adaptive_mating"],
-    ("dc2dtlz1", 30_000): ["auxiliary_population", "coordinate_search"],
-    ("circle-8", 10_000): ["equality_projection"],
-    ("zdt3", 300): ["surrogate_screening", "sizing"],
-    ("osy", 300): ["surrogate_screening", "sizing"],
+BUDGET, COSTLY_BUDGET, BATCH = 30_000, 200, 8
+# Every third problem, and those with a part of their own.
+ABLATED = {
+    "30,000": (dict(list((vectors.GENERAL | vectors.MANY).items())[::3]), BUDGET),
+    "2,000, MW": (vectors.MW, 2000),
+    "300": (vectors.SMALL, 300),
+    "10,000, equalities": (vectors.EQUALITIES, 10_000),
 }
+PARTS = "coordinate_search sbx differential_mating covariance_mating adaptive_mating auxiliary_population"
+PARTS += " equality_projection surrogate_screening sizing"
 
 
-def marked(options, *suites):
-    """The problems by name, with a star on those that were held out."""
-    makers = {name + "\\*" * (index % 2): make for suite in suites for index, (name, make) in enumerate(suite.items())}
-    return {name: make() for name, make in options.chosen(makers).items()}
+def arenas(options, makers, evaluations, judge_on="final"):
+    return [Arena(options, name, make(), evaluations, judge_on) for name, make in options.chosen(makers).items()]
 
 
-def fronts(options, problems, algorithms, evaluations, seeds=10):
-    results = studies.run(options, Study(problems, algorithms, seeds, Budget(evaluations=evaluations)))
-    return {
-        problem: {name: [each.F for each in sample] for name, sample in runs.items()}
-        for problem, runs in studies.runs_of(results).items()
-    }
-
-
-def of_rivals(options):
-    return replace(options, seeds=options.rival_seeds or options.seeds)
-
-
-def duels(options, problems, rivals, evaluations, ours="recommended"):
-    """All rivals run once. The best of them on each problem then runs on all its seeds."""
-    own = fronts(options, problems, {"recommended": ours}, evaluations)
-    for name, first in fronts(options, problems, rivals, evaluations, seeds=1).items():
-        found = [*own[name]["recommended"], *(runs[0] for runs in first.values())]
-        scale = Scale(reference_front(name, problems[name], found), first.values())
-        best = max(first, key=lambda rival: scale.hypervolume(first[rival][0]))
-        theirs = fronts(of_rivals(options), {name: problems[name]}, {best: rivals[best].algorithm}, evaluations)
-        both = own[name]["recommended"], theirs[name][best]
-        volumes = [np.median([scale.hypervolume(F) for F in runs]) for runs in both]
-        distances = (f"{np.median([scale.igd_plus(F) for F in runs]):.2g}" for runs in both)
-        ratio = volumes[0] / volumes[1] if volumes[1] else np.inf if volumes[0] else 1.0
-        yield name, best if volumes[1] else "none", *(f"{each:.3f}" for each in (*volumes, ratio)), *distances
+def beside_the_best(options, makers):
+    yield "problem", *COLUMNS
+    for arena in arenas(options, makers, BUDGET):
+        yield arena.name, *arena.duel(*arena.best_rival(fitting(arena.problem)))
 
 
 @table
 def general(options):
-    """55 constrained, linked and large problems, beside the best of seven rivals."""
-    problems = marked(options, *(vectors.SUITES[suite] for suite in vectors.GENERAL))
-    unfit = {name: "MOEAD" if problem.has_constraints() else "CTAEA" for name, problem in problems.items()}
-    fitting = {rival: [name for name in problems if unfit[name] != rival] for rival in MULTI}
-    rivals = {rival: AlgorithmEntry(Recipe(rival), names) for rival, names in fitting.items() if names}
-    return ("problem", *COLUMNS), *duels(options, problems, rivals, 30_000)
+    """55 constrained, linked and large problems, beside the best of five rivals."""
+    return beside_the_best(options, vectors.GENERAL)
+
+
+@table
+def many(options):
+    """DTLZ, WFG and MaF with 3 to 10 objectives, likewise."""
+    return beside_the_best(options, vectors.MANY)
+
+
+@table
+def warped(options):
+    """Problems whose local optima are not evenly spaced, likewise."""
+    return beside_the_best(options, vectors.WARPED)
+
+
+@table
+def held_out(options):
+    """Problems that had no part in tuning, likewise."""
+    return beside_the_best(options, vectors.HELD_OUT)
 
 
 @table
 def small(options):
     """Budgets of 300 and 2,000 evaluations."""
     yield "problem", "evaluations", *COLUMNS
-    kinds, sizes = ("NSGA2", "SMSEMOA", "GDE3"), (10, 20, 50)
-    rivals = {f"{kind} {size}": AlgorithmEntry(Recipe(kind, size)) for kind in kinds for size in sizes}
+    rivals = by_size("NSGA2", "SMSEMOA", "GDE3", sizes=(10, 20, 50))
     for budget in (300, 2000):
-        for name, *cells in duels(options, marked(options, vectors.SUITES["small"]), rivals, budget):
-            yield name, budget, *cells
+        for arena in arenas(options, vectors.SMALL, budget, "evaluated"):
+            yield arena.name, f"{budget:,}", *arena.duel(*arena.best_rival(rivals))
+
+
+@table
+def small_constrained(options):
+    """MW with 2,000 evaluations, beside NSGA-II at its best population size."""
+    yield "problem", *COLUMNS
+    for arena in arenas(options, vectors.MW, 2000, "evaluated"):
+        yield arena.name, *arena.duel(*arena.luckiest_rival(by_size("NSGA2", sizes=(10, 20, 50, 100))))
+
+
+def asked_and_told(problem, seed, budget):
+    algorithm = recommended(problem, n_offsprings=BATCH).setup(problem, termination=("n_eval", budget), seed=seed)
+    while algorithm.has_next():
+        designs = algorithm.ask()
+        algorithm.tell(designs, **problem.evaluate(designs.get("X"), return_as_dictionary=True))
+    return algorithm.front()
+
+
+def optuna_front(arena, sampler, seed, budget):
+    name = f"{arena.name}-{sampler}-{budget}-{seed}-{version('optuna')}-{code_digest(optuna_values.__module__)}.json"
+    if not (file := arena.options.out / "optuna" / name).exists():
+        values = optuna_values(arena.problem, sampler, seed, budget, BATCH)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(values), encoding="utf-8")
+    F = np.array(json.loads(file.read_text(encoding="utf-8"))).reshape(-1, arena.problem.n_obj)
+    return moocore.filter_dominated(F) if len(F) and F.shape[1] > 1 else F
+
+
+@table
+def costly(options):
+    """Engineering problems with 200 evaluations in batches of 8, beside Optuna."""
+    samplers, budget = list(filter(options.runs, ("TPE", "GP"))), options.sized(COSTLY_BUDGET)
+    yield "problem", "figure", "`recommended`", *samplers
+    for arena in arenas(options, vectors.ENGINEERING, budget):
+        seeds = options.first(arena.seeds)
+        theirs = [[optuna_front(arena, sampler, seed, budget) for seed in seeds] for sampler in samplers]
+        found = [[asked_and_told(arena.problem, seed, budget) for seed in seeds], *theirs]
+        if arena.problem.n_obj == 1:
+            yield (
+                arena.name,
+                "least cost",
+                *(f"{np.median([F.min(initial=np.inf) for F in runs]):#.4g}" for runs in found),
+            )
+        else:
+            scale = Scale(arena.problem, [F for runs in found for F in runs], theirs)
+            yield arena.name, "hypervolume", *(f"{np.median([*map(scale.hypervolume, runs)]):.3f}" for runs in found)
+
+
+def _at_points(F, points):
+    """The mean of `max(F - point)` over the ten best rows, and the mean distance between those, over the points."""
+    best = [F[np.argsort((F - point).max(axis=1))[:10]] for point in points]
+    gaps = [np.linalg.norm(rows[:, None] - rows, axis=2).sum() / max(len(rows) * (len(rows) - 1), 1) for rows in best]
+    return np.mean([(rows - point).max(axis=1).mean() for rows, point in zip(best, points, strict=True)]), np.mean(gaps)
+
+
+@table
+def preferences(options):
+    """DTLZ2 and WFG4 with two reference points, beside R-NSGA-II and R-NSGA-III."""
+    kinds = ["recommended", *filter(options.runs, ("R-NSGA-II", "R-NSGA-III"))]
+    yield "problem", "objectives in", *(f"`{kind}`" if kind == "recommended" else kind for kind in kinds)
+    for arena in arenas(options, vectors.PREFERRED, BUDGET):
+        points, ranges = vectors.reference_points(arena.problem, arena.seeds[0])
+        found = arena.fronts({kind: Recipe(kind, ref_points=points.tolist()) for kind in kinds})
+        for label, unit in [("their ranges", ranges), ("raw values", 1)][: 1 + (ranges != 1).any()]:
+            figures = (np.median([_at_points(F / unit, points / unit) for F in found[kind]], axis=0) for kind in kinds)
+            yield arena.name, label, *(f"{miss:.4f} ({spread:.3f})" for miss, spread in figures)
 
 
 @table
 def permutations(options):
     """Tours and flow shops, beside MOEA/D."""
-    problems, kind = (
-        marked(options, vectors.permutations(options.file("tsp"))),
-        "benchmarks.rivals.vectors:permutation_moead",
-    )
-    rivals = {"MOEAD": AlgorithmEntry(Recipe(kind, crossover_prob=0.9))}
-    if "kroAB100" in problems:
-        rivals["MOEAD, inversion alone"] = AlgorithmEntry(Recipe(kind, crossover_prob=0.0), ["kroAB100"])
-    ours = Recipe("recommended", sampling=PermutationRandomSampling())
-    return ("problem", *COLUMNS), *duels(options, problems, rivals, 50_000, ours)
+    yield "problem", *COLUMNS
+    kind = "benchmarks.rivals.vectors:permutation_moead"
+    rivals = {"MOEAD": Recipe(kind, crossover_prob=0.9), "MOEAD, inversion alone": Recipe(kind, crossover_prob=0.0)}
+    for arena in arenas(options, vectors.permutations(options.file("tsp")), 50_000):
+        yield arena.name, *arena.duel(*arena.best_rival(rivals))
 
 
 @table
 def single(options):
     """One objective, beside GA, DE and CMA-ES."""
-    problems = marked(options, vectors.SUITES["single"])
-    own, theirs = (
-        fronts(options, problems, ["recommended"], 10_000),
-        fronts(of_rivals(options), problems, SINGLE, 10_000),
-    )
     yield "problem", "`recommended`", *filter(options.runs, SINGLE)
-    for name, problem in problems.items():
-        least = 0.0 if name == "ellipsoid" else float(np.ravel(problem.pareto_front())[0])
-        errors = [
-            np.median([F.min(initial=np.inf) for F in runs]) - least for runs in (own[name] | theirs[name]).values()
-        ]
-        yield name, *("infeasible" if np.isinf(error) else f"{error:.2g}" if error > 1e-8 else "0" for error in errors)
+    for arena in arenas(options, vectors.SINGLE, 10_000):
+        least = 0.0 if arena.name == "ellipsoid" else float(np.ravel(arena.problem.pareto_front())[0])
+        found = arena.fronts(["recommended"]) | arena.fronts(SINGLE, are_rivals=True)
+        errors = [np.median([F.min(initial=np.inf) for F in runs]) - least for runs in found.values()]
+        yield (
+            arena.name,
+            *("infeasible" if np.isinf(each) else f"{each:.2g}" if each > 1e-8 else "0" for each in errors),
+        )
 
 
 @table
@@ -130,14 +185,24 @@ def bbob(options):
 @table
 def ablation(options):
     """What each part of the recipe for vectors adds."""
-    yield "without", "problem", "evaluations", "hypervolume", "of the whole recipe", "p"
-    makers = {name: make for suite in vectors.SUITES.values() for name, make in suite.items()}
-    for name, budget in options.chosen(dict(list(ABLATIONS))).items():
-        problem = makers[name]()
-        runs = fronts(options, {name: problem}, studies.ablation(*ABLATIONS[name, budget]), budget)[name]
-        whole = runs.pop("recommended")
-        for label, without in runs.items():
-            scale = Scale(reference_front(name, problem, without + whole), [without, whole])
-            volumes = [[scale.hypervolume(F) for F in each] for each in (without, whole)]
-            figures = *(f"{np.median(each):.3f}" for each in volumes), f"{mannwhitneyu(*volumes).pvalue:.2g}"
-            yield f"`{label.removeprefix('without ')}`", name, f"{budget:,}", *figures
+    yield "without", "evaluations", "problems", "worse", "better", "mean ratio", "least ratio"
+    for label, (makers, budget) in ABLATED.items():
+        samples = {}
+        for arena in arenas(options, makers, budget) if options.matches(makers) else ():
+            found = arena.fronts(studies.ablation(*PARTS.split()))
+            scale = Scale(arena.problem, [F for runs in found.values() for F in runs], found.values())
+            whole = [*map(scale.hypervolume, found.pop("recommended"))]
+            for name, runs in found.items():
+                samples.setdefault(name.removeprefix("without "), []).append(([*map(scale.hypervolume, runs)], whole))
+        for part, pairs in samples.items():
+            if part != "surrogate_screening" or budget < 3000:
+                yield f"`{part}`", label, len(pairs), *_effects(pairs)
+
+
+def _effects(pairs):
+    """On how many problems the median is 1% lower or higher by a rank-sum test, and the ratios of the medians."""
+    medians = np.median(pairs, axis=2)
+    ratios = np.where(medians.any(axis=1), medians[:, 0] / np.maximum(medians[:, 1], 1e-300), 1).clip(max=2)
+    differs = np.array([mannwhitneyu(*pair).pvalue < 0.05 for pair in pairs])
+    counts = (differs & (ratios < 0.99)).sum(), (differs & (ratios > 1.01)).sum()
+    return *counts, f"{ratios.mean():.3f}", f"{ratios.min():.2f}"

@@ -17,6 +17,7 @@ from pymoo_mogp._checks import suggestion
 from pymoo_mogp.algorithms.choices import Choices, Parts, outline
 from pymoo_mogp.algorithms.settings import DETAILS, KINDS, OPTIONAL, check_together, checked, refuse_beside
 from pymoo_mogp.algorithms.stages import links_of
+from pymoo_mogp.core.ask_and_tell import AskAndTell
 from pymoo_mogp.core.loop import OPTIONS, BatchAlgorithm
 from pymoo_mogp.core.parameters import arguments_text, is_ours, parameter_names
 from pymoo_mogp.core.parts import HOLDERS, holds, parts_in
@@ -28,7 +29,7 @@ STAGES = ("restarts", "local_search", "repair", "eliminate_duplicates")
 _WORKED_OUT = {*SETTINGS} - {"sampling", "horizon"}
 
 
-class Configured(BatchAlgorithm):
+class Configured(AskAndTell):
     """A subclass supplies `_build`, and may supply `_choose`."""
 
     mating: Any
@@ -228,6 +229,8 @@ class Configured(BatchAlgorithm):
                 refuse_beside(whole, **choices.details(whole))
         chosen = (choices.recipe or self._choose)(choices)
         settings = {name: chosen.get(name, given[name]) for name in SETTINGS}
+        if remember := chosen.get("remember", given.get("remember")):  # Only `Evolution` takes it.
+            settings["remember"] = remember
         settings |= {name: None for name in OPTIONAL if settings[name] is False}
         settings["count_parents"] = bool(settings["count_parents"])
         check_together(settings)

@@ -1,6 +1,7 @@
 """An elitist evolutionary algorithm, made of a sampling, a mating and a survival."""
 
 import copy
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ from pymoo.core.survival import Survival
 
 from pymoo_mogp.algorithms.choices import Choices
 from pymoo_mogp.algorithms.configuration import SETTINGS, STAGES, Configured
-from pymoo_mogp.algorithms.first_population import first_population
+from pymoo_mogp.algorithms.first_population import first_population, newcomers
 from pymoo_mogp.algorithms.settings import DETAILS
 from pymoo_mogp.algorithms.sizing import PopulationSizing
 from pymoo_mogp.algorithms.stages import build_stages, links_of
@@ -25,10 +26,11 @@ from pymoo_mogp.core.constraints import ConstraintPolicy
 from pymoo_mogp.core.objectives import sizes_of
 from pymoo_mogp.core.parameters import parameter_names
 from pymoo_mogp.core.parts import Part, columns_of, parts_in
-from pymoo_mogp.core.progress import evaluation_limit
+from pymoo_mogp.core.progress import budget_of, evaluation_limit
 from pymoo_mogp.core.protocols import offered_columns, primitive_sets
 from pymoo_mogp.operators.defaults import has_finite_bounds, variable_kind
 from pymoo_mogp.operators.mating.restarts import Restarts
+from pymoo_mogp.operators.vector.permutation_type import as_permutations, is_declared_permutation
 
 
 class Evolution(Configured):
@@ -65,6 +67,9 @@ class Evolution(Configured):
         Fits the population to a limit on evaluations. `pop_size` is then the largest that it may be.
     horizon : int
         The run's length in generations, for parts that follow a schedule when the termination does not tell it.
+    remember : int
+        A run of at most this many evaluations, up to 20,000, evaluates no design twice, and its result is the front of
+        all that it evaluated.
     **options
         pymoo's, such as `termination`, `seed`, `callback`, `verbose` and `archive`.
 
@@ -110,6 +115,7 @@ class Evolution(Configured):
         n_offsprings: int | None = None,
         sizing: PopulationSizing | None = None,
         horizon: int | None = None,
+        remember: int | None = None,
         **options: Any,
     ) -> None:
         self._begin(arguments_of(Evolution, locals()), options)
@@ -158,9 +164,12 @@ class Evolution(Configured):
         is_planned = self.is_initialized and id(self.sizing) in known and self._most == settings["pop_size"]
         if self.sizing is not None and not is_planned:
             n_given = len(self.sampling) if are_start_points(self.sampling) else 0
-            self.sizing.plan(evaluation_limit(self.termination), settings["pop_size"], problem.n_obj, n_given)
+            # Generations tell the budget only if their size does not follow from the plan.
+            budget = evaluation_limit(self.termination, settings["n_offsprings"] or math.inf)
+            self.sizing.plan(budget, settings["pop_size"], problem.n_obj, n_given)
         self._prepared, self._most = prepared, settings["pop_size"]
         self.fit_size()
+        self._remembers = budget_of(self) <= settings.get("remember", 0)
 
     def _as_running(self) -> dict[str, Any]:
         """The arguments with which this class makes the algorithm as it is now, without a recipe."""
@@ -174,10 +183,17 @@ class Evolution(Configured):
             settings |= dict.fromkeys(self._choices.in_mating, False) | {"count_parents": False}
         return settings
 
+    def _has_own_operators(self) -> bool:
+        return any(map(self._choices.override, ("crossover", "mutation", "mating")))
+
     def _first_brood(self) -> Batch:
-        # The user's operators may keep an encoding that our sampling knows nothing of.
-        has_own_operators = any(map(self._choices.override, ("crossover", "mutation", "mating")))
-        return first_population(self, fill_up=bool(primitive_sets(self.problem)) or not has_own_operators)
+        return first_population(self, self._has_own_operators())
+
+    def _newcomers(self, count: int) -> Batch:
+        return newcomers(self, count, self._has_own_operators())
+
+    def _batch_size(self) -> int | None:
+        return self._chosen()["n_offsprings"] if self._choices.recipe else None
 
     def _next_brood(self, most: float) -> Batch:
         self._follow_edits()
@@ -188,6 +204,8 @@ class Evolution(Configured):
                 "the operators made children that are not finite; SBX and PM need finite bounds xl and xu, "
                 "so give the problem some, or pass a crossover and a mutation that need none"
             )
+        if len(children) and is_declared_permutation(self.problem):
+            children["X"] = as_permutations(children["X"], self.problem, "the operators made the child")
         return children
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The first population: sampled or given, repaired, without duplicates, and filled up."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,38 +19,77 @@ from pymoo_mogp.core.sampling import sample
 from pymoo_mogp.operators.defaults import has_finite_bounds, variable_kind
 from pymoo_mogp.operators.mating.duplicates import duplicates_in
 from pymoo_mogp.operators.vector.integers import WholeNumbers
+from pymoo_mogp.operators.vector.permutation_type import (
+    as_permutations,
+    is_declared_permutation,
+    look_like_permutations,
+)
 
 _MOST_DRAWS = 20
 
 
-def first_population(algorithm: Generation, fill_up: bool) -> Batch:
-    """Without `fill_up`, a given start that is too short grows through mating alone."""
+def first_population(algorithm: Generation, has_own_operators: bool) -> Batch:
     problem, given, sampling = algorithm.problem, algorithm.sampling, algorithm._stages.sampling
-    is_given, unique = are_start_points(given) and len(given) > 0, algorithm.eliminate_duplicates is not False
-    equality = algorithm.eliminate_duplicates
-    equality = equality if isinstance(equality, DuplicateElimination) else None
+    is_given = _is_given(algorithm)
     batch = _given_start(algorithm, given) if is_given else Batch(X=np.empty(0))
-    if is_given and unique:
-        batch = batch.take(np.flatnonzero(~duplicates_in(batch, [], equality)))
-    needs_bounds = isinstance(sampling, FloatRandomSampling | IntegerRandomSampling)
-    can_sample = not needs_bounds or has_finite_bounds(problem)
-    if not can_sample and not is_given:
-        raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
-    if needs_bounds and can_sample:
+    if is_given:
+        batch = _unlike(algorithm, batch, [])
+        if not has_own_operators:
+            _warn_of_permutations(batch["X"], problem)
+    if _needs_bounds(sampling) and has_finite_bounds(problem):
         _check_vector_bounds(problem, is_whole=isinstance(sampling, IntegerRandomSampling))
+    elif _needs_bounds(sampling) and not is_given:
+        raise ValueError("the problem has no finite bounds xl and xu to sample from; give it some, or pass sampling=")
     elif sampling is not given and variable_kind(problem) == "mixed" and not is_given:
         _check_mixed_bounds(problem)
-    for _ in range(_MOST_DRAWS if can_sample and (fill_up or not is_given) else 0):
-        missing = algorithm.pop_size - len(batch)
-        if missing <= 0:
-            break
-        more = _sampled(algorithm, sampling, missing)
-        if unique:
-            more = more.take(np.flatnonzero(~duplicates_in(more, [batch] if len(batch) else [], equality)))
-        batch = batch.join(more)
-    if not len(batch):
+    if not len(batch := _filled_up(algorithm, batch, algorithm.pop_size, has_own_operators)):
         raise ValueError("the sampling returned no individuals")
     return batch
+
+
+def newcomers(algorithm: Generation, count: int, has_own_operators: bool) -> Batch:
+    batch = _filled_up(algorithm, Batch(X=np.empty(0)), count, has_own_operators)
+    return batch.take(np.arange(min(count, len(batch))))
+
+
+def _filled_up(algorithm: Generation, batch: Batch, count: int, has_own_operators: bool) -> Batch:
+    problem, sampling = algorithm.problem, algorithm._stages.sampling
+    # The user's start and operators may keep an encoding that our sampling knows nothing of.
+    is_foreign = _is_given(algorithm) and has_own_operators
+    is_foreign &= not (primitive_sets(problem) or is_declared_permutation(problem))
+    if is_foreign or (_needs_bounds(sampling) and not has_finite_bounds(problem)):
+        return batch
+    for _ in range(_MOST_DRAWS):
+        if len(batch) >= count:
+            break
+        batch = batch.join(_unlike(algorithm, _sampled(algorithm, sampling, count - len(batch)), [batch]))
+    return batch
+
+
+def _unlike(algorithm: Generation, batch: Batch, known: list[Batch]) -> Batch:
+    equality = algorithm.eliminate_duplicates
+    if equality is False or not len(batch):
+        return batch
+    equality = equality if isinstance(equality, DuplicateElimination) else None
+    is_duplicate = duplicates_in(batch, list(filter(None, known)), equality) | algorithm._were_tried(batch)
+    return batch.take(np.flatnonzero(~is_duplicate))
+
+
+def _is_given(algorithm: Generation) -> bool:
+    return are_start_points(algorithm.sampling) and len(algorithm.sampling) > 0
+
+
+def _needs_bounds(sampling: Sampling) -> bool:
+    return isinstance(sampling, FloatRandomSampling | IntegerRandomSampling)
+
+
+def _warn_of_permutations(X: np.ndarray, problem: Any) -> None:
+    if variable_kind(problem) in ("integer", "real") and look_like_permutations(X, problem):
+        warnings.warn(
+            "all start points are permutations, but the problem does not say that its solutions are, so children will "
+            "repeat items; if they must not, give the problem vtype=pymoo_mogp.Permutation",
+            stacklevel=2,
+        )
 
 
 def _check_vector_bounds(problem: Any, is_whole: bool) -> None:
@@ -77,7 +117,10 @@ def _sampled(algorithm: Generation, sampling: Sampling, count: int) -> Batch:
     batch = sample(algorithm.problem, count, **context)
     if variable_kind(algorithm.problem, sampling) == "integer":
         batch = repaired(WholeNumbers(), algorithm.problem, batch, **context)
-    return _unvalued(repaired(algorithm.repair, algorithm.problem, batch, **context))
+    batch = _unvalued(repaired(algorithm.repair, algorithm.problem, batch, **context))
+    if len(batch) and is_declared_permutation(algorithm.problem):
+        batch["X"] = as_permutations(batch["X"], algorithm.problem, "the sampling gave")
+    return batch
 
 
 def _given_start(algorithm: Generation, given: Any) -> Batch:
@@ -90,6 +133,8 @@ def _given_start(algorithm: Generation, given: Any) -> Batch:
         if len(unevaluated):
             algorithm.repair(problem, unevaluated, algorithm=algorithm, random_state=algorithm.random_state)
         check_points(points, problem)
+    if is_declared_permutation(problem):
+        points.set("X", as_permutations(points.get("X"), problem, "a start point is"))
     return _unvalued(Batch.of(points))
 
 

@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import ArrayLike
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.survival import Survival
 
 from pymoo_mogp.algorithms.choices import Choices, outline
 from pymoo_mogp.algorithms.evolution import Evolution
@@ -25,6 +27,7 @@ from pymoo_mogp.core.parts import holds, parts_in
 from pymoo_mogp.operators.mating.restarts import Restarts, semantic_survival
 from pymoo_mogp.operators.tree.folding import ConstantFolding
 from pymoo_mogp.operators.vector.repair import GreedyRepair
+from pymoo_mogp.survival.reference_points import ReferencePointSurvival
 
 
 def recommended(
@@ -33,6 +36,7 @@ def recommended(
     repair: Repair | None = None,
     *,
     parts: Mapping[str, Any] | None = None,
+    ref_points: ArrayLike | None = None,
     **options: Any,
 ) -> Evolution:
     """An algorithm chosen by the problem's variables, its number of objectives and what it offers.
@@ -51,6 +55,9 @@ def recommended(
     parts : mapping, optional
         From names in the algorithm's `parts` to None, which leaves a part out, or to a part of the same kind, which
         replaces it.
+    ref_points : array_like of shape (points, objectives), optional
+        The search gathers on the parts of the front that are nearest to these. See `ReferencePointSurvival`, which
+        then wraps the survival.
     **options
         Any argument of `PPDNSGA2`. A part that you give replaces that one part of the recipe, and the others stay.
         False turns off the recipe's `local_search`, `restarts`, `repair` or `sizing`, and as `constraint_policy` its
@@ -74,7 +81,8 @@ def recommended(
     kind = MOGP if traits.kind == "tree" else Evolution
     given = {name: options.pop(name, None) for name in dict.fromkeys(parameter_names(kind) + parameter_names(PPDNSGA2))}
     algorithm = kind.__new__(kind)
-    algorithm._begin(given | {"pop_size": pop_size, "repair": repair, "parts": parts}, options, _Recipe(traits))
+    given |= {"pop_size": pop_size, "repair": repair, "parts": parts, "ref_points": ref_points}
+    algorithm._begin(given, options, _Recipe(traits))
     return algorithm
 
 
@@ -122,6 +130,8 @@ class _Recipe:
         if chosen["mating"] is not None:
             chosen |= dict.fromkeys(("selection", "crossover", "mutation"))
         chosen["survival"] = choices.part("survival", chosen["survival"], required=True)
+        if given.get("ref_points") is not None:
+            chosen["survival"] = self._preferring(chosen["survival"], choices)
         survival = semantic_survival(chosen["survival"])
         if (survival and survival.patience) or any(isinstance(part, Restarts) for part in parts_in(chosen["mating"])):
             chosen["restarts"] = None  # The user's mating or survival brings its own.
@@ -134,8 +144,13 @@ class _Recipe:
         self._check_effects(choices, list(chosen.values()))
         return chosen
 
+    def _preferring(self, survival: Survival, choices: Choices) -> Survival:
+        if any(isinstance(part, ReferencePointSurvival) for part in parts_in(survival)):
+            raise ValueError("ref_points has no effect beside a survival that has its own; leave one of them out")
+        return choices.keep("preference", ReferencePointSurvival(choices.given["ref_points"], survival))
+
     def _check(self, given: dict[str, Any], overrides: dict[str, Any]) -> None:
-        for name in given.keys() - {*parameter_names(PPDNSGA2), "parts"}:
+        for name in given.keys() - {*parameter_names(PPDNSGA2), "parts", "ref_points"}:
             if given[name] is not None:
                 raise TypeError(f"recommended has no argument {name!r}; replace a part, as in parts={{name: part}}")
         for name in overrides.keys() & given.keys():

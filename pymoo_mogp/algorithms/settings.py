@@ -15,7 +15,9 @@ from pymoo_mogp._checks import flag, instance_of, whole_number
 from pymoo_mogp.algorithms.sizing import PopulationSizing
 from pymoo_mogp.algorithms.start_points import checked_sampling
 from pymoo_mogp.core.constraints import ConstraintPolicy
+from pymoo_mogp.core.history import MOST_REMEMBERED
 from pymoo_mogp.core.parts import holds
+from pymoo_mogp.core.preferences import checked_points
 from pymoo_mogp.core.selection import checked_selection
 from pymoo_mogp.core.survival import BatchSurvival
 from pymoo_mogp.operators.mating.restarts import Restarts
@@ -48,8 +50,10 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "pop_size": partial(whole_number, low=2, high=MAX_POP_SIZE),
     "n_offsprings": partial(whole_number, low=1, high=MAX_POP_SIZE),
     "horizon": partial(whole_number, low=1),
+    "remember": partial(whole_number, low=1, high=MOST_REMEMBERED),
     "sampling": lambda _, value: checked_sampling(value),
     "selection": lambda _, value: checked_selection(value),
+    "ref_points": lambda _, value: checked_points(value),
     "eliminate_duplicates": _elimination,
     "count_parents": flag,
 }

@@ -23,6 +23,7 @@ from pymoo_mogp.checkpoints.parts import build, describe, describe_settings, fir
 from pymoo_mogp.checkpoints.problem_records import problem_for, record_problem
 from pymoo_mogp.checkpoints.values import Codec
 from pymoo_mogp.core.batch import IDENTITY, Batch
+from pymoo_mogp.core.history import History
 from pymoo_mogp.core.pareto_archive import ParetoArchive
 from pymoo_mogp.core.protocols import mixed_variables
 
@@ -61,6 +62,7 @@ def take_snapshot(algorithm: Evolution, generation: int, first_settings: dict[st
         "scenarios": [algorithm.scenario_seed, algorithm.reserved],
         "elite": codec.encode(algorithm.elite.members),
         "hall_of_fame": codec.encode(algorithm._hall_of_fame),
+        "history": codec.encode(algorithm._history.X) if algorithm._remembers and algorithm._history else None,
         "states": states_of(algorithm, codec),
         "digests": digests_of(algorithm),
     }
@@ -97,6 +99,9 @@ def restored_algorithm(
         algorithm.elite.members = _evaluated(members, "elite", problem)
     if members := codec.decode(snapshot["hall_of_fame"]):
         algorithm._hall_of_fame = _evaluated(members, "hall of fame", problem).without(IDENTITY)
+    if snapshot.get("history") is not None:
+        algorithm._history = History()
+        algorithm._history.add(instance_of("the saved history", codec.decode(snapshot["history"]), np.ndarray))
     seed, reserved = snapshot.get("scenarios", (None, 0))
     algorithm.scenario_seed = None if seed is None else whole_number("the scenarios' seed", seed, 0, 2**62)
     algorithm.reserved = whole_number("the reserved evaluations", reserved, 0)

@@ -85,7 +85,8 @@ def spend(algorithm: RunningAlgorithm, count: int) -> None:
 
 def evaluations_left(algorithm: RunningAlgorithm) -> float:
     held = vars(algorithm)
-    return max(0, evaluation_limit(held.get("termination")) - algorithm.evaluator.n_eval - held.get("reserved", 0))
+    spoken_for = algorithm.evaluator.n_eval + held.get("reserved", 0) + held.get("awaited", 0)
+    return max(0, evaluation_limit(held.get("termination")) - spoken_for)
 
 
 def spare_evaluations(algorithm: RunningAlgorithm) -> float:

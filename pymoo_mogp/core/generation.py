@@ -71,6 +71,7 @@ class Generation(Populations):
     repair: Repair | None
     local_search: Repair | None
     eliminate_duplicates: Any
+    _avoids_history = False
 
     def _breed(self, count: int) -> Batch:
         stages, problem, parents, random_state = self._stages, self.problem, self.parents, self.random_state
@@ -86,11 +87,14 @@ class Generation(Populations):
             # A mating may also mark duplicates itself. They would rank last and never survive, so they are dropped.
             marked = children.columns.pop("is_duplicate", None)
             if stages.elimination is not None:
-                marked = stages.elimination.duplicates(children, parents, self)
+                marked = stages.elimination.duplicates(children, parents, self) | self._were_tried(children)
             if marked is not None and marked.any():
                 children = children.take(np.flatnonzero(~marked))
             if len(children):
                 return children
+        # A population that has converged on few values may have been all round its neighbourhood.
+        if (self._remembers or self._avoids_history) and (newcomers := self._newcomers(count)):
+            return newcomers
         warnings.warn(
             f"the run ends at generation {self.n_iter}, because mating finds no new individual; "
             "the search space may be smaller than the population",
@@ -98,6 +102,15 @@ class Generation(Populations):
         )
         self.termination.terminate()
         return children
+
+    def _were_tried(self, children: Batch) -> np.ndarray:
+        if self._history is None or not (self._remembers or self._avoids_history):
+            return np.zeros(len(children), bool)
+        return self._history.holds(children["X"])
+
+    def _newcomers(self, count: int) -> Batch:
+        """Up to `count` samples that have not been tried."""
+        raise NotImplementedError
 
     def _evaluate(self, children: Batch) -> Batch:
         children = evaluate(children, self.problem, self, self.extras)
@@ -122,6 +135,8 @@ class Generation(Populations):
         candidates = children.without(*LINEAGE)
         if self.is_initialized:
             candidates = self._with_parents(candidates)
+        if self._remembers:
+            self._remember(children, candidates)
         if stages.constraint_policy is not None:
             stages.constraint_policy.adapt(candidates, self)
             for batch in filter(None, (candidates, self.elite.members)):
@@ -132,7 +147,7 @@ class Generation(Populations):
         if not stages.is_elitist:
             candidates.identify()
         self.pop = survivors = survivors_of(stages.survival, self.problem, candidates, size, self, random_state)
-        if not stages.is_elitist:
+        if not (stages.is_elitist or self._remembers):
             self._keep_best(candidates, survivors)
         is_restart = stages.restarts is not None and "is_fresh" in children and children["is_fresh"].any()
         if self.is_initialized and not is_restart and listens(stages.variation):

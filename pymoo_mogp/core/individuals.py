@@ -73,6 +73,13 @@ def own_value(individual: Individual, name: str) -> Any:
     return None if name in vars(individual).get(_LAYOUT, ()) else individual.data.get(name)
 
 
+def inherit(copy: Individual, original: Individual) -> None:
+    """Give an individual that was made anew from its variables the columns by which matings know their children."""
+    if copy is not original:
+        copy.X, copy.data = original.X, original.data | copy.data
+        vars(copy).setdefault(_LAYOUT, vars(original).get(_LAYOUT, {}))
+
+
 def is_evaluated(individual: Individual) -> bool:
     return individual.F is not None and len(individual.F) > 0
 

@@ -1,4 +1,4 @@
-"""pymoo's loop around our generations: the budget, the result, and ask and tell."""
+"""pymoo's loop around our generations: the budget, the result, and the steps that pymoo takes."""
 
 import warnings
 from typing import Any
@@ -49,7 +49,7 @@ class BatchAlgorithm(Generation, Algorithm):
 
     def next(self) -> None:
         try:
-            if self.problem is None or not keeps_methods(self, BatchAlgorithm, *_HOOKS):
+            if self.problem is None or not keeps_methods(self, self._with_our_steps(), *_HOOKS):
                 super().next()
             else:
                 self._next_on_batches()
@@ -57,6 +57,9 @@ class BatchAlgorithm(Generation, Algorithm):
             if self.is_initialized or self._unevaluated is not None:
                 _attach(self, error)
             raise
+
+    def _with_our_steps(self) -> type:
+        return BatchAlgorithm
 
     def result(self) -> Result:
         if self.is_initialized:
@@ -97,15 +100,21 @@ class BatchAlgorithm(Generation, Algorithm):
             renew_scenarios(self)
             if not (left := evaluations_left(self)):
                 return self.parents.take([])
-            brood = self._next_brood(left)
+            brood = self._next_designs(left)
         else:
-            brood = self._first_brood()
+            brood = self._first_designs()
         if len(brood) <= (left := evaluations_left(self)):
             return brood
         costs = np.ones(len(brood))
         if brood.has_individuals:
             costs -= [is_evaluated(one) and one.evaluated.issuperset(self.extras) for one in brood.population()]
         return brood.take((np.cumsum(costs) <= left) | (costs == 0))
+
+    def _first_designs(self) -> Batch:
+        return self._first_brood()
+
+    def _next_designs(self, most: float) -> Batch:
+        return self._next_brood(most)
 
     # pymoo's own steps, which ask-and-tell, wrappers and subclasses use.
 

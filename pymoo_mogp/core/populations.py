@@ -13,6 +13,7 @@ from pymoo_mogp.core.batch import IDENTITY, Batch
 from pymoo_mogp.core.elite import Elite
 from pymoo_mogp.core.equality import key_of
 from pymoo_mogp.core.evaluation import evaluate, evaluations_left
+from pymoo_mogp.core.history import History
 from pymoo_mogp.core.individuals import VALUES, is_evaluated
 from pymoo_mogp.core.sorting import rank_and_crowd
 from pymoo_mogp.core.survival import pareto_rows
@@ -36,10 +37,15 @@ class Populations:
     # The problem's scenarios in use, None for the common ones; and the evaluations kept back for the return to those.
     scenario_seed: int | None = None
     reserved = 0
+    # The evaluations that designs which have been asked for will cost when they are told.
+    awaited = 0
     # Whether the parents and the elite still have their values from the scenarios before those in use.
     has_outdated_values = False
     # The front of the whole run, from the time that a survival first dropped a better individual for a worse one.
     _hall_of_fame: Batch | None = None
+    # On a small budget that front is whole from the start, and no design of the history is evaluated again.
+    _remembers = False
+    _history: History | None = None
 
     def __init__(self) -> None:
         self.elite = Elite()
@@ -114,8 +120,16 @@ class Populations:
         held, members = self.parents, self.elite.current() if self._shown else self.elite.members
         for others in filter(None, (members, self._hall_of_fame)):
             held = held.join(others)
-        rows = pareto_rows(held, most=self.pop_size if self.problem.n_obj > 1 else 1)
+        rows = pareto_rows(held, most=self._most_in_result())
         return held.take(rows if len(rows) else [held.handicaps(strict=True).argmin()])
+
+    def _most_in_result(self) -> int | None:
+        return 1 if self.problem.n_obj == 1 else None if self._remembers else self.pop_size
+
+    def _remember(self, children: Batch, candidates: Batch) -> None:
+        self._history = self._history or History()
+        self._history.add(children["X"])
+        self._enter_hall_of_fame(candidates, self._most_in_result())
 
     def _keep_best(self, candidates: Batch, survivors: Batch) -> None:
         """After a survival that may not be elitist. The search never sees what is kept here."""
@@ -126,9 +140,12 @@ class Populations:
             best, kept = set(np.array(candidates.identities())[is_best].tolist()), set(survivors.identities())
             if best <= kept or kept <= best:
                 return
+        self._enter_hall_of_fame(candidates, self.pop_size)
+
+    def _enter_hall_of_fame(self, candidates: Batch, most: int | None) -> None:
         held = candidates.without(IDENTITY)
         held = held if self._hall_of_fame is None else self._hall_of_fame.join(held)
-        self._hall_of_fame = held.take(pareto_rows(held, most=self.pop_size))
+        self._hall_of_fame = held.take(pareto_rows(held, most))
 
     def _show(self) -> None:
         if isinstance(self._pop, Batch):
@@ -161,7 +178,7 @@ class Populations:
 
     def _renew_elite(self, parents: Batch) -> None:
         """The population has new values, so those of the elite's other members can no longer be trusted."""
-        self._hall_of_fame = None
+        self._hall_of_fame = self._history = None
         if isinstance(self.archive, BatchArchive):  # Nor can the archive's.
             self.archive = self.archive.emptied().with_batch(parents)
         if (members := self.elite.members) is not None:

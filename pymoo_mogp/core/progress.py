@@ -81,13 +81,23 @@ def progress_of(algorithm: RunningAlgorithm) -> Progress:
     return progress or _share_of(generation, horizon or ASSUMED_GENERATIONS)
 
 
-def evaluation_limit(termination: Any) -> float:
+def evaluation_limit(termination: Any, per_generation: float = math.inf) -> float:
     """The number of evaluations at which the termination is sure to end the run."""
     if isinstance(termination, MaximumFunctionCallTermination):
         return math.ceil(termination.n_max_evals) if _is_limit(termination.n_max_evals) else math.inf
+    if isinstance(termination, MaximumGenerationTermination):
+        return termination.n_max_gen * per_generation if _is_limit(termination.n_max_gen) else math.inf
     if not (parts := criteria_of(termination)):
         return math.inf
-    return (max if isinstance(termination, TerminateIfAll) else min)(map(evaluation_limit, parts))
+    limits = (evaluation_limit(part, per_generation) for part in parts)
+    return (max if isinstance(termination, TerminateIfAll) else min)(limits)
+
+
+def budget_of(algorithm: Running) -> float:
+    """About the most evaluations that the run will make, whether it is limited by those or by generations."""
+    if algorithm is None:
+        return math.inf
+    return evaluation_limit(algorithm.termination, getattr(algorithm, "n_offsprings", None) or math.inf)
 
 
 def criteria_of(termination: Any) -> Sequence[Any]:

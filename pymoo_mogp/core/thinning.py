@@ -10,43 +10,58 @@ from pymoo_mogp.indicators.rays import MAX_POWER, rays_from_ideal, rays_from_ref
 
 _CORNER_COSINE = 0.95
 # Reference points, in spans of the front from its ideal point. Nearer ones wear the front's edges away.
-_REFERENCE_WITH_CORNERS = 1.5
-_REFERENCE_WITHOUT_CORNERS = 2.0
-_ORIGIN_LIMITS = 1.1, 10.0
+_REFERENCE_WITH_CORNERS, NEAR_REFERENCE, FAR_REFERENCE = 1.5, 1.3, 3.0
+# Where the reference point is the origin: its limits, and what stands in for it in an objective that is no gain.
+_ORIGIN_LIMITS, _WITHOUT_ORIGIN = (1.1, 10.0), 2.0
 _MOST_SCORES = 2**24
 # `best_rows` takes this many new points at a time, and at least this many rays.
 _CHUNK, _LEAST_RAYS = 1000, 4000
 
 
 def contribution_scores(
-    F: np.ndarray, ranks: np.ndarray, crowding: np.ndarray, n_survive: int, n_rays: int, ray_seed: int
+    F: np.ndarray,
+    ranks: np.ndarray,
+    crowding: np.ndarray,
+    n_survive: int,
+    n_rays: int,
+    ray_seed: int,
+    reference: float | None = NEAR_REFERENCE,
+    first_ranges: np.ndarray | None = None,
 ) -> np.ndarray:
-    """`crowding`, with contributions in its place in the front that overflows."""
+    """`crowding`, with contributions in its place in the front that overflows.
+
+    `reference` is that of a front without corners. With None, it is 0 for an objective that is a negated gain.
+    """
     if len(F) <= n_survive:
         return crowding
     overflowing = np.partition(ranks, n_survive - 1)[n_survive - 1]
     rows, n_keep = np.flatnonzero(ranks == overflowing), n_survive - np.count_nonzero(ranks < overflowing)
     # Crowding decides among the points that no ray meets first.
     rows = rows[np.argsort(-crowding[rows], kind="stable")]
-    box = box_around(F[rows])
+    box = box_around(F[rows], first_ranges)
     if box is not None:
-        crowding[rows] = _contributions(box, int(n_keep), n_rays, ray_seed)
+        if not box.is_proper.all():  # Improper points go first, from the farthest.
+            order = np.argsort(np.where(box.is_proper, 0.0, box.points.max(axis=1)), kind="stable")
+            rows, box = rows[order], box.take(order)
+        crowding[rows] = _contributions(box, int(n_keep), n_rays, ray_seed, reference)
     return crowding
 
 
-def _contributions(box: FrontBox, n_keep: int, n_rays: int, ray_seed: int) -> np.ndarray:
+def _contributions(box: FrontBox, n_keep: int, n_rays: int, ray_seed: int, far: float | None) -> np.ndarray:
     """What each point adds to the `n_keep` that stay, and -1 for those that go."""
     n_points, n_obj = box.points.shape
     cosines = box.points / (np.linalg.norm(box.points, axis=1, keepdims=True) + 1e-12)
     protected, power = np.zeros(n_points, bool), min(n_obj, MAX_POWER)
     n_rays = min(n_rays, _MOST_SCORES // n_obj)
     if has_corners := cosines.max() > _CORNER_COSINE:
-        # The box is the front's own, so without its corners a front that shrinks along an axis would seem to improve.
-        protected[np.where(box.is_proper[:, None], cosines, -1.0).argmax(axis=0)] = n_keep > n_obj
+        # The box is the front's own, so without its ends a front that shrinks along an axis would seem to improve.
+        protected[_ends(box, cosines)] = n_keep > n_obj
         reference = np.full(n_obj, _REFERENCE_WITH_CORNERS)
+    elif far is not None:
+        reference = np.full(n_obj, far)
     else:
         is_gain = box.origin > box.points.max(axis=0)
-        reference = np.where(is_gain, box.origin.clip(*_ORIGIN_LIMITS), _REFERENCE_WITHOUT_CORNERS)
+        reference = np.where(is_gain, box.origin.clip(*_ORIGIN_LIMITS), _WITHOUT_ORIGIN)
     if n_obj == 2:
         return np.where(protected, np.inf, thin_out_exactly(box.points, reference, protected, n_keep))
     if has_corners:
@@ -58,6 +73,15 @@ def _contributions(box: FrontBox, n_keep: int, n_rays: int, ray_seed: int) -> np
         rays, volumes = rays_from_reference(n_obj, -(-n_rays // 4), ray_seed)
     added = thin_out(gains, rays[: _MOST_SCORES // n_points], volumes, power, floor, protected, n_keep)
     return np.where(protected, np.inf, added)
+
+
+def _ends(box: FrontBox, cosines: np.ndarray) -> np.ndarray:
+    """The point nearest to each corner. Where the front lacks one, it would be the most outlandish unless it is fair."""
+    nearness = np.where(box.is_proper[:, None], cosines, -1.0)
+    is_corner, ends = nearness.max(axis=0) > _CORNER_COSINE, nearness.argmax(axis=0)
+    if is_corner.all():
+        return ends
+    return np.where(is_corner, ends, np.where(box.is_fair()[:, None], nearness, -2.0).argmax(axis=0))
 
 
 def best_rows(F: np.ndarray, count: int) -> np.ndarray:

@@ -26,6 +26,18 @@ def rays_from_reference(n_obj: int, count: int, seed: int) -> tuple[np.ndarray, 
     return (points.max(axis=1, keepdims=True) / points).astype(np.float32), np.ones(count)
 
 
+@functools.lru_cache(64)
+def even_offsets(n_obj: int, count: int) -> np.ndarray:
+    """Steps that trade objectives against each other, in evenly spread directions. Their lengths rise from 0 to 1."""
+    from scipy.special import ndtri  # It takes long to import.
+
+    directions = ndtri(_in_unit_cube(n_obj, count, 0))
+    directions -= directions.mean(axis=1, keepdims=True)
+    directions[1::2] = -directions[:-1:2]
+    lengths = np.arange(count)[:, None] / max(count - 1, 1)
+    return lengths * directions / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
+
+
 def _in_unit_cube(n_dim: int, count: int, seed: int) -> np.ndarray:
     """A Kronecker sequence, which is more even than random points, and is so from its start."""
     primes = (n for n in itertools.count(2) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))

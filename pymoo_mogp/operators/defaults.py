@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
+from pymoo.core.variable import Integer, Real
 from pymoo.operators.sampling import rnd
 
 from pymoo_mogp.core.protocols import mixed_variables, offers_repair, primitive_sets
@@ -14,6 +15,7 @@ from pymoo_mogp.operators.tree.partial_sampling import PartialSamplingCrossover
 from pymoo_mogp.operators.tree.sampling import TreeSampling
 from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.vector.integers import BoundedIntegerSampling, BoundedRounding
+from pymoo_mogp.operators.vector.permutation_type import PermutationSampling, is_declared_permutation
 from pymoo_mogp.operators.vector.permutations import PermutationCrossover, PermutationMutation
 from pymoo_mogp.operators.vector.repair import GreedyRepair
 
@@ -39,11 +41,14 @@ class Operators:
 
 
 def variable_kind(problem: Problem, sampling: Any = None) -> str:
-    """One of tree, mixed, permutation, binary, integer and real. A given sampling says more than the problem."""
+    """One of tree, mixed, permutation, binary, integer and real. A given sampling says more than a plain vtype."""
     if primitive_sets(problem):
         return "tree"
-    if mixed_variables(problem):
+    if variables := mixed_variables(problem):
+        _check_single_numbers(variables)
         return "mixed"
+    if is_declared_permutation(problem):
+        return "permutation"
     if kind := kind_of_sampling(sampling):
         return kind
     classes = type(problem).__mro__
@@ -51,6 +56,15 @@ def variable_kind(problem: Problem, sampling: Any = None) -> str:
         return "permutation"
     code = np.dtype(problem.vtype).kind if isinstance(problem.vtype, type | np.dtype) else "f"
     return {"b": "binary", "i": "integer", "u": "integer"}.get(code, "real")
+
+
+def _check_single_numbers(variables: dict[Any, Any]) -> None:
+    for name, variable in variables.items():
+        if isinstance(variable, Real | Integer) and any(map(np.ndim, variable.bounds)):
+            raise ValueError(
+                f"the variable {name!r} has arrays as its bounds, but each of `vars` is one number; "
+                "give each element a variable of its own"
+            )
 
 
 def kind_of_sampling(sampling: Any) -> str | None:
@@ -77,7 +91,8 @@ def default_operators(problem: Problem, sampling: Any = None) -> Operators:
         mating = mixed.MixedVariableMating(eliminate_duplicates=elimination)
         return Operators(MixedSampling(), None, None, repair, elimination, mating)
     if kind == "permutation":
-        return Operators(rnd.PermutationRandomSampling(), PermutationCrossover(), PermutationMutation(), repair)
+        orders = PermutationSampling() if is_declared_permutation(problem) else rnd.PermutationRandomSampling()
+        return Operators(orders, PermutationCrossover(), PermutationMutation(), repair)
     from pymoo_mogp.operators.vector.reals import CompiledPM, CompiledSBX
 
     if kind == "integer":

@@ -5,9 +5,12 @@ from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.core.batch import Batch
+from pymoo_mogp.core.front_box import usual_ranges
+from pymoo_mogp.core.protocols import primitive_sets
 from pymoo_mogp.core.running import Running
 from pymoo_mogp.core.survival import BatchSurvival
-from pymoo_mogp.core.thinning import contribution_scores
+from pymoo_mogp.core.thinning import FAR_REFERENCE, NEAR_REFERENCE, contribution_scores
+from pymoo_mogp.problems.knapsack.problem import Knapsack
 
 
 class HypervolumeSurvival(BatchSurvival):
@@ -18,8 +21,11 @@ class HypervolumeSurvival(BatchSurvival):
 
     - A front with corners, where one objective is bad and all others are good, dominates most of its box. Rays from
       the ideal point measure the rest, and the point nearest to each corner always survives.
-    - Any other front is measured from the reference point, for which a quarter of the rays is enough. An objective
-      that is negative all over the front counts as a negated gain, and its reference is 0.
+    - Any other front is measured from the reference point, for which a quarter of the rays is enough.
+
+    Shifting or scaling an objective changes nothing. The exceptions are trees and `Knapsack`, whose objectives are
+    known to be negated gains: there the reference of one that is negative all over the front is 0. Points that buy a
+    tiny gain with a huge loss go first.
 
     Parameters
     ----------
@@ -42,21 +48,32 @@ class HypervolumeSurvival(BatchSurvival):
     """
 
     is_elitist = True
-    state_names = ("ray_seed", "first_front")
+    state_names = ("ray_seed", "first_front", "first_ranges")
 
     def __init__(self, rays_per_point: int = 40) -> None:
         super().__init__(filter_infeasible=False)
         self.rays_per_point = whole_number("rays_per_point", rays_per_point, 1, 10_000)
         self.ray_seed: int | None = None
+        self.first_ranges: np.ndarray | None = None
 
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Running, random_state: np.random.Generator
     ) -> Batch:
         if self.ray_seed is None:
             self.ray_seed = int(random_state.integers(2**62))
-        sizes = n_survive, self.rays_per_point * n_survive, self.ray_seed
+        sizes = n_survive, self.rays_per_point * n_survive, self.ray_seed, _reference_for(problem, candidates)
 
         def scores(batch: Batch, F: np.ndarray, ranks: np.ndarray, crowding: np.ndarray) -> np.ndarray:
-            return contribution_scores(F, ranks, crowding, *sizes)
+            # The errors of random trees may be of any size.
+            if self.first_ranges is None and len(F) >= n_survive and not primitive_sets(problem):
+                self.first_ranges = usual_ranges(F)
+            return contribution_scores(F, ranks, crowding, *sizes, self.first_ranges)
 
         return self.fittest(candidates, candidates["F"], n_survive, random_state, scores)
+
+
+def _reference_for(problem: Problem, candidates: Batch) -> float | None:
+    if primitive_sets(problem) or isinstance(problem, Knapsack):
+        return None
+    # A front of subsets spreads only slowly, so its ends need a reward.
+    return FAR_REFERENCE if candidates["X"].dtype == bool else NEAR_REFERENCE

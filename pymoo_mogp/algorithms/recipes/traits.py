@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from pymoo.core.problem import Problem
+from pymoo.core.variable import Real
 
 from pymoo_mogp.core import protocols
 from pymoo_mogp.core.objectives import objectives_of
 from pymoo_mogp.operators.defaults import variable_kind
 from pymoo_mogp.operators.tree.guided_mutation import can_guide
-from pymoo_mogp.operators.vector.as_reals import has_real_form
+from pymoo_mogp.operators.vector.permutation_type import is_declared_permutation
+from pymoo_mogp.operators.vector.real_form import has_real_form
 from pymoo_mogp.trees.nodes import FOREIGN
 from pymoo_mogp.trees.primitives import Primitives
 
@@ -33,6 +35,9 @@ class Traits:
     can_guide: bool
     # The trees compute with truth values, ints or objects, and not just with real numbers.
     is_discrete: bool = False
+    # The problem says what its variables are, whatever sampling is given; some of its mixed variables are real.
+    is_declared: bool = False
+    has_real_variables: bool = False
 
     @property
     def has_cases(self) -> bool:
@@ -42,7 +47,7 @@ class Traits:
 
 def traits_of(problem: Problem) -> Traits:
     sets, target = protocols.primitive_sets(problem), protocols.smooth_target_of(problem)
-    columns = protocols.offered_columns(problem)
+    columns, variables = protocols.offered_columns(problem), protocols.mixed_variables(problem)
     return Traits(
         kind=variable_kind(problem),
         n_var=problem.n_var,
@@ -58,6 +63,8 @@ def traits_of(problem: Problem) -> Traits:
         is_regression=(target is not None and target.exact) or protocols.frame_of(problem) is not None,
         can_guide=target is not None and can_guide(sets[0]),
         is_discrete=any(map(_is_discrete, sets)) or ("hits" in columns and "margin" not in columns),
+        is_declared=bool(variables) or is_declared_permutation(problem),
+        has_real_variables=any(isinstance(each, Real) for each in variables.values()),
     )
 
 

@@ -20,7 +20,7 @@ from pymoo_mogp.operators.vector.as_reals import AsReals
 from pymoo_mogp.operators.vector.bit_swap import BitSwap
 from pymoo_mogp.operators.vector.bits import BitCrossover, BitFlip
 from pymoo_mogp.operators.vector.cma import CMAMating
-from pymoo_mogp.operators.vector.coordinates import CoordinateSearch
+from pymoo_mogp.operators.vector.line_search import LineSearch
 from pymoo_mogp.operators.vector.permutations import PermutationCrossover, PermutationMutation
 from pymoo_mogp.operators.vector.reals import CompiledPM, CompiledSBX
 from pymoo_mogp.operators.vector.screening import SurrogateScreening
@@ -28,23 +28,20 @@ from pymoo_mogp.operators.vector.steps import CovarianceMating, DifferentialMati
 from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 
-_MOST_SCREENED_EVALUATIONS = 3000
+_SMALL_BUDGET = 3000
 _MOST_CMA_VARIABLES = 200
-# With more objectives, the other operators draw the population into deceptive optima more often than they help.
-_MOST_MIXED_OBJECTIVES = 4
 
 
 def vector_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
     given = choices.given
-    kind = traits.kind if traits.kind == "mixed" else kind_of_sampling(given["sampling"]) or traits.kind
+    kind = traits.kind if traits.is_declared else kind_of_sampling(given["sampling"]) or traits.kind
     n_own = sum(given[name] is not None for name in ("crossover", "mutation"))
     if kind == "binary":
         chosen = _on_bits(traits, choices)
     elif kind == "permutation" and n_own < 2:
         chosen = {"mating": _on_permutations(choices)}
     elif kind != "permutation" and n_own < (2 if kind == "real" else 1) and traits.has_real_form:
-        mating = _on_numbers(traits, choices, kind)
-        chosen = {"mating": mating if kind == "real" else wrapped(choices, "as_reals", AsReals(mating), required=True)}
+        chosen = {"mating": _on_numbers(traits, choices, kind)}
     else:
         # The user's operators may keep an encoding that ours would break.
         chosen = {"selection": _mates(traits, choices)}
@@ -52,7 +49,7 @@ def vector_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
         chosen["sizing"] = PopulationSizing(1000 if traits.n_fitness == 1 or kind == "permutation" else 100)
     sorting = choices.details("survival")
     survival = PartialDominanceSurvival(**sorting) if sorting else HypervolumeSurvival()
-    return chosen | {"survival": survival, "count_parents": True}
+    return chosen | {"survival": survival, "count_parents": True, "remember": _SMALL_BUDGET}
 
 
 def _mates(traits: Traits, choices: Choices) -> Any:
@@ -67,27 +64,27 @@ def _on_numbers(traits: Traits, choices: Choices, kind: str) -> InfillCriterion:
     mutation = operator(
         choices, "mutation", "polynomial_mutation", CompiledPM() if kind == "real" else CompiledPM(3, 1.0)
     )
-    classic = genetic(crossover, mutation, _mates(traits, choices))
-    is_mixed, has_fronts = traits.n_fitness <= _MOST_MIXED_OBJECTIVES, traits.n_fitness > 1
-    mating = _mix(traits, choices, kind, classic) if is_mixed else remaining(choices, (classic, 1))[0][0]
+    mating = _mix(traits, choices, kind, genetic(crossover, mutation, _mates(traits, choices)))
+    is_projected = False
     if traits.has_constraints and choices.override("constraint_policy") is None:
-        if has_fronts:
+        if traits.n_fitness > 1:
             # The second population learns for itself, so it has copies of all but the user's operators.
-            shared = {id(part): part for part in choices.details("mating").values()}
-            second = copy.deepcopy(mating, shared) if is_mixed else _mix(traits, choices, kind, classic)
+            second = copy.deepcopy(mating, {id(part): part for part in choices.details("mating").values()})
             mating = wrapped(choices, "auxiliary_population", AuxiliaryPopulation(mating, second))
-        if traits.has_equalities and kind == "real" and traits.n_var <= projection.MAX_VARIABLES:
-            return wrapped(choices, "equality_projection", projection.EqualityProjection(mating))
-    if has_fronts and kind == "real":
-        screening = SurrogateScreening(mating, max_budget=_MOST_SCREENED_EVALUATIONS)
-        return wrapped(choices, "surrogate_screening", screening)
-    return mating
+        has_reals = kind == "real" or traits.has_real_variables
+        if is_projected := traits.has_equalities and has_reals and traits.n_var <= projection.MAX_VARIABLES:
+            mating = wrapped(choices, "equality_projection", projection.EqualityProjection(mating))
+    if kind != "real":
+        mating = wrapped(choices, "as_reals", AsReals(mating), required=True)
+    if is_projected:
+        return mating
+    return wrapped(choices, "surrogate_screening", SurrogateScreening(mating, max_budget=_SMALL_BUDGET))
 
 
 def _mix(traits: Traits, choices: Choices, kind: str, classic: InfillCriterion | None) -> InfillCriterion:
     selection = choices.given["selection"]
     differential = choices.part("differential_mating", DifferentialMating(selection=selection))
-    coordinates = choices.part("coordinate_search", CoordinateSearch(selection=selection))
+    coordinates = choices.part("coordinate_search", LineSearch(selection=selection))
     # The gains of the last two come late or seldom, so they need a large share that they do not have to earn.
     if traits.n_fitness == 1 and kind == "real" and traits.n_var <= _MOST_CMA_VARIABLES:
         floor, last = 0.7, [(coordinates, 2.0), (choices.part("cma_mating", CMAMating()), 6)]

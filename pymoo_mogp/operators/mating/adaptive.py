@@ -84,7 +84,7 @@ class AdaptiveMating(MatingMix):
             makers, count = np.searchsorted(self._firsts[1:], children["operator"], "right"), len(self.matings)
             makers[children["operator"] < 0] = count  # Newcomers count for no mating.
             rewards = survived if self._parents is None else leads_of(children, survived, self._parents)
-            kept, self._parents = np.exp(-len(children) / self.memory), None
+            kept = np.exp(-len(children) / self.memory)
             self.tried = kept * self.tried + np.bincount(makers, minlength=count)[:count]
             self.earned = kept * self.earned + np.bincount(makers, rewards, count)[:count]
         super().hear(children, survived, algorithm)

@@ -99,14 +99,16 @@ class AuxiliaryPopulation(MatingWrapper):
         return with_operator(children.without("parents"), len(operator_names(self.mating)))
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
+        # Not by `has_bred`, since ask and tell may bring back the children of both populations together.
+        first = len(operator_names(self.mating))
+        is_own = children["operator"] >= first if "operator" in children else np.zeros(len(children), bool)
         if self.members is not None and algorithm is not None:
             kept, violations = self._admit(children, algorithm)
-        if not self.has_bred:
-            super().hear(children, survived, algorithm)
-        elif listens(self.auxiliary):
-            own = Batch(**children.columns | {"violation": violations})
-            first = len(operator_names(self.mating))
-            self.auxiliary.hear(with_operator(own, -first) if "operator" in own else own, kept, algorithm)
+            if is_own.any() and listens(self.auxiliary):
+                own = Batch(**children.columns | {"violation": violations}).take(is_own)
+                self.auxiliary.hear(with_operator(own, -first), kept[is_own], algorithm)
+        if not is_own.all():
+            super().hear(children.take(~is_own) if is_own.any() else children, survived[~is_own], algorithm)
 
     def _admit(self, newcomers: Batch, algorithm: RunningAlgorithm) -> tuple[np.ndarray, np.ndarray]:
         """Which newcomers stay, and their violations as this population counts them."""

@@ -82,7 +82,7 @@ class CMAMating(BatchMating):
         return Batch(X=np.clip(low + _folded(draws) * (high - low), low, high), draw=draws)
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
-        if self._gaussian is None or self.waiting is None:
+        if self._gaussian is None or self.waiting is None or "draw" not in children:
             return
         values = np.column_stack([children.handicaps(), children["F"], children["draw"]])
         self.waiting = waiting = np.concatenate([self.waiting, values])

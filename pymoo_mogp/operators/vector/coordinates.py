@@ -82,28 +82,30 @@ class CoordinateSearch(BatchMating):
         return Batch(X=X, coordinate=columns, is_step=is_step)
 
     def _choose_point(self, problem: Problem, parents: Batch, algorithm: Running, random_state: Any) -> None:
-        values, n_var = _values_of(parents), parents["X"].shape[1]
+        values, n_var = values_of(parents), parents["X"].shape[1]
         if len(self.point) != n_var or self.idle > self.patience * n_var:
             row = select(self.selection, problem, parents, (1, 1), algorithm, random_state)[0, 0]
             is_first = len(self.steps) != n_var
             self.steps = np.full(n_var, _FIRST_STEP) if is_first else np.maximum(np.abs(self.steps), 10 * _SETTLED)
             self.idle = 0
-        elif not self.is_merged and len(better := np.flatnonzero(_dominate(values, self.values))):
+        elif not self.is_merged and len(better := np.flatnonzero(dominate(values, self.values))):
             row = _best_last(values, better)[-1]
         else:
             return
         self.point, self.values, self.is_merged = parents["X"][row].astype(float), values[row], False
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
-        X, values, columns, is_step = children["X"], _values_of(children), children["coordinate"], children["is_step"]
+        if "coordinate" not in children:  # They were told without being asked for.
+            return
+        X, values, columns, is_step = children["X"], values_of(children), children["coordinate"], children["is_step"]
         self.idle += len(children)
         if self.is_merged:
             self.is_merged = False
-            if columns[0] >= 0 or _dominate(self.values[None], values[0])[0]:
+            if columns[0] >= 0 or dominate(self.values[None], values[0])[0]:
                 self.point = self.fallback
                 return
             self.point, self.values = X[0].astype(float), values[0]
-        wins = _dominate(values, self.values)
+        wins = dominate(values, self.values)
         self.steps[columns[is_step]] *= np.where(wins[is_step], _GROWTH, _RETREAT)
         jumped = columns[wins & ~is_step]
         self.steps[jumped] = np.maximum(np.abs(self.steps[jumped]), _STEP_AFTER_MOVING)
@@ -117,11 +119,11 @@ class CoordinateSearch(BatchMating):
             self.is_merged = bool((self.point != self.fallback).any())
 
 
-def _values_of(batch: Batch) -> np.ndarray:
+def values_of(batch: Batch) -> np.ndarray:
     return np.concatenate([batch.handicaps()[:, None], batch["F"]], axis=1)
 
 
-def _dominate(values: np.ndarray, other: np.ndarray) -> np.ndarray:
+def dominate(values: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Which rows have less violation, or as much and dominating objectives."""
     columns, other = np.ascontiguousarray(values.T), other[:, None]  # Short rows are slow to reduce.
     is_less = columns < other

@@ -23,7 +23,8 @@ class PermutationCrossover(Crossover):
     kind : {"order", "edge", "inver-over"}
         "order" keeps a stretch of one parent in place, and fills up in the other's order, as pymoo's `OrderCrossover`
         does. "edge" builds a tour from the parents' edges, shared ones first. "inver-over" gives one parent a single
-        edge of the other, by an inversion or by moving a few items.
+        edge of the other, by an inversion or by moving a few items. The published operator differs: it repeats such
+        inversions until it meets an edge that is there already.
     prob : float
         The chance that a pair is crossed.
 

@@ -1,5 +1,7 @@
 """Newton steps onto equality constraints, which random variation meets only by chance."""
 
+from typing import Any
+
 import numpy as np
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.problem import Problem
@@ -24,7 +26,7 @@ class EqualityProjection(MatingWrapper):
     Parameters
     ----------
     mating : InfillCriterion
-        Breeds the other children, from at most 100 real variables.
+        Breeds the other children, from at most 100 real variables. Within `AsReals`, a step moves only the `Real` ones.
     share : float
         At most this share of a generation are such steps.
 
@@ -65,15 +67,16 @@ class EqualityProjection(MatingWrapper):
     ) -> Batch:
         self.prepare(problem, algorithm)
         rows = self.pending[: min(int(self.share * n_children), n_children - 1, _MOST_STEPS)]
+        self.pending = self.pending[len(rows) :]  # Another ask may come before these are told.
         children = breed(self.mating, problem, parents, n_children - len(rows), algorithm, random_state)
         children = with_operator(children)
         if not len(rows):
             return children
-        X = self._stepped(rows, *bounds_of(problem, self.seen_X, self))
+        X = self._stepped(rows, *bounds_of(problem, self.seen_X, self), getattr(problem, "is_whole", False))
         operators = np.full(len(rows), len(self.operator_names) - 1)
         return join_broods([children, Batch(X=X, operator=operators, error_before=_errors(self.seen_H[rows]))])
 
-    def _stepped(self, rows: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    def _stepped(self, rows: np.ndarray, low: np.ndarray, high: np.ndarray, is_whole: Any) -> np.ndarray:
         span = np.where(high > low, high - low, 1.0)
         moves = (self.seen_X - self.seen_X[rows, None]) / span
         squares = np.einsum("ijk,ijk->ij", moves, moves)
@@ -84,7 +87,8 @@ class EqualityProjection(MatingWrapper):
         weights = 1 / (squares[own, nearest, None] + 1e-12)
         changes = self.seen_H[nearest] - self.seen_H[rows, None]
         slopes = np.linalg.pinv(moves[own, nearest] * weights) @ (changes * weights)
-        steps = (self.seen_H[rows, None] @ np.linalg.pinv(slopes))[:, 0]
+        slopes[:, is_whole] = 0.0  # Rounding would undo a step in these.
+        steps = np.where(is_whole, 0.0, (self.seen_H[rows, None] @ np.linalg.pinv(slopes))[:, 0])
         return np.clip(self.seen_X[rows] - steps * span, low, high)
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:

@@ -1,9 +1,11 @@
 """An algorithm by its name and settings, built anew for each problem."""
 
+import copy
 import re
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
@@ -11,6 +13,8 @@ from pymoo.core.problem import Problem
 import pymoo_mogp
 from pymoo_mogp._checks import one_of, whole_number
 from pymoo_mogp.core.parameters import parameter_names
+from pymoo_mogp.core.preferences import as_values
+from pymoo_mogp.indicators.lattices import lattice
 from pymoo_mogp.operators.defaults import default_operators, variable_kind
 from pymoo_mogp.operators.vector.bits import BitCrossover
 from pymoo_mogp.studies.definition import rivals
@@ -72,10 +76,19 @@ class Recipe:
         names += ["operators"] if self.kind in rivals.STOCK else []
         return [name for name in dict.fromkeys(names) if name not in ("problem", "seed", "termination")]
 
+    def preferring(self, ref_points: np.ndarray, problem: Problem) -> "Recipe":
+        """A copy with these reference points, if this kind takes some and has been given none."""
+        if "ref_points" in self.settings or "ref_points" not in self.keywords():
+            return self
+        twin, ref_points = copy.copy(self), as_values(ref_points, problem) if self.kind in rivals.STOCK else ref_points
+        twin.settings = dict(sorted((self.settings | {"ref_points": ref_points.tolist()}).items()))
+        return twin
+
     def __call__(self, problem: Problem) -> Algorithm:
         maker, is_stock = self._maker(), self.kind in rivals.STOCK
         takes = parameter_names(maker, inherited=True)
-        given = rivals.stock_arguments(self.kind, problem, self.settings) if is_stock else dict(self.settings)
+        given = {name: value for name, value in self.settings.items() if name != "ref_points" or value is not False}
+        given = rivals.stock_arguments(self.kind, problem, given) if is_stock else given
         if self.kind in _OURS or "sampling" in takes:
             given = {name: self._meaning(name, value, problem) for name, value in given.items()}
         offered: dict[str, Any] = {"problem": problem}
@@ -83,7 +96,10 @@ class Recipe:
             offered |= rivals.rival_operators(problem, self.settings.get("operators") if is_stock else None)
         if isinstance(maker, type) and issubclass(maker, MOEAD):  # It sets this itself.
             offered.pop("eliminate_duplicates", None)
-        if self.pop_size is not None and self.kind != "rnsga3":  # Its population follows from pop_per_ref_point.
+        if self.pop_size is not None and self.kind == "rnsga3":  # Its population is these and the corners.
+            room = (self.pop_size - problem.n_obj) // len(given.get("ref_points", [None]))
+            offered["pop_per_ref_point"] = len(lattice(problem.n_obj, room))
+        elif self.pop_size is not None:
             if "ref_dirs" in takes:
                 offered["ref_dirs"] = reference_directions(problem.n_obj, self.pop_size)
             else:

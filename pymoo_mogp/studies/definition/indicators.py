@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import moocore
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 
 from pymoo_mogp._checks import one_of
 from pymoo_mogp.core.parameters import parameter_names
@@ -29,6 +30,7 @@ class Judged(NamedTuple):
     hypervolume: Callable[[np.ndarray], float]
     diversity: Any = None  # a function of `F`, among the fronts of the same seed
     run: Any = None
+    nearest: Any = None  # gives for each reference point the points that achieve it best, and their misses
 
 
 class Measure(NamedTuple):
@@ -42,6 +44,7 @@ class Measure(NamedTuple):
     has_curve: bool = False
     is_held_out: bool = False
     is_own: bool = False
+    needs_points: bool = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The functions of the built-in ones cannot be pickled, and their titles stand for them."""
@@ -62,6 +65,15 @@ def _spacing(front: Judged) -> float:
     return KDTree(front.unit).query(front.unit, k=2, p=1)[0][:, 1].std() if len(front.F) > 1 else np.nan
 
 
+def _achievement(front: Judged) -> float:
+    return np.mean([misses.mean() for _, misses in front.nearest()]) if len(front.F) else np.inf
+
+
+def _spread_of_nearest(front: Judged) -> float:
+    spreads = [pdist(points).mean() if len(points) > 1 else 0.0 for points, _ in front.nearest()]
+    return np.mean(spreads) if len(front.F) else np.nan
+
+
 MEASURES = {
     "hv": Measure("Hypervolume", 1, lambda f: f.hypervolume(f.unit), is_volume=True, has_curve=True),
     "fitness": Measure(
@@ -75,6 +87,8 @@ MEASURES = {
     "norm": Measure("Norm", 0, lambda f: Norm()(f.F) if len(f.F) else np.nan, ranks_gains=True, has_curve=True),
     "ms": Measure("Maximum spread", 1, lambda f: MaximumSpread()(f.F) if len(f.F) else np.nan, has_curve=True),
     "dci": Measure("DCI", 1, lambda f: f.diversity(f.F)),
+    "asf": Measure("Achievement of the reference points", -1, _achievement, needs_points=True),
+    "asf_spread": Measure("Spread at the reference points", 0, _spread_of_nearest, needs_points=True),
     "front_size": Measure("First-front size", 0, lambda f: len(f.run.F)),
     "seconds": Measure("Seconds", -1, lambda f: f.run.seconds),
 }
@@ -116,7 +130,7 @@ class IndicatorEntry:
             raise TypeError(f'an indicator must be a name, a function or "module:name", not {given!r}')
         usual_name = given if isinstance(given, str) else getattr(given, "__name__", type(given).__name__)
         name = check_name(usual_name if self.name is None else self.name)
-        if name in (*_KNOWN, *_OTHER_COLUMNS):
+        if name in _OTHER_COLUMNS or (name in _KNOWN and not _KNOWN[name].needs_points):  # Those came later.
             raise ValueError(f"the name {name!r} is taken; give your indicator another name")
         better = 0 if self.better is None else _DIRECTIONS[one_of("direction", self.better, _DIRECTIONS)]
         return Measure(

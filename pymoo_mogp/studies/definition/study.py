@@ -12,6 +12,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import flag, one_of, positive_number, whole_number
+from pymoo_mogp.core.preferences import as_values, checked_points
 from pymoo_mogp.studies.definition.algorithm_kinds import Recipe
 from pymoo_mogp.studies.definition.entry_checks import check_held_out, check_scale
 from pymoo_mogp.studies.definition.front_files import read_front
@@ -80,11 +81,13 @@ class ProblemEntry:
     held_out : Problem, optional
         The same problem on other rows or scenarios. The solutions of each run are judged on it too. By default it
         is the problem's own `held_out_problem()`.
+    ref_points : array_like, optional
+        The preferred regions, as in `recommended`. The indicators "asf" and "asf_spread" judge by them, and each
+        `Recipe` that takes `ref_points` and has none gets them. One with `ref_points=False` runs without.
 
     Examples
     --------
-    >>> import numpy as np
-    >>> from pymoo_mogp import Primitives, Regression
+    >>>     >>> from pymoo_mogp import Primitives, Regression
     >>> X = np.linspace(0, 1, 30)[:, None]
     >>> train, test = (Regression(Primitives(variables=["x"]), rows, rows[:, 0] ** 2) for rows in (X[::2], X[1::2]))
     >>> entry = ProblemEntry(train, held_out=test)
@@ -98,6 +101,7 @@ class ProblemEntry:
     budget: Budget | None = None
     identity: Any = None
     held_out: Problem | None = None
+    ref_points: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.problem, Problem):
@@ -106,6 +110,9 @@ class ProblemEntry:
         if isinstance(self.front, str | os.PathLike):
             object.__setattr__(self, "front", read_front(self.front, self.problem.n_obj))
         check_scale(self.problem.n_obj, self.reference, self.ideal, self.nadir, self.front)
+        if self.ref_points is not None:
+            object.__setattr__(self, "ref_points", points := checked_points(self.ref_points))
+            as_values(points, self.problem)
         if self.held_out is None and callable(own := getattr(self.problem, "held_out_problem", None)):
             object.__setattr__(self, "held_out", own())
         if self.held_out is not None:
@@ -221,6 +228,13 @@ class Study:
             for algorithm, entry in self.algorithms.items()
             if entry.problems is None or problem in entry.problems
         ]
+
+    def algorithm_of(self, problem: str, algorithm: str) -> Algorithm | Callable[[Problem], Algorithm]:
+        """The algorithm as it meets one problem: a `Recipe` may get the problem's `ref_points`."""
+        given, entry = self.algorithms[algorithm].algorithm, self.problems[problem]
+        if not isinstance(given, Recipe) or entry.ref_points is None:
+            return given
+        return given.preferring(checked_points(entry.ref_points), entry.problem)
 
     def budget_of(self, problem: str, algorithm: str) -> Budget:
         """The budget of the runs of one algorithm on one problem."""

@@ -23,7 +23,7 @@ from pymoo_mogp.studies.definition.suites import members
 MAX_FILE_BYTES = 10_000_000
 _REQUIRED = ("problems", "algorithms", "seeds", "budget")
 _REPORT_KEYS = ("name", "indicators", "baseline", "judge_on", "max_front", "pooled_fronts")
-_SCALE_KEYS = ("reference", "ideal", "nadir", "front")
+_SCALE_KEYS = ("reference", "ideal", "nadir", "front", "ref_points")
 _TABLE_KEYS = ("name", "kind", "grid", "budget")
 
 

@@ -40,7 +40,10 @@ class Keys:
         self.of_pairs: dict[tuple[str, str], str] = {}
         self.outlines: dict[tuple[str, str], Outline] = {}
         for pair in study.pairs():
-            digests, rest, layouts = zip(problems[pair[0]], algorithms[pair[1]], strict=True)
+            algorithm, as_met = algorithms[pair[1]], study.algorithm_of(*pair)
+            if as_met is not study.algorithms[pair[1]].algorithm:
+                algorithm = read(f"algorithm {pair[1]!r}", as_met)
+            digests, rest, layouts = zip(problems[pair[0]], algorithm, strict=True)
             limit, layout = study.budget_of(*pair).termination(), set().union(*layouts)
             self.of_pairs[pair] = "".join(digests) + kept
             self.outlines[pair] = Outline(_key(rest, kept, limit, versions), _key(layout) if layout else "")

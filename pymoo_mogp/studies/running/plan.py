@@ -46,7 +46,7 @@ class Plan:
         problem = self.study.problems[problem_name].problem
         # A deep copy would part the problem from the objects that its primitives act on.
         problem = (copy.copy if any(each.own for each in primitive_sets(problem)) else copy.deepcopy)(problem)
-        given = self.study.algorithms[algorithm_name].algorithm
+        given = self.study.algorithm_of(problem_name, algorithm_name)
         algorithm = given if isinstance(given, Algorithm) else given(problem)
         if not isinstance(algorithm, Algorithm):
             raise TypeError(f"expected a pymoo Algorithm, but got {algorithm!r}")

@@ -15,7 +15,9 @@ import numpy as np
 
 from pymoo_mogp._files import write_atomically
 from pymoo_mogp.core.objectives import objectives_of
+from pymoo_mogp.core.preferences import as_values, checked_points, without_unnamed
 from pymoo_mogp.indicators import DCI, Hypervolume
+from pymoo_mogp.indicators.achievement import best_achievers
 from pymoo_mogp.indicators.hypervolume import DEFAULT_SAMPLES, MAX_OBJECTIVES, exact_is_cheap
 from pymoo_mogp.studies.definition.indicators import MEASURES, Judged, Measure, bound
 from pymoo_mogp.studies.definition.settings import located
@@ -29,6 +31,7 @@ _QUICK_OBJECTIVES = 4  # Up to here, an exact hypervolume is too quick to estima
 _CURVE_SAMPLES = 2**11
 _CURVE_FRONT_POINTS = 300
 _POOLED_FRONT_POINTS = 2000
+_JUDGED_NEAREST = 10
 _CACHE_VERSION = 1
 _BEATEN_FRONT = "A run beats the whole reference front; that must hold minimised values, as pymoo's F does"
 
@@ -119,6 +122,8 @@ class ProblemScores:
         """None if it applies, and an empty text if nobody would look for it here."""
         if measure.is_held_out and self._entry.held_out is None:
             return ""
+        if measure.needs_points and self._entry.ref_points is None:
+            return ""
         if measure.needs_one_fitness and objectives_of(self._entry.problem).n_fitness > 1:
             return ""
         if measure.is_volume and self.n_obj > MAX_OBJECTIVES:
@@ -147,7 +152,13 @@ class ProblemScores:
 
     def _judged(self, name: tuple[str, int]) -> Judged:
         F, diversity = self.fronts[name], partial(self._diversity, name[1])
-        return Judged(F, self.scale.unit(F), self._target, self._hypervolume, diversity, self.runs[name])
+        nearest = partial(self._nearest, self.runs[name].F)  # Cutting a front thins out just what is dense.
+        return Judged(F, self.scale.unit(F), self._target, self._hypervolume, diversity, self.runs[name], nearest)
+
+    def _nearest(self, F: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        given, unit = checked_points(self._entry.ref_points), self.scale.unit(F)
+        points = without_unnamed(self.scale.unit(as_values(given, self._entry.problem)), given)
+        return [best_achievers(unit, point, _JUDGED_NEAREST) for point in points]
 
     def _judged_held_out(self, name: tuple[str, int]) -> Judged:
         assert self.held_out_scale is not None
