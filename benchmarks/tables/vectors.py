@@ -26,7 +26,7 @@ ABLATED = {
     "300": (vectors.SMALL, 300),
     "10,000, equalities": (vectors.EQUALITIES, 10_000),
 }
-PARTS = "coordinate_search sbx differential_mating covariance_mating adaptive_mating auxiliary_population"
+PARTS = "coordinate_search sbx covariance_mating adaptive_mating auxiliary_population"
 PARTS += " equality_projection surrogate_screening sizing"
 
 

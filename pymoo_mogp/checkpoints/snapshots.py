@@ -41,6 +41,7 @@ def take_snapshot(algorithm: Evolution, generation: int, first_settings: dict[st
     codec, settings = Codec(algorithm.problem), describe_settings(algorithm)
     algorithm.take_in_changes()
     archive, is_pareto = algorithm.archive, isinstance(algorithm.archive, ParetoArchive)
+    archived, n_waiting = archive.stored() if is_pareto else (None if archive is None else Batch.of(archive), 0)
     return {
         "versions": versions(),
         "problem": record_problem(algorithm.problem),
@@ -57,7 +58,8 @@ def take_snapshot(algorithm: Evolution, generation: int, first_settings: dict[st
         "seconds": time.time() - algorithm.start_time,
         "random_state": codec.encode(algorithm.random_state.bit_generator.state),
         "population": codec.encode(algorithm.parents),
-        "archive": None if archive is None else codec.encode(archive.members if is_pareto else Batch.of(archive)),
+        "archive": codec.encode(archived),
+        "archive_waiting": n_waiting,
         "archive_kind": describe(archive) if is_pareto else None,
         "scenarios": [algorithm.scenario_seed, algorithm.reserved],
         "elite": codec.encode(algorithm.elite.members),
@@ -114,7 +116,8 @@ def restored_algorithm(
             stacklevel=2,
         )
     if snapshot["archive"] is not None:
-        _refill_archive(algorithm, codec.decode(snapshot["archive"]), snapshot.get("archive_kind"))
+        n_waiting = whole_number("the archive's waiting points", snapshot.get("archive_waiting", 0), 0)
+        _refill_archive(algorithm, codec.decode(snapshot["archive"]), snapshot.get("archive_kind"), n_waiting)
     algorithm._set_optimum()
 
     if first_difference(snapshot["termination"], terminations.describe_termination(algorithm.termination), ""):
@@ -176,13 +179,13 @@ def _default_variation(algorithm: Evolution) -> Any:
     return [variation, getattr(algorithm._stages.elimination, "count_parents", None)]
 
 
-def _refill_archive(algorithm: Evolution, members: Batch, kind: Any) -> None:
+def _refill_archive(algorithm: Evolution, members: Batch, kind: Any, n_waiting: int) -> None:
     if algorithm.archive is None and kind is not None and not own_parts(kind):
         algorithm.archive = instance_of("the saved archive", build(kind), ParetoArchive)
     if algorithm.archive is None:
         raise ValueError("the run kept a pymoo archive; pass an empty one to resume as archive=")
     if len(members) and isinstance(algorithm.archive, ParetoArchive):
-        algorithm.archive = algorithm.archive.with_batch(_evaluated(members, "archive", algorithm.problem))
+        algorithm.archive = algorithm.archive.restored(_evaluated(members, "archive", algorithm.problem), n_waiting)
     elif len(members):
         algorithm.archive = algorithm.archive.add(members.population())
 

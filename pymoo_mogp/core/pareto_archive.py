@@ -17,7 +17,7 @@ from pymoo_mogp.core.individuals import VALUES
 from pymoo_mogp.core.thinning import best_rows
 
 _COLUMNS = ("X", *VALUES, "CV")
-_LEAST_BACKLOG = 2000
+_LEAST_BACKLOG, _BOUNDED_BACKLOG = 2000, 5000
 
 
 class ParetoArchive(BatchArchive):
@@ -52,6 +52,8 @@ class ParetoArchive(BatchArchive):
     (True, (5, 3))
     """
 
+    _view: Batch | None = None
+
     def __init__(self, max_size: int | None = None) -> None:
         self.max_size = None if max_size is None else whole_number("max_size", max_size, 1)
         self._front = Batch(X=np.empty((0, 0)), F=np.empty((0, 0)), CV=np.empty(0))
@@ -62,8 +64,12 @@ class ParetoArchive(BatchArchive):
     @property
     def members(self) -> Batch:
         """The points as a batch."""
-        self._merge()
-        return Batch(**self._front.columns)
+        if self.max_size is None:
+            self._front, self._backlog, self._n_waiting = self._merged(), (), 0
+            return Batch(**self._front.columns)
+        # What a bounded archive drops must not depend on when somebody looks at it.
+        self._view = self._merged() if self._view is None else self._view
+        return Batch(**self._view.columns)
 
     @property
     def X(self) -> np.ndarray:
@@ -103,25 +109,41 @@ class ParetoArchive(BatchArchive):
             grown._backlog, grown._n_waiting = (*self._backlog, points), self._n_waiting + len(points)
         elif not len(self._front):
             grown._front = points  # It has the right shapes.
-        # What a bounded archive drops must not depend on when somebody looks at it.
-        if self.max_size is not None or grown._n_waiting > max(len(self._front), _LEAST_BACKLOG):
-            grown._merge()
+        grown._view = None
+        # Thinning costs more than sorting, and the longer points wait the more of them are dominated by then.
+        if grown._n_waiting > max(len(self._front), _LEAST_BACKLOG if self.max_size is None else _BOUNDED_BACKLOG):
+            grown._front, grown._backlog, grown._n_waiting = grown._merged(), (), 0
         return grown
 
     def emptied(self) -> Self:
         return type(self)(self.max_size)
 
-    def _merge(self) -> None:
-        if not self._backlog:
-            return
+    def stored(self) -> tuple[Batch, int]:
+        """The points, and how many of the last are still waiting. `restored` makes the same archive of them."""
+        if self.max_size is None or not self._backlog:
+            return self.members, 0
+        return self._all_held(), self._n_waiting
+
+    def restored(self, points: Batch, n_waiting: int) -> Self:
+        is_waiting = np.arange(len(points)) >= len(points) - n_waiting
+        archive = self.with_batch(points.take(~is_waiting))
+        archive._front, archive._backlog, archive._n_waiting = archive._merged(), (), 0
+        return archive.with_batch(points.take(is_waiting)) if n_waiting else archive
+
+    def _all_held(self) -> Batch:
         batches = [batch for batch in (self._front, *self._backlog) if len(batch)]
-        points = Batch(**{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0].columns})
+        return Batch(**{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0].columns})
+
+    def _merged(self) -> Batch:
+        if not self._backlog:
+            return self._front
+        points = self._all_held()
         rows = np.flatnonzero(~repeats(points["F"]))
         F = points["F"][rows]
         rows = rows[moocore.is_nondominated(F)] if F.shape[1] > 1 else rows[[F.argmin()]]
         if self.max_size is not None:
             rows = rows[best_rows(points["F"][rows], self.max_size)]
-        self._front, self._backlog, self._n_waiting = points.take(rows), (), 0
+        return points.take(rows)
 
     def __len__(self) -> int:
         return len(self.members)

@@ -15,7 +15,7 @@ _REFERENCE_WITH_CORNERS, NEAR_REFERENCE, FAR_REFERENCE = 1.5, 1.3, 3.0
 _ORIGIN_LIMITS, _WITHOUT_ORIGIN = (1.1, 10.0), 2.0
 _MOST_SCORES = 2**24
 # `best_rows` takes this many new points at a time, and at least this many rays.
-_CHUNK, _LEAST_RAYS = 1000, 4000
+_CHUNK, _LEAST_RAYS = 3000, 4000
 
 
 def contribution_scores(
@@ -76,7 +76,7 @@ def _contributions(box: FrontBox, n_keep: int, n_rays: int, ray_seed: int, far: 
 
 
 def _ends(box: FrontBox, cosines: np.ndarray) -> np.ndarray:
-    """The point nearest to each corner. Where the front lacks one, it would be the most outlandish unless it is fair."""
+    """The point nearest to each corner. Where the front lacks the corner, that may be an outlier, and must be fair."""
     nearness = np.where(box.is_proper[:, None], cosines, -1.0)
     is_corner, ends = nearness.max(axis=0) > _CORNER_COSINE, nearness.argmax(axis=0)
     if is_corner.all():
@@ -88,7 +88,7 @@ def best_rows(F: np.ndarray, count: int) -> np.ndarray:
     """In rising order, `count` rows of a front that together have nearly the most hypervolume."""
     if len(F) <= count:
         return np.arange(len(F))
-    n_rays = max(40, _LEAST_RAYS // count) * count
+    n_rays = max(_LEAST_RAYS, 3 * count)
     # The points come in an even mix, so that each chunk spans nearly the whole front.
     order = np.argsort(np.arange(len(F)) * np.sqrt(2) % 1)
     rows, step = order[:count], max(count, _CHUNK)

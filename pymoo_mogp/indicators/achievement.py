@@ -20,27 +20,37 @@ def best_achievers(F: np.ndarray, point: np.ndarray, count: int) -> tuple[np.nda
     return F[rows], misses[rows]
 
 
-def nearest_in_turn(F: np.ndarray, targets: np.ndarray, is_last_resort: np.ndarray) -> np.ndarray:
-    """For each target, the row that achieves it best of those that no earlier target has taken."""
-    if F.shape[1:] != targets.shape[1:] or not len(targets) <= len(F) == len(is_last_resort):
+def nearest_in_turn(F: np.ndarray, targets: np.ndarray, distance: float) -> np.ndarray:
+    """For each target, the row that achieves it best, of those beyond `distance` from all that earlier ones took.
+
+    If there is no such row, any that is left will do. Of equal rows the last is taken, which is the youngest.
+    """
+    if F.shape[1:] != targets.shape[1:] or len(targets) > len(F):
         raise ValueError(f"{len(targets)} targets need as many rows with their objectives, not the shape {F.shape}")
-    bases = _AUGMENTATION * F.sum(axis=1) + 1e9 * is_last_resort
-    return _nearest_in_turn(np.array(F.T, float, order="C"), np.ascontiguousarray(targets, float), bases)
+    objectives, targets = np.array(F.T, float, order="C"), np.ascontiguousarray(targets, float)
+    return _nearest_in_turn(objectives, targets, _AUGMENTATION * objectives.sum(axis=0), float(distance))
 
 
 @kernel
-def _nearest_in_turn(objectives: np.ndarray, targets: np.ndarray, bases: np.ndarray) -> np.ndarray:
+def _nearest_in_turn(objectives: np.ndarray, targets: np.ndarray, bases: np.ndarray, distance: float) -> np.ndarray:
     n_obj, n_rows = objectives.shape
-    chosen, misses, is_taken = np.empty(len(targets), np.int64), np.empty(n_rows), np.zeros(n_rows, np.bool_)
+    chosen, misses, squares = np.empty(len(targets), np.int64), np.empty(n_rows), np.empty(n_rows)
+    standing = np.zeros(n_rows, np.int64)  # 0 is free, 1 is too near to one that is taken, and 2 is taken.
     for target in range(len(targets)):
         for row in range(n_rows):
-            misses[row] = -np.inf
+            misses[row], squares[row] = -np.inf, 0.0
         for objective in range(n_obj):
             for row in range(n_rows):
                 misses[row] = max(misses[row], objectives[objective, row] - targets[target, objective])
-        best, least = -1, np.inf
+        best = 0
         for row in range(n_rows):
-            if not is_taken[row] and (best < 0 or misses[row] + bases[row] < least):
-                best, least = row, misses[row] + bases[row]
-        chosen[target], is_taken[best] = best, True
+            is_as_good = misses[row] + bases[row] <= misses[best] + bases[best]
+            if standing[row] < standing[best] or (standing[row] == standing[best] and is_as_good):
+                best = row
+        for objective in range(n_obj):
+            for row in range(n_rows):
+                squares[row] += (objectives[objective, row] - objectives[objective, best]) ** 2
+        for row in range(n_rows):
+            standing[row] = max(standing[row], int(squares[row] <= distance * distance))
+        chosen[target], standing[best] = best, 2
     return chosen

@@ -33,7 +33,8 @@ class ReferencePointSurvival(WrappingSurvival):
     Nearest is by the achievement function, the largest of `(F - point) / range` over the objectives, where `range` is
     that of the whole front. So a point may be within reach or not, and units do not matter. Each place in the
     population has a target of its own around that spot, and goes to the candidate that best achieves it. The targets
-    are dense at the spot, and thin out up to `spread`.
+    are dense at the spot, and thin out up to `spread`. No two survivors are nearer than `spread` divided by their
+    number, as long as there are others to take.
 
     At first another survival fills half of the places, which keeps the search wide and shows the front's range. Its
     share falls to nothing at 80% of the run.
@@ -117,16 +118,12 @@ class ReferencePointSurvival(WrappingSurvival):
     def _nearest(self, problem: Problem, F: np.ndarray, is_left: np.ndarray, count: int) -> np.ndarray:
         rows = np.flatnonzero(is_left)
         unit, points = self._scaled(problem, F[rows])
-        # Around the best that is reached and not around the point, which may lie far beyond an end of the front.
-        spots = np.where(np.isfinite(points), unit[achievements(unit, points).argmin(axis=1)], np.inf)
         per_point, n_named = -(-count // len(points)), np.isfinite(points[0]).sum()
-        offsets = np.zeros((per_point, unit.shape[1]))
-        offsets[:, :n_named] = even_offsets(n_named, per_point) * self.spread
-        targets = spots + offsets[:, None]
-        targets[0] = points
-        # Of equal points the youngest competes, so that the search can drift along a plateau.
-        is_repeat = repeats(unit[::-1])[::-1]
-        return rows[nearest_in_turn(unit, targets.reshape(-1, unit.shape[1])[:count], is_repeat)]
+        offsets = np.zeros((per_point, 1, unit.shape[1]))
+        offsets[:, 0, :n_named] = even_offsets(n_named, per_point) * self.spread
+        targets = (points + offsets).reshape(-1, unit.shape[1])[:count]
+        # Beyond an end of the front all targets would be met by that end, so the survivors also keep their distance.
+        return rows[nearest_in_turn(unit, targets, self.spread / per_point)]
 
     def _scaled(self, problem: Problem, F: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`F` and the points, with the front from 0 to 1."""

@@ -24,7 +24,7 @@ from pymoo_mogp.operators.vector.line_search import LineSearch
 from pymoo_mogp.operators.vector.permutations import PermutationCrossover, PermutationMutation
 from pymoo_mogp.operators.vector.reals import CompiledPM, CompiledSBX
 from pymoo_mogp.operators.vector.screening import SurrogateScreening
-from pymoo_mogp.operators.vector.steps import CovarianceMating, DifferentialMating
+from pymoo_mogp.operators.vector.steps import CovarianceMating
 from pymoo_mogp.survival.hypervolume import HypervolumeSurvival
 from pymoo_mogp.survival.partial_dominance import PartialDominanceSurvival
 
@@ -46,7 +46,7 @@ def vector_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
         # The user's operators may keep an encoding that ours would break.
         chosen = {"selection": _mates(traits, choices)}
     if given["pop_size"] is None:
-        chosen["sizing"] = PopulationSizing(1000 if traits.n_fitness == 1 or kind == "permutation" else 100)
+        chosen["sizing"] = PopulationSizing(1000 if traits.n_fitness == 1 or kind == "permutation" else 40)
     sorting = choices.details("survival")
     survival = PartialDominanceSurvival(**sorting) if sorting else HypervolumeSurvival()
     return chosen | {"survival": survival, "count_parents": True, "remember": _SMALL_BUDGET}
@@ -83,15 +83,16 @@ def _on_numbers(traits: Traits, choices: Choices, kind: str) -> InfillCriterion:
 
 def _mix(traits: Traits, choices: Choices, kind: str, classic: InfillCriterion | None) -> InfillCriterion:
     selection = choices.given["selection"]
-    differential = choices.part("differential_mating", DifferentialMating(selection=selection))
-    coordinates = choices.part("coordinate_search", LineSearch(selection=selection))
-    # The gains of the last two come late or seldom, so they need a large share that they do not have to earn.
+    # The gains of the line search and of CMA-ES come late or seldom, so they get a large share without earning it.
     if traits.n_fitness == 1 and kind == "real" and traits.n_var <= _MOST_CMA_VARIABLES:
-        floor, last = 0.7, [(coordinates, 2.0), (choices.part("cma_mating", CMAMating()), 6)]
+        floor, weights, gaussian = 0.7, (1, 1, 6), choices.part("cma_mating", CMAMating())
     else:
-        covariance = choices.part("covariance_mating", CovarianceMating(selection=selection))
-        floor, last = 0.5, [(coordinates, 2.5), (covariance, 1)]
-    return _adaptive(choices, (classic, 1), (differential, 1), *last, floor=floor, memory=2000)
+        floor, weights = 0.5, (4, 4, 3)
+        gaussian = choices.part("covariance_mating", CovarianceMating(selection=selection))
+    matings = classic, choices.part("coordinate_search", LineSearch(selection=selection)), gaussian
+    # The recipe has none of its own, but has room for the user's.
+    differential = choices.part("differential_mating", None), weights[0]
+    return _adaptive(choices, *zip(matings, weights, strict=True), differential, floor=floor, memory=2000)
 
 
 def _adaptive(choices: Choices, *weighted: tuple[Any, float], **learning: Any) -> InfillCriterion:

@@ -14,10 +14,12 @@ from pymoo_mogp.operators.selection.tournament import Tournament
 from pymoo_mogp.operators.vector.coordinates import dominate, values_of
 from pymoo_mogp.operators.vector.profiles import count_minima, enter_trials, next_places
 from pymoo_mogp.operators.vector.reals import bounds_of
+from pymoo_mogp.operators.vector.screening import kept_share
 
 _MOST_TRIALS = 160  # along one variable
 # Trials that are chosen at once cannot learn from each other, so a parent keeps its turn for this many generations.
 _LEAST_ROUNDS = 4
+_TURNS_FOR_A_NEW_START = 3
 
 
 class LineSearch(BatchMating):
@@ -26,7 +28,8 @@ class LineSearch(BatchMating):
     A child differs from the parent in one variable. It lies where a better value is easiest to imagine, given the
     earlier trials of that variable, and at the vertex of a parabola if one fits there. The values that gave dominating
     children are then all put into one child. This finds the best of many local optima, however they are spaced, as
-    long as the variables act separately near the parent.
+    long as the variables act separately near the parent. Every third search starts from a random point, which can
+    bring back a part of the front that the population has lost.
 
     Parameters
     ----------
@@ -51,8 +54,11 @@ class LineSearch(BatchMating):
     True
     """
 
-    state_names = ("point", "values", "bounds", "weights", "places", "merits", "counts", "tried", "rounds")
-    state_names += ("joined", "gains", "has_gained")  # type: ignore[assignment]
+    writes = ("is_start", "is_due")
+    state_names = (
+        *("point", "values", "bounds", "weights", "places", "merits", "counts", "tried", "rounds", "n_turns"),
+        *("joined", "gains", "has_gained"),
+    )
 
     def __init__(self, trials: int = 8, selection: Any = None) -> None:
         super().__init__()
@@ -61,45 +67,60 @@ class LineSearch(BatchMating):
         # The parent, its violation and objectives, and what makes one merit of the objectives.
         self.point, self.values, self.bounds, self.weights = (np.empty(0) for _ in range(4))
         self.places, self.merits, self.counts, self.tried = (np.empty(0) for _ in range(4))
-        self.rounds = 0
+        self.rounds = self.n_turns = 0
         # Two joined points. The second also has the values that break a constraint alone, and may not together.
         self.joined, self.gains, self.has_gained = np.empty((0, 0)), np.empty(0), np.zeros(2, bool)
 
     def breed(
         self, problem: Problem, parents: Batch, n_children: int, algorithm: Running, random_state: np.random.Generator
     ) -> Batch:
+        if (share := kept_share(algorithm)) < 1:
+            n_children = int(n_children * share + random_state.random())
         bounds = low, high = np.array(bounds_of(problem, parents["X"], self))
+        if not n_children:
+            return Batch(X=np.empty((0, len(low))))
         is_begun = np.array_equal(bounds, self.bounds)
-        joined = self._newly_joined()[:n_children] if is_begun else np.empty((0, len(low)))
-        if not is_begun or (self.rounds >= _LEAST_ROUNDS and self.tried.sum() >= self._due().sum()):
-            self._begin(
-                parents, select(self.selection, problem, parents, (1, 1), algorithm, random_state)[0, 0], bounds
-            )
-        variables = self._next_variables(n_children - len(joined), random_state)
+        whole = self._newly_joined()[:n_children] if is_begun else np.empty((0, len(low)))
+        is_done = is_begun and self.rounds >= _LEAST_ROUNDS and bool(self.tried.sum() >= self._due().sum())
+        self.n_turns += is_done
+        if has_start := is_done and self.n_turns % _TURNS_FOR_A_NEW_START == 0 and len(whole) < n_children:
+            # The present search goes on until this point is heard of.
+            whole = np.concatenate([low + random_state.random((1, len(low))) * (high - low), whole])
+        elif is_done or not is_begun:
+            self.bounds, self.weights = bounds, _weights_of(parents)
+            self._begin(parents, select(self.selection, problem, parents, (1, 1), algorithm, random_state)[0, 0])
+        X = np.concatenate([whole, self._trials(n_children - len(whole), random_state)])
+        children = Batch(X=np.minimum(np.maximum(X, low), high), is_start=np.arange(len(X)) < has_start)
+        if share < 1:
+            children["is_due"] = np.ones(len(X), bool)
+        return children
+
+    def _trials(self, count: int, random_state: np.random.Generator) -> np.ndarray:
+        variables, (low, high) = self._next_variables(count, random_state), self.bounds
         places = next_places(self.places, self.merits, self.counts, variables, random_state.random(len(variables)))
         X = self.point[None].repeat(len(variables), axis=0)
         X[np.arange(len(X)), variables] = low[variables] + places * (high - low)[variables]
-        return Batch(X=np.minimum(np.maximum(np.concatenate([joined, X]), low), high))
+        return X
 
-    def _begin(self, parents: Batch, row: int, bounds: np.ndarray) -> None:
-        (low, high), usable = bounds, parents["F"][parents.handicaps() < np.inf]
-        self.point = parents["X"][row].astype(float).clip(low, high)
-        self.values, self.bounds = values_of(parents)[row], bounds
-        with np.errstate(all="ignore"):
-            self.weights = 1 / np.maximum(usable.std(axis=0), 1e-100) if len(usable) else np.ones(usable.shape[1])
+    def _begin(self, batch: Batch, row: int) -> None:
+        low, high = self.bounds
+        self.point, self.values = batch["X"][row].astype(float).clip(low, high), values_of(batch)[row]
         self.places, self.merits = np.zeros((2, len(low), _MOST_TRIALS))
         self.places[:, 0] = (self.point - low) / np.where(high > low, high - low, 1.0)
         self.counts, self.tried, self.rounds = np.ones(len(low), np.int64), np.zeros(len(low)), 0
         self.joined, self.gains = self.point[None].repeat(2, axis=0), np.zeros((2, len(low)))
         self.has_gained = np.zeros(2, bool)
 
-    def _due(self) -> np.ndarray:
-        """The trials that each variable deserves."""
-        # The state may come from a file, and kernels check no bounds.
+    def _check_state(self) -> None:
+        """It may come from a file, and kernels check no bounds."""
         shape = len(self.point), _MOST_TRIALS
         fits = self.places.shape == self.merits.shape == shape and self.counts.shape == shape[:1]
         if not (fits and self.counts.min() >= 1 and self.counts.max() <= _MOST_TRIALS):
             raise ValueError("the state of LineSearch does not fit the problem")
+
+    def _due(self) -> np.ndarray:
+        """The trials that each variable deserves."""
+        self._check_state()
         minima = count_minima(self.merits, self.counts)
         # A few trials may miss all of a variable's ripples, which is likelier if the other variables have some.
         due = np.minimum(self.trials * np.maximum(minima, minima.mean() / 2), _MOST_TRIALS)
@@ -123,6 +144,10 @@ class LineSearch(BatchMating):
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
         if not len(self.point):
             return
+        self._check_state()
+        if (starts := children.get("is_start", False) & (children.handicaps() < np.inf)).any():
+            self._begin(children, starts.argmax())
+            return
         # Children are known by their variables, as they may have been repaired, or be late ones of an earlier parent.
         is_moved = children["X"] != self.point
         rows = np.flatnonzero(is_moved.sum(axis=1) == 1)
@@ -143,3 +168,9 @@ class LineSearch(BatchMating):
             rows = rows[np.argsort(-gains[rows], kind="stable")]  # The last to be written is the best.
             self.gains[which, variables[rows]], self.joined[which, variables[rows]] = gains[rows], x[rows]
             self.has_gained[which] = True
+
+
+def _weights_of(parents: Batch) -> np.ndarray:
+    usable = parents["F"][parents.handicaps() < np.inf]
+    with np.errstate(all="ignore"):
+        return 1 / np.maximum(usable.std(axis=0), 1e-100) if len(usable) else np.ones(usable.shape[1])

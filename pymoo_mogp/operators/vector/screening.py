@@ -16,6 +16,14 @@ from pymoo_mogp.operators.vector.real_form import in_unit_box, real_form
 from pymoo_mogp.operators.vector.surrogate import predictions
 
 _REMEMBERED, _LEAST_CANDIDATES, _MOST_CANDIDATES = 200, 20, 2000
+_KEPT_SHARE = "share_that_passes_screening"
+# With fewer evaluations for each variable, a mating that plans its children would not get far, and is screened too.
+_LEAST_TO_PLAN = 60
+
+
+def kept_share(algorithm: Running) -> float:
+    """Of the children being bred. A mating that plans its children breeds only so many, and marks them `is_due`."""
+    return 1.0 if algorithm is None else algorithm.data.get(_KEPT_SHARE, 1.0)
 
 
 class SurrogateScreening(MatingWrapper):
@@ -23,7 +31,8 @@ class SurrogateScreening(MatingWrapper):
 
     The model interpolates the objectives and inequality constraints of the last 200 children with cubic radial basis
     functions, and learns where evaluations fail, which is where a value is not finite. It is for real, integer and
-    mixed variables with bounds, and takes a few milliseconds a generation.
+    mixed variables with bounds, and takes a few milliseconds a generation. It follows the preferences of a
+    `ReferencePointSurvival`. A `LineSearch` keeps its share unscreened if there are 60 evaluations for each variable.
 
     Parameters
     ----------
@@ -64,7 +73,12 @@ class SurrogateScreening(MatingWrapper):
         count = min(self.factor * max(n_children, _LEAST_CANDIDATES), _MOST_CANDIDATES)
         if not self._is_on or len(self.seen_X) < 3 or self.factor == 1 or count <= n_children:
             return breed(self.mating, problem, parents, n_children, algorithm, random_state)
-        candidates = breed(self.mating, problem, parents, count, algorithm, random_state)
+        notes = {} if algorithm is None else algorithm.data
+        notes[_KEPT_SHARE] = n_children / count if budget_of(algorithm) >= _LEAST_TO_PLAN * problem.n_var else 1.0
+        try:
+            candidates = breed(self.mating, problem, parents, count, algorithm, random_state)
+        finally:
+            del notes[_KEPT_SHARE]
         if len(candidates) <= n_children:
             return candidates
         order = self._best_first(problem, candidates, parents, algorithm, random_state)
@@ -81,7 +95,8 @@ class SurrogateScreening(MatingWrapper):
             ranks[is_fit], scores[is_fit] = ranked[0][:count], ranked[1][:count]
             if preference := getattr(getattr(algorithm, "survival", None), "preference", None):
                 ranks[is_fit], scores[is_fit] = 0, preference(problem, F[is_fit])
-        return np.lexsort((random_state.random(len(new)), -scores, ranks, violations, is_doubtful))
+        is_due = candidates.get("is_due", np.zeros(len(new), bool))
+        return np.lexsort((random_state.random(len(new)), -scores, ranks, violations, is_doubtful, ~is_due))
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
         if self._is_on:
