@@ -48,6 +48,7 @@ nav:
       - tutorials/finding-a-law.md
       - tutorials/batches.md
       - tutorials/choosing-a-design.md
+      - tutorials/simulator.md
       - tutorials/comparing-algorithms.md
   - Guides:
       - your-own-problem.md

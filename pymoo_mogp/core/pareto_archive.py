@@ -17,7 +17,7 @@ from pymoo_mogp.core.individuals import VALUES
 from pymoo_mogp.core.thinning import best_rows
 
 _COLUMNS = ("X", *VALUES, "CV")
-_LEAST_BACKLOG, _BOUNDED_BACKLOG = 2000, 5000
+_LEAST_BACKLOG = 2000
 
 
 class ParetoArchive(BatchArchive):
@@ -111,7 +111,7 @@ class ParetoArchive(BatchArchive):
             grown._front = points  # It has the right shapes.
         grown._view = None
         # Thinning costs more than sorting, and the longer points wait the more of them are dominated by then.
-        if grown._n_waiting > max(len(self._front), _LEAST_BACKLOG if self.max_size is None else _BOUNDED_BACKLOG):
+        if grown._n_waiting > max(len(self._front), _LEAST_BACKLOG if self.max_size is None else 5 * self.max_size):
             grown._front, grown._backlog, grown._n_waiting = grown._merged(), (), 0
         return grown
 

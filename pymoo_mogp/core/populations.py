@@ -129,7 +129,10 @@ class Populations:
     def _remember(self, children: Batch, candidates: Batch) -> None:
         self._history = self._history or History()
         self._history.add(children["X"])
-        self._enter_hall_of_fame(candidates, self._most_in_result())
+        # By their true violation, since pymoo's constraint handling may count more as feasible for a while.
+        held = Batch(**candidates.columns)
+        held.set_values({})
+        self._enter_hall_of_fame(held, self._most_in_result())
 
     def _keep_best(self, candidates: Batch, survivors: Batch) -> None:
         """After a survival that may not be elitist. The search never sees what is kept here."""
@@ -178,7 +181,7 @@ class Populations:
 
     def _renew_elite(self, parents: Batch) -> None:
         """The population has new values, so those of the elite's other members can no longer be trusted."""
-        self._hall_of_fame = self._history = None
+        self._hall_of_fame, self._history = None, self._history and History()
         if isinstance(self.archive, BatchArchive):  # Nor can the archive's.
             self.archive = self.archive.emptied().with_batch(parents)
         if (members := self.elite.members) is not None:

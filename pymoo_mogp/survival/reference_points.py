@@ -86,24 +86,29 @@ class ReferencePointSurvival(WrappingSurvival):
             self._update_sketch(candidates["F"][is_left])
         if np.count_nonzero(is_left) <= n_survive:
             return survivors_of(self.survival, problem, candidates, n_survive, algorithm, random_state)
-        done = 1.0 if algorithm is None else share_done(algorithm)
         candidates.identify()
         wide = candidates.take([])
-        if (n_wide := int(n_survive * _FIRST_SHARE * (1 - done / _SHARED_UNTIL))) > 1:
+        if (n_wide := int(n_survive * self.wide_share(algorithm))) > 1:
             wide = survivors_of(self.survival, problem, candidates, n_wide, algorithm, random_state)
             taken = set(wide.identities())
             is_left &= [key not in taken for key in candidates.identities()]
         near = candidates.take(self._nearest(problem, candidates["F"], is_left, n_survive - len(wide)))
         survivors = near.join(wide)
         self._mark(problem, survivors)
-        if done == 1 and algorithm is not None:
+        if algorithm is not None and share_done(algorithm) == 1:
             self._warn_of_signs(problem)
         return survivors
 
-    def preference(self, problem: Problem, F: np.ndarray) -> np.ndarray:
-        """A score for each row, the larger the better: minus its place in the order of the point that likes it most."""
-        places = achievements(*self._scaled(problem, F)).argsort(axis=1, kind="stable").argsort(axis=1)
-        return -places.min(axis=0).astype(float)
+    def wide_share(self, algorithm: Running) -> float:
+        """The share of the places that the other survival fills now."""
+        return 0.0 if algorithm is None else _FIRST_SHARE * max(0.0, 1 - share_done(algorithm) / _SHARED_UNTIL)
+
+    def preference(self, problem: Problem, F: np.ndarray, n_survive: int) -> np.ndarray:
+        """A score for each row, the larger the better: first those that would survive, then the others by nearness."""
+        places = achievements(*self._scaled(problem, F)).argsort(axis=1, kind="stable").argsort(axis=1).min(axis=0)
+        rows = self._nearest(problem, F, np.ones(len(F), bool), min(n_survive, len(F)))
+        places[rows] = np.arange(-len(rows), 0)
+        return -places.astype(float)
 
     def _mark(self, problem: Problem, survivors: Batch) -> None:
         is_fit = survivors.handicaps() == 0

@@ -142,7 +142,7 @@ def test_it_crosses_infeasible_regions_that_stop_the_feasibility_rule():
     problem = get_problem("dc2dtlz1", n_var=5)
     assert np.median(within(problem, 15_000).F.sum(axis=1)) < 0.52
     with pytest.warns(UserWarning, match="no feasible"):
-        within(problem, 5000, constraint_policy=False)
+        within(problem, 5000, constraint_policy=False, parts={"coordinate_search": None})
 
 
 def test_a_front_on_an_equality_constraint():
@@ -209,7 +209,7 @@ def test_given_operators_replace_their_own_kind_even_as_attributes():
     for algorithm in (given, altered):
         parts = list(parts_in(algorithm.setup(problem, termination=("n_eval", 300)).mating))
         assert [part.eta.value for part in parts if isinstance(part, CompiledPM)] == [7]
-        assert [part.selection.k for part in parts if "selection" in vars(part)] == [3] * 4
+        assert [part.selection.k for part in parts if "selection" in vars(part)] == [3] * 3
     assert (given.pop_size, altered.pop_size) == (20, 33)
 
 

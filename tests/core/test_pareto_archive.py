@@ -9,7 +9,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from pymoo_mogp import MOGP, PPDNSGA2, Checkpoint, ParetoArchive, Spiral, recommended, resume
-from pymoo_mogp.core import Batch, evaluate
+from pymoo_mogp.core import Batch, evaluate, pareto_archive
 
 
 def watched(name, **arguments):
@@ -103,3 +103,18 @@ def test_values_that_are_not_finite_stay_out_and_bad_arguments_are_named():
             call()
     with pytest.raises(ValueError, match="2 objectives, not 3"):
         archive.with_batch(filled(np.ones((1, 3))).members)
+
+
+def test_a_bounded_archive_thins_seldom_and_is_the_same_whoever_looks_or_saves_it(monkeypatch):
+    points = np.abs(np.random.default_rng(0).normal(size=(40, 50, 4)))
+    batches = [Batch(X=F, F=F / np.linalg.norm(F, axis=1, keepdims=True), CV=np.zeros(50)) for F in points]
+    unseen = watched = saved = ParetoArchive(100)
+    for batch in batches:
+        watched, saved = watched.with_batch(batch), ParetoArchive(100).restored(*saved.with_batch(batch).stored())
+        assert len(watched) <= 100
+    calls, best_rows = [], pareto_archive.best_rows
+    monkeypatch.setattr(pareto_archive, "best_rows", lambda *given: calls.append(1) or best_rows(*given))
+    for batch in batches:
+        unseen = unseen.with_batch(batch)
+    assert len(calls) == 3
+    assert np.array_equal(unseen.F, watched.F) and np.array_equal(unseen.F, saved.F)

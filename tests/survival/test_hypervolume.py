@@ -7,7 +7,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
-from pymoo_mogp import HypervolumeSurvival, NearMates
+from pymoo_mogp import HypervolumeSurvival, Knapsack, NearMates
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.front_box import box_around
 from pymoo_mogp.indicators.contributions import thin_out
@@ -20,9 +20,10 @@ def sphere(n_points, n_obj, seed=0):
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 
-def survivors(F, count, **arguments):
+def survivors(F, count, problem=None, **arguments):
     population = Population.new(X=np.arange(len(F))[:, None], F=F)
-    chosen = HypervolumeSurvival(**arguments).do(Problem(n_obj=F.shape[1]), population, n_survive=count, random_state=1)
+    problem = problem or Problem(n_obj=F.shape[1])
+    chosen = HypervolumeSurvival(**arguments).do(problem, population, n_survive=count, random_state=1)
     return sorted(chosen.get("X")[:, 0])
 
 
@@ -72,13 +73,14 @@ def test_a_front_with_corners_keeps_them_wherever_it_lies():
     assert survivors(F - 100, 12)[:6] == list(range(6))
 
 
-def test_gains_are_measured_from_the_origin():
+def test_only_known_gains_are_measured_from_the_origin():
     F = -2 - sphere(150, 5)
 
     def volume(rows):
         return moocore.hypervolume(F[rows], ref=np.zeros(5))
 
-    assert volume(survivors(F, 10)) > volume(survivors(F + 10, 10))
+    assert volume(survivors(F, 10, Knapsack.random(9, 5))) > volume(survivors(F, 10))
+    assert survivors(F, 10) == survivors(F + 10, 10) == survivors(F * [1, 1e3, 1e-6, 7, 1] - 100, 10)
 
 
 def test_better_fronts_survive_whole_and_any_number_of_survivors_is_met():

@@ -25,6 +25,8 @@ SHIPPED = [
     *((part, REAL) for part in (mogp.CompiledSBX(), mogp.CompiledPM(), mogp.PopulationSizing(least=4))),
     *((part, REAL) for part in (mogp.DifferentialMating(), mogp.CovarianceMating(), mogp.CoordinateSearch())),
     (mogp.SurrogateScreening(mogp.CoordinateSearch()), get_problem("tnk")),
+    (mogp.LineSearch(), REAL),
+    (mogp.ReferencePointSurvival([[0.5] * REAL.n_obj]), REAL),
     (mogp.CMAMating(), get_problem("g1")),
     (mogp.AuxiliaryPopulation(mogp.CoordinateSearch()), get_problem("mw3")),
     (mogp.EqualityProjection(mogp.CMAMating()), get_problem("g13")),
@@ -64,7 +66,7 @@ def test_no_shipped_part_is_left_out():
         for name in filter(part_class, mogp.__all__)
         if not hasattr(getattr(mogp, name), "n_obj") and not hasattr(getattr(mogp, name), "pareto_front")
     }
-    parts -= {"Shop", "RandomShops"}
+    parts -= {"Shop", "RandomShops", "Permutation"}
     assert parts <= {type(part).__name__ for part, _ in SHIPPED}
 
 

@@ -65,7 +65,8 @@ class LineSearch(BatchMating):
         self.trials = whole_number("trials", trials, 1, _MOST_TRIALS)
         self.selection = checked_selection(selection) or Tournament()
         # The parent, its violation and objectives, and what makes one merit of the objectives.
-        self.point, self.values, self.bounds, self.weights = (np.empty(0) for _ in range(4))
+        self.point, self.values, self.weights = (np.empty(0) for _ in range(3))
+        self.bounds: np.ndarray = np.empty((2, 0))
         self.places, self.merits, self.counts, self.tried = (np.empty(0) for _ in range(4))
         self.rounds = self.n_turns = 0
         # Two joined points. The second also has the values that break a constraint alone, and may not together.
@@ -76,7 +77,8 @@ class LineSearch(BatchMating):
     ) -> Batch:
         if (share := kept_share(algorithm)) < 1:
             n_children = int(n_children * share + random_state.random())
-        bounds = low, high = np.array(bounds_of(problem, parents["X"], self))
+        low, high = bounds_of(problem, parents["X"], self)
+        bounds = np.array([low, high])
         if not n_children:
             return Batch(X=np.empty((0, len(low))))
         is_begun = np.array_equal(bounds, self.bounds)

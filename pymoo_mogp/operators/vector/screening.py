@@ -14,6 +14,7 @@ from pymoo_mogp.core.running import Running
 from pymoo_mogp.core.sorting import rank_and_crowd
 from pymoo_mogp.operators.vector.real_form import in_unit_box, real_form
 from pymoo_mogp.operators.vector.surrogate import predictions
+from pymoo_mogp.survival.reference_points import ReferencePointSurvival
 
 _REMEMBERED, _LEAST_CANDIDATES, _MOST_CANDIDATES = 200, 20, 2000
 _KEPT_SHARE = "share_that_passes_screening"
@@ -91,10 +92,12 @@ class SurrogateScreening(MatingWrapper):
         F, violations, is_doubtful = predictions(seen, self.seen_values, new, problem.n_obj)
         ranks, scores, is_fit = np.zeros(len(new)), np.zeros(len(new)), (violations == 0) & (is_doubtful == 0)
         if count := np.count_nonzero(is_fit):
-            ranked = rank_and_crowd(np.concatenate([F[is_fit], parents["F"][parents.handicaps() == 0]]))
-            ranks[is_fit], scores[is_fit] = ranked[0][:count], ranked[1][:count]
-            if preference := getattr(getattr(algorithm, "survival", None), "preference", None):
-                ranks[is_fit], scores[is_fit] = 0, preference(problem, F[is_fit])
+            F = np.concatenate([F[is_fit], parents["F"][parents.handicaps() == 0]])
+            survival = getattr(algorithm, "survival", None)
+            if isinstance(survival, ReferencePointSurvival) and random_state.random() >= survival.wide_share(algorithm):
+                scores[is_fit] = survival.preference(problem, F, len(parents))[:count]
+            else:
+                ranks[is_fit], scores[is_fit] = (each[:count] for each in rank_and_crowd(F))
         is_due = candidates.get("is_due", np.zeros(len(new), bool))
         return np.lexsort((random_state.random(len(new)), -scores, ranks, violations, is_doubtful, ~is_due))
 
