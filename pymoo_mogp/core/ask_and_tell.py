@@ -41,6 +41,11 @@ class AskAndTell(BatchAlgorithm):
         """False once the run has ended, or once `ask` has found the rest of the budget to be out for evaluation."""
         return super().has_next() and not (self._ledger is not None and self._ledger.is_stuck)
 
+    @property
+    def outstanding(self) -> Population:
+        """The designs that have been asked for, and whose values are still expected."""
+        return Population.create(*(self._ledger.outstanding() if self._ledger is not None else ()))
+
     def ask(self, n: int | None = None) -> Population | None:
         """New designs to evaluate. Several asks may be outstanding, and their designs differ.
 

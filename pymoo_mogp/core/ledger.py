@@ -29,6 +29,9 @@ class Ledger:
         """The evaluations that will be counted when all that is out has been told."""
         return max(0, self._n_out - self._prepaid)
 
+    def outstanding(self) -> list[Individual]:
+        return [individual for _, individual in self._out.values()][len(self._out) - min(self._n_out, len(self._out)) :]
+
     def open(self, n_eval: int) -> None:
         """Since `close`, the user may have evaluated designs with the algorithm's own evaluator."""
         self._prepaid += max(0, n_eval - self._n_eval)

@@ -12,11 +12,13 @@ from pymoo_mogp.core.mating import MatingWrapper, breed
 from pymoo_mogp.core.progress import budget_of
 from pymoo_mogp.core.running import Running
 from pymoo_mogp.core.sorting import rank_and_crowd
+from pymoo_mogp.core.thinning import contribution_scores
 from pymoo_mogp.operators.vector.real_form import in_unit_box, real_form
 from pymoo_mogp.operators.vector.surrogate import predictions
 from pymoo_mogp.survival.reference_points import ReferencePointSurvival
 
 _REMEMBERED, _LEAST_CANDIDATES, _MOST_CANDIDATES = 200, 20, 2000
+_RAYS = 1000
 _KEPT_SHARE = "share_that_passes_screening"
 # With fewer evaluations for each variable, a mating that plans its children would not get far, and is screened too.
 _LEAST_TO_PLAN = 60
@@ -82,24 +84,30 @@ class SurrogateScreening(MatingWrapper):
             del notes[_KEPT_SHARE]
         if len(candidates) <= n_children:
             return candidates
-        order = self._best_first(problem, candidates, parents, algorithm, random_state)
+        order = self._best_first(problem, candidates, parents, n_children, algorithm, random_state)
         return candidates.take(np.sort(order[:n_children]))
 
     def _best_first(
-        self, problem: Problem, candidates: Batch, parents: Batch, algorithm: Running, random_state: Any
+        self, problem: Problem, candidates: Batch, parents: Batch, count: int, algorithm: Running, random_state: Any
     ) -> np.ndarray:
-        seen, new = (in_unit_box(problem, X, self) for X in (self.seen_X, real_form(problem, candidates["X"])))
-        F, violations, is_doubtful = predictions(seen, self.seen_values, new, problem.n_obj)
-        ranks, scores, is_fit = np.zeros(len(new)), np.zeros(len(new)), (violations == 0) & (is_doubtful == 0)
-        if count := np.count_nonzero(is_fit):
-            F = np.concatenate([F[is_fit], parents["F"][parents.handicaps() == 0]])
-            survival = getattr(algorithm, "survival", None)
-            if isinstance(survival, ReferencePointSurvival) and random_state.random() >= survival.wide_share(algorithm):
-                scores[is_fit] = survival.preference(problem, F, len(parents))[:count]
-            else:
-                ranks[is_fit], scores[is_fit] = (each[:count] for each in rank_and_crowd(F))
-        is_due = candidates.get("is_due", np.zeros(len(new), bool))
-        return np.lexsort((random_state.random(len(new)), -scores, ranks, violations, is_doubtful, ~is_due))
+        # Designs that are out for evaluation count with their predicted values, or each ask would fill the same gap.
+        out, n_new = getattr(algorithm, "outstanding", ())[-_REMEMBERED:], len(candidates)
+        X = np.concatenate([out.get("X"), candidates["X"]]) if len(out) else candidates["X"]
+        seen, new = (in_unit_box(problem, each, self) for each in (self.seen_X, real_form(problem, X)))
+        F, violations, doubts = predictions(seen, self.seen_values, new, problem.n_obj)
+        is_fit, is_new = (violations == 0) & (doubts == 0), np.arange(len(X)) >= len(X) - n_new
+        known = np.concatenate([parents["F"][parents.handicaps() == 0], F[is_fit & ~is_new]])
+        scores, F, is_fit = np.zeros(n_new), F[is_fit & is_new], is_fit[is_new]
+        survival = getattr(algorithm, "survival", None)
+        is_steered = isinstance(survival, ReferencePointSurvival) and random_state.random() >= survival.wide_share(
+            algorithm
+        )
+        if len(F) and is_steered:
+            scores[is_fit] = survival.preference(problem, np.concatenate([F, known]), len(parents))[: len(F)]
+        elif len(F):
+            scores[is_fit] = _promise(F, known, count)
+        is_due = candidates.get("is_due", np.zeros(n_new, bool))
+        return np.lexsort((random_state.random(n_new), -scores, violations[is_new], doubts[is_new], ~is_due))
 
     def hear(self, children: Batch, survived: np.ndarray, algorithm: Running) -> None:
         if self._is_on:
@@ -113,3 +121,12 @@ class SurrogateScreening(MatingWrapper):
         if len(self.seen_X):
             X, values = np.concatenate([X, self.seen_X]), np.concatenate([values, self.seen_values])
         self.seen_X, self.seen_values = X[:_REMEMBERED], values[:_REMEMBERED]
+
+
+def _promise(F: np.ndarray, known: np.ndarray, count: int) -> np.ndarray:
+    """A score for each row: by its front, and then by what it adds to the hypervolume if there is room for `count`."""
+    points = np.concatenate([known, F])
+    ranks, crowding = rank_and_crowd(points)
+    room = min(len(points) - 1, int(np.count_nonzero(ranks[: len(known)] == 0)) + count)
+    added = contribution_scores(points, ranks, crowding, max(room, 1), _RAYS, ray_seed=0)
+    return np.lexsort((added, -ranks)).argsort()[len(known) :].astype(float)
