@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
@@ -91,14 +92,14 @@ class SurrogateScreening(MatingWrapper):
         self, problem: Problem, candidates: Batch, parents: Batch, count: int, algorithm: Running, random_state: Any
     ) -> np.ndarray:
         # Designs that are out for evaluation count with their predicted values, or each ask would fill the same gap.
-        out, n_new = getattr(algorithm, "outstanding", ())[-_REMEMBERED:], len(candidates)
+        out, n_new = getattr(algorithm, "outstanding", Population.empty())[-_REMEMBERED:], len(candidates)
         X = np.concatenate([out.get("X"), candidates["X"]]) if len(out) else candidates["X"]
         seen, new = (in_unit_box(problem, each, self) for each in (self.seen_X, real_form(problem, X)))
         F, violations, doubts = predictions(seen, self.seen_values, new, problem.n_obj)
         is_fit, is_new = (violations == 0) & (doubts == 0), np.arange(len(X)) >= len(X) - n_new
         known = np.concatenate([parents["F"][parents.handicaps() == 0], F[is_fit & ~is_new]])
         scores, F, is_fit = np.zeros(n_new), F[is_fit & is_new], is_fit[is_new]
-        survival = getattr(algorithm, "survival", None)
+        survival: Any = getattr(algorithm, "survival", None)
         is_steered = isinstance(survival, ReferencePointSurvival) and random_state.random() >= survival.wide_share(
             algorithm
         )
@@ -129,4 +130,4 @@ def _promise(F: np.ndarray, known: np.ndarray, count: int) -> np.ndarray:
     ranks, crowding = rank_and_crowd(points)
     room = min(len(points) - 1, int(np.count_nonzero(ranks[: len(known)] == 0)) + count)
     added = contribution_scores(points, ranks, crowding, max(room, 1), _RAYS, ray_seed=0)
-    return np.lexsort((added, -ranks)).argsort()[len(known) :].astype(float)
+    return np.unique(np.column_stack([-ranks, added]), axis=0, return_inverse=True)[1].ravel()[len(known) :]
