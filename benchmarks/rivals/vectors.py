@@ -1,5 +1,7 @@
 """pymoo's algorithms on vectors, with their own defaults."""
 
+import math
+
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.de import DE
@@ -22,6 +24,13 @@ def fitting(problem):
 
 def by_size(*kinds, sizes):
     return {f"{kind} {size}": Recipe(kind, size) for kind in kinds for size in sizes}
+
+
+def larger_rnsga3(points):
+    n_points, n_obj = points.shape
+    sizes = (math.comb(partitions + n_obj - 1, partitions) for partitions in range(1, 100))
+    size = next(size for size in sizes if n_points * size + n_obj > 100)
+    return Recipe("R-NSGA-III", ref_points=points.tolist(), pop_per_ref_point=size)
 
 
 def permutation_moead(ref_dirs, crossover_prob):

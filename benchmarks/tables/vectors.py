@@ -14,7 +14,7 @@ from benchmarks.harness.saved_outcomes import code_digest
 from benchmarks.problems import coco, vectors
 from benchmarks.problems.vector_scale import Scale
 from benchmarks.rivals.optuna_batches import optuna_values
-from benchmarks.rivals.vectors import SINGLE, by_size, fitting
+from benchmarks.rivals.vectors import SINGLE, by_size, fitting, larger_rnsga3
 from pymoo_mogp import recommended
 from pymoo_mogp.studies import Budget, Recipe, Study
 
@@ -134,9 +134,16 @@ def preferences(options):
     yield "problem", "objectives in", *(f"`{kind}`" if kind == "recommended" else kind for kind in kinds)
     for arena in arenas(options, vectors.PREFERRED, BUDGET):
         points, ranges = vectors.reference_points(arena.problem, arena.seeds[0])
-        found = arena.fronts({kind: Recipe(kind, ref_points=points.tolist()) for kind in kinds})
+        recipes = {kind: Recipe(kind, ref_points=points.tolist()) for kind in kinds}
+        if "R-NSGA-III" in kinds:  # Its sizes go in leaps, so it also gets the next above 100, and the better counts.
+            recipes["R-NSGA-III, larger"] = larger_rnsga3(points)
+        found = arena.fronts(recipes)
         for label, unit in [("their ranges", ranges), ("raw values", 1)][: 1 + (ranges != 1).any()]:
-            figures = (np.median([_at_points(F / unit, points / unit) for F in found[kind]], axis=0) for kind in kinds)
+            medians = {
+                name: np.median([_at_points(F / unit, points / unit) for F in runs], axis=0).tolist()
+                for name, runs in found.items()
+            }
+            figures = (min(medians[kind], medians.get(f"{kind}, larger", medians[kind])) for kind in kinds)
             yield arena.name, label, *(f"{miss:.4f} ({spread:.3f})" for miss, spread in figures)
 
 

@@ -10,6 +10,7 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.survival import Survival
@@ -20,7 +21,7 @@ from pymoo_mogp.algorithms.first_population import first_population, newcomers
 from pymoo_mogp.algorithms.settings import DETAILS
 from pymoo_mogp.algorithms.sizing import PopulationSizing
 from pymoo_mogp.algorithms.stages import build_stages, links_of
-from pymoo_mogp.algorithms.start_points import are_start_points
+from pymoo_mogp.algorithms.start_points import are_start_points, check_told
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.constraints import ConstraintPolicy
 from pymoo_mogp.core.objectives import sizes_of
@@ -68,8 +69,8 @@ class Evolution(Configured):
     horizon : int
         The run's length in generations, for parts that follow a schedule when the termination does not tell it.
     remember : int
-        A run of at most this many evaluations, up to 20,000, evaluates no design twice, and its result is the front of
-        all that it evaluated.
+        A run of at most this many evaluations, up to 20,000, has the front of all that it evaluated as its result.
+        If it eliminates duplicates, it evaluates no design twice.
     **options
         pymoo's, such as `termination`, `seed`, `callback`, `verbose` and `archive`.
 
@@ -191,6 +192,9 @@ class Evolution(Configured):
 
     def _newcomers(self, count: int) -> Batch:
         return newcomers(self, count, self._has_own_operators())
+
+    def _check_own(self, designs: Population) -> None:
+        check_told(designs, self.problem, variable_kind(self.problem, self.sampling), self._has_own_operators())
 
     def _batch_size(self) -> int | None:
         return self._chosen()["n_offsprings"] if self._choices.recipe else None

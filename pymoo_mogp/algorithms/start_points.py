@@ -15,6 +15,7 @@ from pymoo_mogp.core.limits import within_limits
 from pymoo_mogp.core.objectives import sizes_of
 from pymoo_mogp.core.protocols import max_size_of, mixed_variables, primitive_sets
 from pymoo_mogp.operators.defaults import variable_kind
+from pymoo_mogp.operators.vector.permutation_type import as_permutations, is_declared_permutation
 from pymoo_mogp.trees.tree import Tree, codes_of
 
 
@@ -51,7 +52,19 @@ def start_population(given: Any, problem: Problem) -> Population:
     return given
 
 
-def check_points(points: Population, problem: Problem) -> None:
+def check_told(designs: Population, problem: Problem, kind: str, has_own_operators: bool) -> None:
+    """Designs that are told without having been asked for. They get the type that the operators expect."""
+    if is_declared_permutation(problem):
+        as_permutations(designs.get("X"), problem, "a told design is")
+    elif has_own_operators:  # These may keep an encoding that we know nothing of.
+        return
+    designs.set("X", designs.get("X"))  # Lists become arrays.
+    check_points(designs, problem, "told design")
+    if dtype := {"permutation": np.int64, "integer": np.int64, "binary": bool, "real": float}.get(kind):
+        designs.set("X", designs.get("X").astype(dtype))
+
+
+def check_points(points: Population, problem: Problem, what: str = "start point") -> None:
     kind, X = variable_kind(problem), points.get("X")
     if kind == "tree":
         for column, primitives in enumerate(primitive_sets(problem)):
@@ -69,7 +82,7 @@ def check_points(points: Population, problem: Problem) -> None:
             fault = fault or _fault_of_vector(point.X, problem, is_whole=kind in ("integer", "binary"))
         if fault:
             with np.printoptions(threshold=12):
-                raise ValueError(f"the start point {number}, {point.X}, {fault}")
+                raise ValueError(f"the {what} {number}, {point.X}, {fault}")
 
 
 def _rows(given: Any, problem: Problem) -> np.ndarray:

@@ -1,9 +1,12 @@
 """Ask and tell, for evaluations that take place elsewhere, several at once and in any order."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 
 from pymoo_mogp._checks import whole_number
 from pymoo_mogp.core.batch import Batch
@@ -18,21 +21,34 @@ MAX_BATCH = 50_000
 
 
 class AskAndTell(BatchAlgorithm):
-    """A subclass also supplies `_newcomers`, and may supply `_batch_size`."""
+    """A subclass also supplies `_newcomers`, and may supply `_batch_size` and `_check_own`."""
 
     n_offsprings: int
     _ledger: Ledger | None = None
+    # `n_eval` as the algorithm left it before there was a ledger, and whether the ledger is open.
+    _n_eval: int | None = None
+    _is_accounting = False
     # Whether `next` is taking pymoo's steps, and so does the evaluating and the counting itself.
     _is_stepping = False
     # During an ask: its size, or None for a generation just as `minimize` would make it.
     _wanted: int | None = None
+
+    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Any:
+        super().setup(problem, *args, **kwargs)
+        self._n_eval = self.evaluator.n_eval
+        return self
 
     def next(self) -> None:
         self._is_stepping, self.awaited, self._ledger = True, 0, None
         try:
             super().next()
         finally:
-            self._is_stepping = False
+            self._is_stepping, self._n_eval = False, self.evaluator.n_eval
+
+    def reevaluate(self) -> None:
+        """Evaluate the population and the elite again, after the problem has changed. The evaluations count."""
+        with self._accounts():
+            super().reevaluate()
 
     def _with_our_steps(self) -> type:
         return AskAndTell
@@ -52,10 +68,13 @@ class AskAndTell(BatchAlgorithm):
         Parameters
         ----------
         n : int, optional
-            Exactly this many, unless the budget ends first: designs that are out count against it, so the batch may be
-            empty. By default it is a generation, or for `recommended` any `n_offsprings` that it was given.
+            Exactly this many, unless no more new ones can be found or the budget ends first. Designs that are out count
+            against it, so the batch may be empty. By default it is a generation, or for `recommended` any
+            `n_offsprings` that it was given.
         """
-        self._wanted = None if n is None else whole_number("n", n, 1, MAX_BATCH)
+        if n is not None and not whole_number("n", n, 0, MAX_BATCH):
+            return Population.empty()
+        self._wanted = None if n is None else int(n)
         try:
             return self.infill()
         finally:
@@ -76,18 +95,16 @@ class AskAndTell(BatchAlgorithm):
     def infill(self) -> Population | None:
         if self._is_stepping or self.problem is None:
             return super().infill()
-        ledger = self._opened_ledger()
-        ledger.note_ask(has_size=self._wanted is not None)
-        self.awaited, self._wanted = ledger.awaited, self._wanted or self._batch_size()
-        if self._wanted is None and not ledger.takes_turns:
-            self._wanted = self.n_offsprings if self.is_initialized else self.pop_size
-        self._history = self._history or History()
-        self._avoids_history = self._wanted is not None
-        try:
-            designs = super().infill()
-        finally:
-            self._wanted, self._avoids_history = None, False
-            ledger.close(self.evaluator.n_eval)
+        with self._accounts() as ledger:
+            ledger.note_ask(has_size=self._wanted is not None)
+            self.awaited, self._wanted = ledger.awaited, self._wanted or self._batch_size()
+            if self._wanted is None and not ledger.takes_turns:
+                self._wanted = self.n_offsprings if self.is_initialized else self.pop_size
+            self._history, self._avoids_history = self._history or History(), self._wanted is not None
+            try:
+                designs = super().infill()
+            finally:
+                self._wanted, self._avoids_history = None, False
         ledger.first = Batch(X=np.empty(0)) if ledger.first is None else ledger.first
         if designs is None or not len(designs):
             ledger.is_stuck = bool(ledger.awaited) and not evaluations_left(self)
@@ -103,10 +120,14 @@ class AskAndTell(BatchAlgorithm):
             raise ValueError("call setup(problem) before ask() and tell()")
         values = {name: kwargs.pop(name) for name in VALUES if name in kwargs}
         told = told_population([] if infills is None and not values else infills, values, self.problem)
-        ledger = self._opened_ledger()
-        try:
-            spend(self, ledger.take_back(told))
-            self.awaited = 0 if ledger.takes_turns else ledger.awaited
+        if self._n_eval is None:  # An earlier release pickled it, where only the algorithm's evaluator counted.
+            self._n_eval = self.evaluator.n_eval - len(told)
+        with self._accounts() as ledger:
+            tickets = ledger.tickets_of(told, self.problem)
+            if None in tickets:
+                self._check_own(told[[ticket is None for ticket in tickets]])
+            spend(self, ledger.take_back(told, tickets))
+            self.awaited = ledger.awaited
             if not self.is_initialized and not len(told):
                 return None
             if self.start_time is None:  # Earlier results may be told before the first ask.
@@ -115,14 +136,24 @@ class AskAndTell(BatchAlgorithm):
                 self._history = self._history or History()
                 self._history.add(told.get("X"))
             return super().advance(None if infills is None else told, **kwargs)
-        finally:
-            ledger.close(self.evaluator.n_eval)
 
-    def _opened_ledger(self) -> Ledger:
+    @contextmanager
+    def _accounts(self) -> Iterator[Ledger]:
+        """What is evaluated within this is the algorithm's own work, and pays for no design that is told."""
         spend(self, 0)
-        self._ledger = self._ledger or Ledger(self.evaluator.n_eval)
-        self._ledger.open(self.evaluator.n_eval)
-        return self._ledger
+        ledger = self._ledger = self._ledger or Ledger(self.evaluator.n_eval if self._n_eval is None else self._n_eval)
+        was_accounting, self._is_accounting, self._n_eval = self._is_accounting, True, self.evaluator.n_eval
+        if not was_accounting and not self._is_stepping:
+            ledger.open(self.evaluator.n_eval)
+        try:
+            yield ledger
+        finally:
+            self._is_accounting = was_accounting
+            ledger.close(self.evaluator.n_eval)
+            self._ledger = None if self._is_stepping else ledger
+
+    def _check_own(self, designs: Population) -> None:
+        """Refuse told designs that were not asked for and do not fit the problem."""
 
     def _batch_size(self) -> int | None:
         """The size of an ask that names none."""

@@ -11,6 +11,8 @@ _BULK = 0.9
 _FARTHEST = 1e18
 # Since the first population, an objective's range counts as having shrunk at most this much more than another's.
 _MOST_SHRINKAGE = 1e-6
+# A range that has grown more than this was not shown by the first population, as in a biased problem.
+_MOST_GROWTH = 10.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def box_around(F: np.ndarray, first_ranges: np.ndarray | None = None) -> FrontBo
         # A few proper points say little of the ranges.
         span = _resolved(np.maximum(offsets[is_proper].max(axis=0), ordered[(len(F) - 1) // 2]), usual)
     with np.errstate(over="ignore"):
-        shrinkage = None if usual is None else np.minimum(span / np.where(usual > 0, usual, span), 1e100)
+        shrinkage = None if usual is None else np.minimum(span / np.where(usual > 0, usual, span), _MOST_GROWTH)
         return FrontBox(offsets / span, -ideal[varies] / span, is_proper, shrinkage)
 
 
@@ -64,7 +66,7 @@ def _resolved(ranges: np.ndarray, usual: np.ndarray | None) -> np.ndarray:
     if usual is None or not (usual > 0).any():
         return ranges
     with np.errstate(over="ignore", invalid="ignore"):
-        least = _MOST_SHRINKAGE * usual * (ranges[usual > 0] / usual[usual > 0]).max()
+        least = _MOST_SHRINKAGE * usual * min(1.0, (ranges[usual > 0] / usual[usual > 0]).max())
     return np.where(np.isfinite(least), np.maximum(ranges, least), ranges)
 
 

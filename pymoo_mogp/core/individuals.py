@@ -73,10 +73,10 @@ def own_value(individual: Individual, name: str) -> Any:
     return None if name in vars(individual).get(_LAYOUT, ()) else individual.data.get(name)
 
 
-def inherit(copy: Individual, original: Individual) -> None:
+def inherit(copy: Individual, original: Individual, is_unchanged: bool) -> None:
     """Give an individual that was made anew from its variables the columns by which matings know their children."""
     if copy is not original:
-        copy.X, copy.data = original.X, original.data | copy.data
+        copy.X, copy.data = original.X if is_unchanged else copy.X, original.data | copy.data
         vars(copy).setdefault(_LAYOUT, vars(original).get(_LAYOUT, {}))
 
 

@@ -1,13 +1,30 @@
 """The accounts of ask and tell: which designs are out, and which of their values have been counted."""
 
 from collections.abc import Hashable
+from itertools import islice
+from numbers import Real
+from typing import Any, NamedTuple
 
+import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 
 from pymoo_mogp.core.batch import Batch
 from pymoo_mogp.core.history import forget_oldest, keys_of
 from pymoo_mogp.core.individuals import inherit, is_evaluated
+from pymoo_mogp.core.protocols import mixed_variables
+
+# A design may come back rounded by this share of each variable's range. It is sought among the latest that are out.
+_ROUNDING, _MOST_SEARCHED = 0.05, 1000
+# An attribute of our own on an individual, which also outlives a copy or a change of its variables.
+_TICKET = "ask_ticket"
+
+
+class _Entry(NamedTuple):
+    ask: int
+    key: Hashable
+    design: Individual
 
 
 class Ledger:
@@ -18,8 +35,8 @@ class Ledger:
         self.takes_turns = True
         # Whether the last ask came back empty because the rest of the budget is out, and no value has come since.
         self.is_stuck = False
-        self._out: dict[Hashable, tuple[int, Individual]] = {}
-        self._n_asks = self._last_answered = self._n_out = 0
+        self._out: dict[Any, _Entry] = {}
+        self._n_asks = self._n_tickets = self._last_answered = 0
         self._has_told = True
         # Evaluations that `n_eval` holds already and whose values are yet to be told, and `n_eval` as we left it.
         self._prepaid, self._n_eval = 0, n_eval
@@ -27,10 +44,12 @@ class Ledger:
     @property
     def awaited(self) -> int:
         """The evaluations that will be counted when all that is out has been told."""
-        return max(0, self._n_out - self._prepaid)
+        return 0 if self.takes_turns else max(0, len(self._out) - self._prepaid)
 
     def outstanding(self) -> list[Individual]:
-        return [individual for _, individual in self._out.values()][len(self._out) - min(self._n_out, len(self._out)) :]
+        if self.takes_turns and self._has_told:
+            return []
+        return [each.design for each in self._out.values() if not self.takes_turns or each.ask == self._n_asks]
 
     def open(self, n_eval: int) -> None:
         """Since `close`, the user may have evaluated designs with the algorithm's own evaluator."""
@@ -41,29 +60,68 @@ class Ledger:
 
     def note_ask(self, has_size: bool) -> None:
         self.takes_turns &= self._has_told and not has_size
-        if self.takes_turns:
-            self._n_out = 0
 
     def hand_out(self, designs: Population) -> None:
-        self._n_asks, self._n_out, self._has_told = self._n_asks + 1, self._n_out + len(designs), False
+        self._n_asks, self._has_told = self._n_asks + 1, False
         self._prepaid += sum(map(is_evaluated, designs))  # Start points may bring their values.
-        self._out.update(zip(keys_of(designs.get("X")), ((self._n_asks, each) for each in designs), strict=True))
-        forget_oldest(self._out)
+        for key, design in zip(keys_of(designs.get("X")), designs, strict=True):
+            self._n_tickets += 1
+            setattr(design, _TICKET, (self._n_tickets, key))
+            self._out[self._n_tickets] = _Entry(self._n_asks, key, design)
+        if self.takes_turns:
+            forget_oldest(self._out)
 
-    def take_back(self, told: Population) -> int:
+    def tickets_of(self, told: Population, problem: Problem) -> list[int | None]:
+        """Which design that is out each of `told` stands for, if any."""
+        tickets: list[int | None] = []
+        for individual in told:
+            ticket, key = vars(individual).get(_TICKET, (None, None))
+            tickets.append(ticket if ticket in self._out and self._out[ticket].key == key else None)
+        if None in tickets:
+            known = {*tickets}
+            left = {ticket: each for ticket, each in self._out.items() if ticket not in known}
+            by_key = {each.key: ticket for ticket, each in left.items()}
+            for row, key in enumerate(keys_of(told.get("X"))):
+                tickets[row] = tickets[row] or by_key.pop(key, None)
+            for ticket in tickets:
+                left.pop(ticket, None)
+            for row, individual in enumerate(told):
+                tickets[row] = tickets[row] or _rounded(individual.X, left, problem)
+        return tickets
+
+    def take_back(self, told: Population, tickets: list[int | None]) -> int:
         """How many evaluations these add to the count."""
         asks = []
-        for key, individual in zip(keys_of(told.get("X")), told, strict=True):
-            if key in self._out:
-                ask, original = self._out.pop(key)
-                asks.append(ask)
-                inherit(individual, original)
-        # By number and not by design, since a design may come back rounded.
-        self._n_out = max(0, self._n_out - len(told))
-        if asks and self.takes_turns and (min(asks) < self._n_asks or min(asks) == self._last_answered):
-            self.takes_turns, self._n_out = False, len(self._out)
+        for ticket, key, individual in zip(tickets, keys_of(told.get("X")), told, strict=True):
+            if entry := self._out.pop(ticket, None):
+                asks.append(entry.ask)
+                inherit(individual, entry.design, is_unchanged=key == entry.key)
+        self.takes_turns &= not asks or self._n_asks == min(asks) != self._last_answered
         self._last_answered = max(asks, default=self._last_answered)
         self._has_told, self.is_stuck = True, self.is_stuck and not len(told)
         covered = min(self._prepaid, len(told))
         self._prepaid -= covered
         return len(told) - covered
+
+
+def _rounded(x: Any, left: dict[Any, _Entry], problem: Problem) -> int | None:
+    """The ticket of the design that `x` is a rounding of, which is taken from `left`."""
+    gaps = {ticket: _gap(x, left[ticket].design.X, problem) for ticket in islice(reversed(left), _MOST_SEARCHED)}
+    if not gaps or not gaps[ticket := min(gaps, key=gaps.__getitem__)] <= _ROUNDING:
+        return None
+    del left[ticket]
+    return ticket
+
+
+def _gap(x: Any, y: Any, problem: Problem) -> float:
+    if variables := mixed_variables(problem):
+        pairs: list[Any] = [(x[name], y[name], getattr(each, "bounds", (None,))) for name, each in variables.items()]
+        return max(
+            abs(a - b) / max(ends[1] - ends[0], 1e-300)
+            if None not in ends and isinstance(a, Real)
+            else 1.0 - np.array_equal(a, b)
+            for a, b, ends in pairs
+        )
+    if np.asarray(y).dtype.kind != "f" or not problem.has_bounds():
+        return np.inf
+    return float((np.abs(x - y) / np.maximum(problem.xu - problem.xl, 1e-300)).max())

@@ -62,6 +62,8 @@ class BatchAlgorithm(Generation, Algorithm):
         return BatchAlgorithm
 
     def result(self) -> Result:
+        if self.start_time is None:
+            raise ValueError("there is no result yet, as nothing has been evaluated")
         if self.is_initialized:
             self.take_in_changes()
             use_common_scenarios(self)

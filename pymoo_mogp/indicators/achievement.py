@@ -13,32 +13,41 @@ def achievements(F: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.array([(F - point).max(axis=1) for point in points]) + _AUGMENTATION * F.sum(axis=1)
 
 
-def best_achievers(F: np.ndarray, point: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Up to `count` rows with the least `max(F - point)`, and those values."""
-    misses = (F - point).max(axis=1)
+def best_achievers(F: np.ndarray, point: np.ndarray, count: int, worst: float) -> tuple[np.ndarray, np.ndarray]:
+    """Up to `count` rows with the least `max(F - point)`, and `count` such values.
+
+    None is above `worst`, which also stands in for rows that are lacking. So more rows never give higher values.
+    """
+    misses = np.minimum((F - point).max(axis=1), worst)
     rows = np.argsort(misses, kind="stable")[:count]
-    return F[rows], misses[rows]
+    return F[rows], np.append(misses[rows], np.full(count - len(rows), worst))
 
 
-def nearest_in_turn(F: np.ndarray, targets: np.ndarray, distance: float) -> np.ndarray:
+def nearest_in_turn(F: np.ndarray, targets: np.ndarray, distance: float, penalty: float) -> np.ndarray:
     """For each target, the row that achieves it best, of those beyond `distance` from all that earlier ones took.
 
-    If there is no such row, any that is left will do. Of equal rows the last is taken, which is the youngest.
+    If there is no such row, any that is left will do. A row that a taken one dominates counts as `penalty` worse. Of
+    equal rows the last is taken, which is the youngest.
     """
     if F.shape[1:] != targets.shape[1:] or len(targets) > len(F):
         raise ValueError(f"{len(targets)} targets need as many rows with their objectives, not the shape {F.shape}")
     objectives, targets = np.array(F.T, float, order="C"), np.ascontiguousarray(targets, float)
-    return _nearest_in_turn(objectives, targets, _AUGMENTATION * objectives.sum(axis=0), float(distance))
+    return _nearest_in_turn(
+        objectives, targets, _AUGMENTATION * objectives.sum(axis=0), float(distance), float(penalty)
+    )
 
 
 @kernel
-def _nearest_in_turn(objectives: np.ndarray, targets: np.ndarray, bases: np.ndarray, distance: float) -> np.ndarray:
+def _nearest_in_turn(
+    objectives: np.ndarray, targets: np.ndarray, sums: np.ndarray, distance: float, penalty: float
+) -> np.ndarray:
     n_obj, n_rows = objectives.shape
     chosen, misses, squares = np.empty(len(targets), np.int64), np.empty(n_rows), np.empty(n_rows)
     standing = np.zeros(n_rows, np.int64)  # 0 is free, 1 is too near to one that is taken, and 2 is taken.
+    bases, leads = sums.copy(), np.empty(n_rows)
     for target in range(len(targets)):
         for row in range(n_rows):
-            misses[row], squares[row] = -np.inf, 0.0
+            misses[row], squares[row], leads[row] = -np.inf, 0.0, 0.0
         for objective in range(n_obj):
             for row in range(n_rows):
                 misses[row] = max(misses[row], objectives[objective, row] - targets[target, objective])
@@ -50,7 +59,9 @@ def _nearest_in_turn(objectives: np.ndarray, targets: np.ndarray, bases: np.ndar
         for objective in range(n_obj):
             for row in range(n_rows):
                 squares[row] += (objectives[objective, row] - objectives[objective, best]) ** 2
+                leads[row] = max(leads[row], objectives[objective, best] - objectives[objective, row])
         for row in range(n_rows):
             standing[row] = max(standing[row], int(squares[row] <= distance * distance))
+            bases[row] = bases[row] if leads[row] else sums[row] + penalty
         chosen[target], standing[best] = best, 2
     return chosen

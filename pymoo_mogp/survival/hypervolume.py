@@ -49,18 +49,22 @@ class HypervolumeSurvival(BatchSurvival):
 
     is_elitist = True
     state_names = ("ray_seed", "first_front", "first_ranges")
+    first_ranges: np.ndarray | None = None
 
     def __init__(self, rays_per_point: int = 40) -> None:
         super().__init__(filter_infeasible=False)
         self.rays_per_point = whole_number("rays_per_point", rays_per_point, 1, 10_000)
         self.ray_seed: int | None = None
-        self.first_ranges: np.ndarray | None = None
 
     def choose(
         self, problem: Problem, candidates: Batch, n_survive: int, algorithm: Running, random_state: np.random.Generator
     ) -> Batch:
         if self.ray_seed is None:
             self.ray_seed = int(random_state.integers(2**62))
+        if (
+            self.first_ranges is not None and self.first_ranges.shape != candidates["F"].shape[1:]
+        ):  # It has met another problem.
+            self.first_ranges = None
         sizes = n_survive, self.rays_per_point * n_survive, self.ray_seed, _reference_for(problem, candidates)
 
         def scores(batch: Batch, F: np.ndarray, ranks: np.ndarray, crowding: np.ndarray) -> np.ndarray:

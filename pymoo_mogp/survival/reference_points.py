@@ -42,7 +42,7 @@ class ReferencePointSurvival(WrappingSurvival):
     Parameters
     ----------
     ref_points : array_like of shape (points, objectives)
-        Up to 1,000 points, in minimised values as in `F`; so a tree's goodness is negated. A tree's size may be left
+        Up to 1,000 points, and no more than the population, in minimised values as in `F`; so a tree's goodness is negated. A tree's size may be left
         out, or be given as a number of nodes.
     survival : Survival, optional
         By default `HypervolumeSurvival`.
@@ -86,6 +86,8 @@ class ReferencePointSurvival(WrappingSurvival):
             self._update_sketch(candidates["F"][is_left])
         if np.count_nonzero(is_left) <= n_survive:
             return survivors_of(self.survival, problem, candidates, n_survive, algorithm, random_state)
+        if len(self.ref_points) > n_survive:
+            warnings.warn("there are more ref_points than places in the population, so some get none", stacklevel=2)
         candidates.identify()
         wide = candidates.take([])
         if (n_wide := int(n_survive * self.wide_share(algorithm))) > 1:
@@ -128,7 +130,7 @@ class ReferencePointSurvival(WrappingSurvival):
         offsets[:, 0, :n_named] = even_offsets(n_named, per_point) * self.spread
         targets = (points + offsets).reshape(-1, unit.shape[1])[:count]
         # Beyond an end of the front all targets would be met by that end, so the survivors also keep their distance.
-        return rows[nearest_in_turn(unit, targets, self.spread / per_point)]
+        return rows[nearest_in_turn(unit, targets, self.spread / count, self.spread)]
 
     def _scaled(self, problem: Problem, F: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`F` and the points, with the front from 0 to 1."""

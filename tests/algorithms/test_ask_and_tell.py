@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import moocore
@@ -83,7 +84,8 @@ def test_an_ask_may_name_any_size(make):
         assert len(designs) == size
         algorithm.tell(designs, F=ZDT1.evaluate(designs.get("X")))
     with pytest.raises(ValueError, match="n must"):
-        algorithm.ask(0)
+        algorithm.ask(-1)
+    assert len(algorithm.ask(0)) == 0
 
 
 def test_whoever_takes_turns_may_tell_only_some_and_still_gets_the_whole_budget():
@@ -204,3 +206,64 @@ def test_a_small_run_resumes_exactly(name, tmp_path):
     checkpoint.folder.unlock()
     whole = minimize(problem, mogp.recommended(problem), ("n_eval", 800), seed=1)
     assert np.array_equal(mogp.resume(tmp_path, problem).F, whole.F)
+
+
+@pytest.mark.parametrize("generations", [0, 1])
+def test_own_designs_that_the_algorithms_evaluator_has_counted_count_once(generations):
+    algorithm = started(ZDT1)
+    for _ in range(generations):
+        algorithm.next()
+    algorithm.tell(algorithm.evaluator.eval(ZDT1, Population.new(X=np.random.default_rng(0).random((30, 5)))))
+    assert algorithm.evaluator.n_eval == 30 + 20 * generations
+
+
+def test_evaluating_again_pays_for_no_told_design():
+    algorithm = started(ZDT1)
+    algorithm.tell(by_setting(algorithm, algorithm.ask()))
+    algorithm.reevaluate()
+    algorithm.tell(by_setting(algorithm, algorithm.ask(5)))
+    assert algorithm.evaluator.n_eval == 45
+
+
+@pytest.mark.parametrize("problem", [ZDT1, Mixed()], ids=["real", "mixed"])
+def test_a_rounded_design_is_no_longer_out_but_one_of_your_own_stands_for_none(problem):
+    algorithm = started(problem, 100)
+    X = algorithm.ask(10).get("X")
+    rounded = X.round(2) if problem is ZDT1 else np.array([x | {"r": round(x["r"], 2)} for x in X])
+    own = np.ones((1, 5)) if problem is ZDT1 else np.array([{"r": 1.0, "i": 9, "b": True, "c": "no"}])
+    algorithm.tell(by_setting(algorithm, Population.new(X=np.concatenate([own, rounded[:6]]))))
+    assert algorithm.outstanding.get("X").tolist() == X[6:].tolist() and len(algorithm.ask(100)) == 89
+
+
+@pytest.mark.parametrize(
+    ("problem", "x", "message"),
+    [(ZDT1, [2.0] * 5, "told design 0.*outside its bounds"), (Pull(xu=11, vtype=mogp.Permutation), [7] * 12, "once")],
+)
+def test_a_design_of_your_own_must_fit_the_problem(problem, x, message):
+    algorithm = started(problem)
+    with pytest.raises(ValueError, match=message):
+        algorithm.tell(Population.new(X=[x]), F=[0, 0])
+    assert algorithm.evaluator.n_eval == 0
+
+
+def test_the_line_search_goes_on_when_all_its_trials_are_duplicates():
+    problem = Pull(n_var=8, xu=3, vtype=int)
+    search = minimize(problem, mogp.recommended(problem), ("n_eval", 1500), seed=1).algorithm.parts["coordinate_search"]
+    assert search.tried.sum() < 2000
+
+
+def test_one_design_at_a_time_is_as_good_as_a_batch():
+    problem = get_problem("dtlz2", n_var=6, n_obj=2)
+    F = minimize(problem, mogp.recommended(problem, n_offsprings=1), ("n_eval", 200), seed=1).F
+    assert moocore.hypervolume(F, ref=[1.1, 1.1]) > 0.39
+
+
+def test_mixed_designs_can_be_written_as_json():
+    X = started(Mixed()).ask(3).get("X").tolist()
+    assert json.loads(json.dumps(X)) == X
+
+
+def test_a_surrogate_may_wrap_the_recipes():
+    algorithm = mogp.recommended(ZDT1)
+    algorithm.mating = mogp.SurrogateScreening(algorithm.mating)
+    assert minimize(ZDT1, algorithm, ("n_eval", 300), seed=1).algorithm.data == {}

@@ -57,6 +57,11 @@ def test_far_points_with_tiny_gains_do_not_fill_the_result(name, seed):
     assert (F.max(axis=1) < 1.1).sum() >= 90
 
 
+@pytest.mark.parametrize("n_obj", [3, 5])
+def test_objectives_that_the_first_population_hardly_shows_are_not_lost(n_obj):
+    assert run(suite("dtlz", n_obj=n_obj)["dtlz4"], 15_000).F.max(axis=0).min() > 0.9
+
+
 class HockSchittkowski71(ElementwiseProblem):
     def __init__(self, first=None):
         variables = {"a": first or Integer(bounds=(1, 5))} | {name: Real(bounds=(1, 5)) for name in "bcd"}

@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 
 import pymoo_mogp as mogp
 from pymoo_mogp.core.objectives import sizes_of
+from pymoo_mogp.indicators.achievement import best_achievers
 from pymoo_mogp.studies import Budget, ProblemEntry, Recipe, Study, read_study, run_study, write_report
 
 ZDT1 = get_problem("zdt1", n_var=6)
@@ -32,6 +33,18 @@ def test_each_point_gets_its_share():
 def test_a_point_beyond_an_end_gives_a_stretch_of_the_front():
     F = steered(ZDT1, [[5, -5]]).F
     assert F[:, 0].min() > 0.7 and np.ptp(F[:, 0]) > 0.02 and pdist(F).min() > 5e-4
+
+
+def test_dominated_points_do_not_fill_the_region():
+    angles, problem = np.linspace(0.1, 1.4, 50), get_problem("dtlz2", n_obj=2, n_var=6)
+    for points in [[-0.2, 1.1]], 0.9 * np.column_stack([np.cos(angles), np.sin(angles)]):
+        F = steered(problem, points, 10_000).F
+        assert len(F) > 60 and np.linalg.norm(F, axis=1).max() < 1.02
+
+
+def test_a_run_gains_nothing_by_returning_fewer_points():
+    F = np.array([[0.2, 0.2], [0.1, 0.6], [9.0, 0.0]])
+    assert [best_achievers(F[:n], np.zeros(2), 3, 2.0)[1].sum() for n in (1, 2, 3)] == pytest.approx([4.2, 2.8, 2.8])
 
 
 def test_units_do_not_matter():

@@ -147,3 +147,10 @@ def test_two_objectives_are_thinned_by_their_exact_contributions(n_keep):
     added = thin_out_exactly(F, reference, np.arange(30) == 0, n_keep)
     assert np.flatnonzero(added >= 0).tolist() == left
     np.testing.assert_allclose(added[left], moocore.hv_contributions(F[left], ref=reference))
+
+
+def test_one_survival_serves_problems_with_unlike_numbers_of_objectives():
+    survival = HypervolumeSurvival()
+    for n_obj in (2, 3):
+        population = Population.new(X=np.arange(30)[:, None], F=sphere(30, n_obj))
+        assert len(survival.do(Problem(n_obj=n_obj), population, n_survive=10, random_state=1)) == 10

@@ -91,6 +91,7 @@ class LineSearch(BatchMating):
         elif is_done or not is_begun:
             self.bounds, self.weights = bounds, _weights_of(parents)
             self._begin(parents, select(self.selection, problem, parents, (1, 1), algorithm, random_state)[0, 0])
+        self.rounds += 1  # Not in `hear`, which is not called if all trials turn out to be duplicates.
         X = np.concatenate([whole, self._trials(n_children - len(whole), random_state)])
         children = Batch(X=np.minimum(np.maximum(X, low), high), is_start=np.arange(len(X)) < has_start)
         if share < 1:
@@ -162,7 +163,6 @@ class LineSearch(BatchMating):
         enter_trials(self.places, self.merits, self.counts, variables, places, merits)
         self._join(0, variables, x, np.where(dominate(values, self.values), merits, 0.0))
         self._join(1, variables, x, np.where((changes[:, 1:] <= 0).all(axis=1), by_objectives, 0.0))
-        self.rounds += 1
 
     def _join(self, which: int, variables: np.ndarray, x: np.ndarray, gains: np.ndarray) -> None:
         rows = np.flatnonzero(gains < self.gains[which, variables])

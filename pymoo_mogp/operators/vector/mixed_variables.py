@@ -26,7 +26,12 @@ from pymoo_mogp.operators.selection.tournament import Tournament
 
 class MixedSampling(MixedVariableSampling):
     def _do(self, problem: Problem, n_samples: int, *args: Any, **kwargs: Any) -> list[dict[Any, Any]]:
-        return [_with_options(x, problem) for x in super()._do(_numbered(problem), n_samples, *args, **kwargs)]
+        samples = super()._do(_numbered(problem), n_samples, *args, **kwargs)
+        # Python's own numbers, as children have, so that a design can be written as JSON.
+        plain = (
+            {name: each.item() if isinstance(each, np.generic) else each for name, each in x.items()} for x in samples
+        )
+        return [_with_options(x, problem) for x in plain]
 
 
 class MixedMating(BatchMating):

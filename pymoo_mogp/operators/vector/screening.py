@@ -77,12 +77,14 @@ class SurrogateScreening(MatingWrapper):
         count = min(self.factor * max(n_children, _LEAST_CANDIDATES), _MOST_CANDIDATES)
         if not self._is_on or len(self.seen_X) < 3 or self.factor == 1 or count <= n_children:
             return breed(self.mating, problem, parents, n_children, algorithm, random_state)
-        notes = {} if algorithm is None else algorithm.data
-        notes[_KEPT_SHARE] = n_children / count if budget_of(algorithm) >= _LEAST_TO_PLAN * problem.n_var else 1.0
+        notes, outer_share = {} if algorithm is None else algorithm.data, kept_share(algorithm)
+        if budget_of(algorithm) >= _LEAST_TO_PLAN * problem.n_var:
+            notes[_KEPT_SHARE] = outer_share * n_children / count
         try:
             candidates = breed(self.mating, problem, parents, count, algorithm, random_state)
         finally:
-            del notes[_KEPT_SHARE]
+            notes.pop(_KEPT_SHARE, None)
+            notes |= {_KEPT_SHARE: outer_share} if outer_share < 1 else {}
         if len(candidates) <= n_children:
             return candidates
         order = self._best_first(problem, candidates, parents, n_children, algorithm, random_state)

@@ -87,7 +87,8 @@ class ProblemEntry:
 
     Examples
     --------
-    >>>     >>> from pymoo_mogp import Primitives, Regression
+    >>> import numpy as np
+    >>> from pymoo_mogp import Primitives, Regression
     >>> X = np.linspace(0, 1, 30)[:, None]
     >>> train, test = (Regression(Primitives(variables=["x"]), rows, rows[:, 0] ** 2) for rows in (X[::2], X[1::2]))
     >>> entry = ProblemEntry(train, held_out=test)

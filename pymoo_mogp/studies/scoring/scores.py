@@ -114,6 +114,7 @@ class ProblemScores:
             "Some runs score 0, having no point better than the reference point": has_misses,
             "Some runs found no feasible point": (is_distance or is_volume) and not all(map(len, self.fronts.values())),
             "Measured against the best points of all runs": is_distance and self.is_pooled,
+            f"The preferred points are {np.asarray(self._entry.ref_points).tolist()}": measure.needs_points,
             _BEATEN_FRONT: (is_distance or is_volume) and self._is_beaten,
         }
         return [caveat for caveat, is_true in holds.items() if is_true]
@@ -158,7 +159,8 @@ class ProblemScores:
     def _nearest(self, F: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         given, unit = checked_points(self._entry.ref_points), self.scale.unit(F)
         points = without_unnamed(self.scale.unit(as_values(given, self._entry.problem)), given)
-        return [best_achievers(unit, point, _JUDGED_NEAREST) for point in points]
+        # One range beyond the hypervolume's reference point, which is at 0.
+        return [best_achievers(unit, point, _JUDGED_NEAREST, (1 - point).max()) for point in points]
 
     def _judged_held_out(self, name: tuple[str, int]) -> Judged:
         assert self.held_out_scale is not None
