@@ -7,6 +7,7 @@ from pymoo_mogp.core.parts import Part
 
 # The shares of the budget between which the population grows.
 _GROWS_FROM, _GROWS_UNTIL = 0.5, 0.95
+_LEAST_BROOD = 5
 
 
 class PopulationSizing(Part):
@@ -21,6 +22,9 @@ class PopulationSizing(Part):
         The population starts at the budget divided by this.
     least : int
         But it is never smaller than this.
+    broods : int, optional
+        A generation has no more children than the budget divided by this, but at least 5. By default it has as many
+        as the population.
 
     Examples
     --------
@@ -33,9 +37,11 @@ class PopulationSizing(Part):
     """
 
     state_names = ("budget", "first", "last")
+    broods: int | None = None
 
-    def __init__(self, generations: int = 100, least: int = 20) -> None:
+    def __init__(self, generations: int = 100, least: int = 20, broods: int | None = None) -> None:
         self.generations, self.least = whole_number("generations", generations, 1), whole_number("least", least, 2)
+        self.broods = None if broods is None else whole_number("broods", broods, 1)
         self.budget, self.first, self.last = math.inf, least, least
 
     def plan(self, budget: float, most: int, n_obj: int, n_given: int) -> None:
@@ -44,6 +50,9 @@ class PopulationSizing(Part):
         self.first = self.last = int(min(most, max(budget / self.generations, self.least, n_given)))
         if n_obj > 1:
             self.last = int(min(most, max(self.first, 2 * math.sqrt(budget))))
+
+    def brood(self, size: int) -> int:
+        return size if self.broods is None else int(min(size, max(_LEAST_BROOD, self.budget / self.broods)))
 
     def size(self, evaluations: int) -> int:
         grown = (evaluations / self.budget - _GROWS_FROM) / (_GROWS_UNTIL - _GROWS_FROM)

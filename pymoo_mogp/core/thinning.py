@@ -47,15 +47,27 @@ def contribution_scores(
     return crowding
 
 
-def _contributions(box: FrontBox, n_keep: int, n_rays: int, ray_seed: int, far: float | None) -> np.ndarray:
+def additions(new: np.ndarray, held: np.ndarray, count: int) -> np.ndarray:
+    """What each of the best `count` new points adds to those that are held, and -1 for the others. All are one front."""
+    points = np.concatenate([held, new])
+    if (box := box_around(points)) is None:
+        return np.zeros(len(new))
+    is_held, n_keep = np.arange(len(points)) < len(held), len(held) + min(count, len(new))
+    return _contributions(box, n_keep, _LEAST_RAYS // 2, 0, NEAR_REFERENCE, is_held)[len(held) :]
+
+
+def _contributions(
+    box: FrontBox, n_keep: int, n_rays: int, ray_seed: int, far: float | None, held: np.ndarray | None = None
+) -> np.ndarray:
     """What each point adds to the `n_keep` that stay, and -1 for those that go."""
     n_points, n_obj = box.points.shape
     cosines = box.points / (np.linalg.norm(box.points, axis=1, keepdims=True) + 1e-12)
-    protected, power = np.zeros(n_points, bool), min(n_obj, MAX_POWER)
+    protected, power = np.zeros(n_points, bool) if held is None else held, min(n_obj, MAX_POWER)
     n_rays = min(n_rays, _MOST_SCORES // n_obj)
     if has_corners := cosines.max() > _CORNER_COSINE:
         # The box is the front's own, so without its ends a front that shrinks along an axis would seem to improve.
-        protected[_ends(box, cosines)] = n_keep > n_obj
+        if held is None:
+            protected[_ends(box, cosines)] = n_keep > n_obj
         reference = np.full(n_obj, _REFERENCE_WITH_CORNERS)
     elif far is not None:
         reference = np.full(n_obj, far)

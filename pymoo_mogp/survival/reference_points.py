@@ -42,8 +42,8 @@ class ReferencePointSurvival(WrappingSurvival):
     Parameters
     ----------
     ref_points : array_like of shape (points, objectives)
-        Up to 1,000 points, and no more than the population, in minimised values as in `F`; so a tree's goodness is negated. A tree's size may be left
-        out, or be given as a number of nodes.
+        Up to 1,000 points, and no more than the population. They hold minimised values as in `F`, so a tree's goodness
+        is negated. A tree's size may be left out, or be given as a number of nodes.
     survival : Survival, optional
         By default `HypervolumeSurvival`.
     spread : float

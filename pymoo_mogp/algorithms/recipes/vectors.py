@@ -36,17 +36,22 @@ def vector_recipe(traits: Traits, choices: Choices) -> dict[str, Any]:
     given = choices.given
     kind = traits.kind if traits.is_declared else kind_of_sampling(given["sampling"]) or traits.kind
     n_own = sum(given[name] is not None for name in ("crossover", "mutation"))
+    is_modelled = (
+        kind not in ("binary", "permutation") and n_own < (2 if kind == "real" else 1) and traits.has_real_form
+    )
     if kind == "binary":
         chosen = _on_bits(traits, choices)
     elif kind == "permutation" and n_own < 2:
         chosen = {"mating": _on_permutations(choices)}
-    elif kind != "permutation" and n_own < (2 if kind == "real" else 1) and traits.has_real_form:
+    elif is_modelled:
         chosen = {"mating": _on_numbers(traits, choices, kind)}
     else:
         # The user's operators may keep an encoding that ours would break.
         chosen = {"selection": _mates(traits, choices)}
     if given["pop_size"] is None:
-        chosen["sizing"] = PopulationSizing(1000 if traits.n_fitness == 1 or kind == "permutation" else 40)
+        generations = 1000 if traits.n_fitness == 1 or kind == "permutation" else 40 if is_modelled else 100
+        # The surrogate and the line search learn only between broods.
+        chosen["sizing"] = PopulationSizing(generations, broods=100 if is_modelled else None)
     sorting = choices.details("survival")
     survival = PartialDominanceSurvival(**sorting) if sorting else HypervolumeSurvival()
     return chosen | {"survival": survival, "count_parents": True, "remember": _SMALL_BUDGET}

@@ -13,13 +13,12 @@ from pymoo_mogp.core.mating import MatingWrapper, breed
 from pymoo_mogp.core.progress import budget_of
 from pymoo_mogp.core.running import Running
 from pymoo_mogp.core.sorting import rank_and_crowd
-from pymoo_mogp.core.thinning import contribution_scores
+from pymoo_mogp.core.thinning import additions
 from pymoo_mogp.operators.vector.real_form import in_unit_box, real_form
 from pymoo_mogp.operators.vector.surrogate import predictions
 from pymoo_mogp.survival.reference_points import ReferencePointSurvival
 
 _REMEMBERED, _LEAST_CANDIDATES, _MOST_CANDIDATES = 200, 20, 2000
-_RAYS = 1000
 _KEPT_SHARE = "share_that_passes_screening"
 # With fewer evaluations for each variable, a mating that plans its children would not get far, and is screened too.
 _LEAST_TO_PLAN = 60
@@ -127,9 +126,10 @@ class SurrogateScreening(MatingWrapper):
 
 
 def _promise(F: np.ndarray, known: np.ndarray, count: int) -> np.ndarray:
-    """A score for each row: by its front, and then by what it adds to the hypervolume if there is room for `count`."""
-    points = np.concatenate([known, F])
-    ranks, crowding = rank_and_crowd(points)
-    room = min(len(points) - 1, int(np.count_nonzero(ranks[: len(known)] == 0)) + count)
-    added = contribution_scores(points, ranks, crowding, max(room, 1), _RAYS, ray_seed=0)
-    return np.unique(np.column_stack([-ranks, added]), axis=0, return_inverse=True)[1].ravel()[len(known) :]
+    """A score for each row: by its front, and in the first by what it adds to the hypervolume of the known points."""
+    ranks, crowding = rank_and_crowd(np.concatenate([F, known]))
+    is_first, added = ranks[: len(F)] == 0, np.zeros(len(F))
+    if is_first.any():
+        added[is_first] = additions(F[is_first], known[ranks[len(F) :] == 0], count)
+    keys = np.column_stack([-ranks[: len(F)], added, crowding[: len(F)]])
+    return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
