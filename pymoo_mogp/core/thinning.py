@@ -48,7 +48,7 @@ def contribution_scores(
 
 
 def additions(new: np.ndarray, held: np.ndarray, count: int) -> np.ndarray:
-    """What each of the best `count` new points adds to those that are held, and -1 for the others. All are one front."""
+    """What each of the best `count` new points adds to the held ones, and -1 for the others. All are one front."""
     points = np.concatenate([held, new])
     if (box := box_around(points)) is None:
         return np.zeros(len(new))
