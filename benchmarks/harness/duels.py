@@ -31,7 +31,7 @@ class Arena:
         """By algorithm and seed."""
         options = replace(self.options, out=self.options.out / "vectors" / re.sub(r"\W+", "-", self.name))
         if are_rivals:
-            options.seeds = options.rival_seeds or options.seeds
+            options = replace(options, seeds=options.rival_seeds or options.seeds)
         budget = Budget(evaluations=self.evaluations)
         study = Study({self.name: self.problem}, algorithms, list(seeds or self.seeds), budget, judge_on=self.judge_on)
         runs = studies.runs_of(studies.run(options, study))[self.name]

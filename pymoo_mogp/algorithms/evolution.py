@@ -146,7 +146,8 @@ class Evolution(Configured):
         """Set `pop_size` and `n_offsprings` to what `sizing` plans for this point of the run."""
         if self.sizing is not None:
             size = self.sizing.size(self.evaluator.n_eval)
-            self.__dict__.update(pop_size=size, n_offsprings=self._chosen()["n_offsprings"] or self.sizing.brood(size))
+            brood = self._chosen()["n_offsprings"] or self.sizing.brood(size, evaluation_limit(self.termination, 1))
+            self.__dict__.update(pop_size=size, n_offsprings=brood)
 
     def _build(self, problem: Problem, settings: dict[str, Any]) -> None:
         built = build_stages(problem, settings, self._choices)

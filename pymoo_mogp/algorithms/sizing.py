@@ -51,8 +51,11 @@ class PopulationSizing(Part):
         if n_obj > 1:
             self.last = int(min(most, max(self.first, 2 * math.sqrt(budget))))
 
-    def brood(self, size: int) -> int:
-        return size if self.broods is None else int(min(size, max(_LEAST_BROOD, self.budget / self.broods)))
+    def brood(self, size: int, generations: float) -> int:
+        """`generations` is the most that the run can have."""
+        if self.broods is None or math.isinf(self.budget):
+            return size
+        return min(size, max(_LEAST_BROOD, math.ceil(self.budget / min(self.broods, generations))))
 
     def size(self, evaluations: int) -> int:
         grown = (evaluations / self.budget - _GROWS_FROM) / (_GROWS_UNTIL - _GROWS_FROM)

@@ -92,7 +92,9 @@ def restored_algorithm(
 
     snapshot = with_states_of_format_2(snapshot, algorithm)
     algorithm.random_state = _generator(codec.decode(snapshot["random_state"]))
-    algorithm.evaluator.n_eval = whole_number("the number of evaluations", snapshot["evaluations"], 0, 2**62)
+    algorithm.evaluator.n_eval = algorithm._n_eval = whole_number(
+        "the number of evaluations", snapshot["evaluations"], 0, 2**62
+    )
     algorithm.n_iter = whole_number("the generation", snapshot["generation"], 1, 2**62)
     algorithm.start_time = time.time() - real_number("the time spent", snapshot["seconds"])
     algorithm.pop = _evaluated(codec.decode(snapshot["population"]), "population", problem)

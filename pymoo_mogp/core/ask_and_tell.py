@@ -1,5 +1,6 @@
 """Ask and tell, for evaluations that take place elsewhere, several at once and in any order."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -108,6 +109,13 @@ class AskAndTell(BatchAlgorithm):
         ledger.first = Batch(X=np.empty(0)) if ledger.first is None else ledger.first
         if designs is None or not len(designs):
             ledger.is_stuck = bool(ledger.awaited) and not evaluations_left(self)
+            if ledger.is_stuck and ledger.has_strays:
+                ledger.has_strays = False
+                warnings.warn(
+                    f"the rest of the budget is held for {ledger.awaited} designs that are out, but others were told; "
+                    "if those stood for them, tell the individuals that ask() gave, with X changed if need be",
+                    stacklevel=3,
+                )
             return designs if ledger.takes_turns else Population.empty()
         ledger.hand_out(designs)
         self._history.add(designs.get("X"))

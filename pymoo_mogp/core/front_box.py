@@ -9,9 +9,9 @@ from pymoo_mogp.core.sorting import rank_and_crowd
 _LEAST_TRADE_OFF, _FAIR_TRADE_OFF = 1e-3, 1e-2
 _BULK = 0.9
 _FARTHEST = 1e18
-# Since the first population, an objective's range counts as having shrunk at most this much more than another's.
+# Since an early population, an objective's range counts as having shrunk at most this much more than another's.
 _MOST_SHRINKAGE = 1e-6
-# A range that has grown more than this was not shown by the first population, as in a biased problem.
+# A range that has grown more than this was not shown by that population, as in a biased problem.
 _MOST_GROWTH = 10.0
 
 
@@ -20,27 +20,27 @@ class FrontBox:
     points: np.ndarray  # without the objectives that are constant
     origin: np.ndarray  # where all objectives are 0
     is_proper: np.ndarray  # The other points buy a tiny gain with a huge loss, and do not stretch the box.
-    shrinkage: np.ndarray | None  # the box's sides, in those of the first population
+    shrinkage: np.ndarray | None  # the box's sides, in those of an early population
 
     def take(self, rows: np.ndarray) -> "FrontBox":
         return replace(self, points=self.points[rows], is_proper=self.is_proper[rows])
 
     def is_fair(self) -> np.ndarray:
-        """A stricter `is_proper`, in the first population's units. Far points cannot pass it by stretching the box."""
+        """A stricter `is_proper`, in an early population's units. Far points cannot pass it by stretching the box."""
         if self.shrinkage is None:
             return self.is_proper
         return _is_proper(self.points * self.shrinkage, _FAIR_TRADE_OFF)
 
 
-def box_around(F: np.ndarray, first_ranges: np.ndarray | None = None) -> FrontBox | None:
-    """None if all points are equal. `first_ranges` are the `usual_ranges` of the run's first population."""
+def box_around(F: np.ndarray, early_ranges: np.ndarray | None = None) -> FrontBox | None:
+    """None if all points are equal. `early_ranges` are the `usual_ranges` of an early population."""
     halves = np.divide(F, 2.0, order="F")  # Their range is finite, and columns are what is reduced.
     ideal = halves.min(axis=0)
     extent = halves.max(axis=0) - ideal
     varies = extent > 0
     if not varies.any():
         return None
-    offsets, usual = (halves - ideal)[:, varies], None if first_ranges is None else first_ranges[varies]
+    offsets, usual = (halves - ideal)[:, varies], None if early_ranges is None else early_ranges[varies]
     span = extent = _resolved(extent[varies], usual)
     is_proper = _is_proper(offsets / extent)
     if not is_proper.all():
@@ -55,9 +55,10 @@ def box_around(F: np.ndarray, first_ranges: np.ndarray | None = None) -> FrontBo
 
 
 def usual_ranges(F: np.ndarray) -> np.ndarray:
-    """From the best to the median, which a few penalties or overflows do not move."""
+    """From the best to the median. The worst value is left out however often it occurs, as it may be a penalty."""
     ordered = np.sort(F / 2.0, axis=0)
-    return ordered[len(F) // 2] - ordered[0]
+    middles = np.count_nonzero(ordered < ordered[-1], axis=0) // 2
+    return ordered[middles, np.arange(F.shape[1])] - ordered[0]
 
 
 def _resolved(ranges: np.ndarray, usual: np.ndarray | None) -> np.ndarray:

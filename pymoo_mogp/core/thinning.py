@@ -26,7 +26,7 @@ def contribution_scores(
     n_rays: int,
     ray_seed: int,
     reference: float | None = NEAR_REFERENCE,
-    first_ranges: np.ndarray | None = None,
+    early_ranges: np.ndarray | None = None,
 ) -> np.ndarray:
     """`crowding`, with contributions in its place in the front that overflows.
 
@@ -38,7 +38,7 @@ def contribution_scores(
     rows, n_keep = np.flatnonzero(ranks == overflowing), n_survive - np.count_nonzero(ranks < overflowing)
     # Crowding decides among the points that no ray meets first.
     rows = rows[np.argsort(-crowding[rows], kind="stable")]
-    box = box_around(F[rows], first_ranges)
+    box = box_around(F[rows], early_ranges)
     if box is not None:
         if not box.is_proper.all():  # Improper points go first, from the farthest.
             order = np.argsort(np.where(box.is_proper, 0.0, box.points.max(axis=1)), kind="stable")

@@ -12,6 +12,9 @@ from pymoo_mogp.core.survival import BatchSurvival
 from pymoo_mogp.core.thinning import FAR_REFERENCE, NEAR_REFERENCE, contribution_scores
 from pymoo_mogp.problems.knapsack.problem import Knapsack
 
+# The turnovers of the population after which its ranges no longer show penalties and overflows.
+_SETTLING = 2
+
 
 class HypervolumeSurvival(BatchSurvival):
     """Sorts into fronts. From the front that overflows, it removes the least contributor to hypervolume, one by one.
@@ -48,8 +51,9 @@ class HypervolumeSurvival(BatchSurvival):
     """
 
     is_elitist = True
-    state_names = ("ray_seed", "first_front", "first_ranges")
-    first_ranges: np.ndarray | None = None
+    state_names = ("ray_seed", "first_front", "early_ranges", "n_dropped")
+    n_dropped = 0
+    early_ranges: np.ndarray | None = None
 
     def __init__(self, rays_per_point: int = 40) -> None:
         super().__init__(filter_infeasible=False)
@@ -61,17 +65,16 @@ class HypervolumeSurvival(BatchSurvival):
     ) -> Batch:
         if self.ray_seed is None:
             self.ray_seed = int(random_state.integers(2**62))
-        if (
-            self.first_ranges is not None and self.first_ranges.shape != candidates["F"].shape[1:]
-        ):  # It has met another problem.
-            self.first_ranges = None
+        if self.early_ranges is not None and self.early_ranges.shape != candidates["F"].shape[1:]:
+            self.early_ranges, self.n_dropped = None, 0  # It has met another problem.
         sizes = n_survive, self.rays_per_point * n_survive, self.ray_seed, _reference_for(problem, candidates)
 
         def scores(batch: Batch, F: np.ndarray, ranks: np.ndarray, crowding: np.ndarray) -> np.ndarray:
-            # The errors of random trees may be of any size.
-            if self.first_ranges is None and len(F) >= n_survive and not primitive_sets(problem):
-                self.first_ranges = usual_ranges(F)
-            return contribution_scores(F, ranks, crowding, *sizes, self.first_ranges)
+            # The errors of trees may be of any size for long.
+            if self.early_ranges is None and not primitive_sets(problem):
+                self.n_dropped += max(0, len(F) - n_survive)
+                self.early_ranges = usual_ranges(F) if self.n_dropped >= _SETTLING * n_survive else None
+            return contribution_scores(F, ranks, crowding, *sizes, self.early_ranges)
 
         return self.fittest(candidates, candidates["F"], n_survive, random_state, scores)
 

@@ -62,6 +62,26 @@ def test_objectives_that_the_first_population_hardly_shows_are_not_lost(n_obj):
     assert run(suite("dtlz", n_obj=n_obj)["dtlz4"], 15_000).F.max(axis=0).min() > 0.9
 
 
+@pytest.mark.parametrize(("name", "n_obj"), [("zdt1", 2), ("dtlz2", 3), ("dtlz2", 5)])
+@pytest.mark.parametrize(
+    "penalty",
+    [
+        lambda X: 1e20 * (X[:, -2:].max(axis=1) > 0.6),
+        lambda X: np.expm1(100 * np.maximum(X[:, -2:].max(axis=1) - 0.6, 0)),
+    ],
+    ids=["constant", "steep"],
+)
+def test_a_penalty_on_most_of_the_first_population_does_not_flatten_its_objective(name, n_obj, penalty):
+    class Penalised(Changed):
+        def _evaluate(self, X, out, *args, **kwargs):
+            super()._evaluate(X, out)
+            out["F"][:, 1] += penalty(X)
+
+    inner = get_problem(name, n_var=8, **({"n_obj": n_obj} if n_obj > 2 else {}))
+    volumes = [moocore.hypervolume(run(each, 8000).F, ref=[1.1] * n_obj) for each in (Penalised(inner), inner)]
+    assert volumes[0] > 0.97 * volumes[1]
+
+
 class HockSchittkowski71(ElementwiseProblem):
     def __init__(self, first=None):
         variables = {"a": first or Integer(bounds=(1, 5))} | {name: Real(bounds=(1, 5)) for name in "bcd"}

@@ -139,7 +139,7 @@ def test_the_keys_of_a_study_file_never_change(old):
 def test_a_recipe_that_a_further_version_has_tuned_is_matched_by_name(old, tmp_path, monkeypatch):
     def study(pop_size, eta):
         algorithm = recommended(get_problem("zdt1", n_var=3), pop_size)
-        algorithm.parts["polynomial_mutation"].eta = eta
+        algorithm.parts["polynomial_mutation"].eta.value = eta
         return zdt_study({"ours": algorithm})
 
     run_study(study(6, 20), tmp_path)
