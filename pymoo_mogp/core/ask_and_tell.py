@@ -26,7 +26,7 @@ class AskAndTell(BatchAlgorithm):
 
     n_offsprings: int
     _ledger: Ledger | None = None
-    # `n_eval` as the algorithm left it before there was a ledger, and whether the ledger is open.
+    # `n_eval` as the algorithm last left it, and whether it is at work on an ask, a tell or a new evaluation.
     _n_eval: int | None = None
     _is_accounting = False
     # Whether `next` is taking pymoo's steps, and so does the evaluating and the counting itself.
@@ -149,15 +149,15 @@ class AskAndTell(BatchAlgorithm):
     def _accounts(self) -> Iterator[Ledger]:
         """What is evaluated within this is the algorithm's own work, and pays for no design that is told."""
         spend(self, 0)
-        ledger = self._ledger = self._ledger or Ledger(self.evaluator.n_eval if self._n_eval is None else self._n_eval)
-        was_accounting, self._is_accounting, self._n_eval = self._is_accounting, True, self.evaluator.n_eval
-        if not was_accounting and not self._is_stepping:
-            ledger.open(self.evaluator.n_eval)
+        ledger = self._ledger = self._ledger or Ledger()
+        was_accounting, self._is_accounting = self._is_accounting, True
+        if not (was_accounting or self._is_stepping or self._n_eval is None):
+            # Meanwhile the user may have evaluated designs with the algorithm's own evaluator.
+            ledger.prepay(self.evaluator.n_eval - self._n_eval)
         try:
             yield ledger
         finally:
-            self._is_accounting = was_accounting
-            ledger.close(self.evaluator.n_eval)
+            self._is_accounting, self._n_eval = was_accounting, self.evaluator.n_eval
             self._ledger = None if self._is_stepping else ledger
 
     def _check_own(self, designs: Population) -> None:
@@ -186,7 +186,9 @@ class AskAndTell(BatchAlgorithm):
             # The first few designs to come back would be the ancestors of all.
             is_early = not self.is_initialized or 2 * len(self.parents) < self.pop_size
             more = self._newcomers(missing) if is_early else Batch(X=np.empty(0))
-            if not (more := more or (super()._next_designs(missing) if self.is_initialized else more)):
+            if not len(more) and self.is_initialized:
+                more = super()._next_designs(missing)
+            if not len(more):
                 break
             self._history.add(more["X"])
             designs = designs.join(more)

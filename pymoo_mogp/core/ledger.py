@@ -29,7 +29,7 @@ class _Entry(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, n_eval: int) -> None:
+    def __init__(self) -> None:
         # What has not been handed out of the first population. None until that is sampled.
         self.first: Batch | None = None
         # Somebody who takes turns at asking and telling has given up what a tell leaves out. Others may still tell it.
@@ -42,8 +42,8 @@ class Ledger:
         self.has_strays = False
         self._n_asks = self._n_tickets = self._last_answered = 0
         self._has_told = True
-        # Evaluations that `n_eval` holds already and whose values are yet to be told, and `n_eval` as we left it.
-        self._prepaid, self._n_eval = 0, n_eval
+        # Evaluations that `n_eval` holds already and whose values are yet to be told.
+        self._prepaid = 0
 
     @property
     def awaited(self) -> int:
@@ -53,12 +53,8 @@ class Ledger:
     def outstanding(self) -> list[Individual]:
         return [each.design for each in self._out.values()]
 
-    def open(self, n_eval: int) -> None:
-        """Since `close`, the user may have evaluated designs with the algorithm's own evaluator."""
-        self._prepaid += max(0, n_eval - self._n_eval)
-
-    def close(self, n_eval: int) -> None:
-        self._n_eval = n_eval
+    def prepay(self, count: int) -> None:
+        self._prepaid += max(0, count)
 
     def note_ask(self, has_size: bool) -> None:
         if self.takes_turns and self._has_told:

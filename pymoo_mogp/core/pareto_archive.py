@@ -65,7 +65,7 @@ class ParetoArchive(BatchArchive):
     def members(self) -> Batch:
         """The points as a batch."""
         if self.max_size is None:
-            self._front, self._backlog, self._n_waiting = self._merged(), (), 0
+            self._merge()
             return Batch(**self._front.columns)
         # What a bounded archive drops must not depend on when somebody looks at it.
         self._view = self._merged() if self._view is None else self._view
@@ -112,7 +112,7 @@ class ParetoArchive(BatchArchive):
         grown._view = None
         # Thinning costs more than sorting, and the longer points wait the more of them are dominated by then.
         if grown._n_waiting > max(len(self._front), _LEAST_BACKLOG if self.max_size is None else 5 * self.max_size):
-            grown._front, grown._backlog, grown._n_waiting = grown._merged(), (), 0
+            grown._merge()
         return grown
 
     def emptied(self) -> Self:
@@ -127,12 +127,15 @@ class ParetoArchive(BatchArchive):
     def restored(self, points: Batch, n_waiting: int) -> Self:
         is_waiting = np.arange(len(points)) >= len(points) - n_waiting
         archive = self.with_batch(points.take(~is_waiting))
-        archive._front, archive._backlog, archive._n_waiting = archive._merged(), (), 0
+        archive._merge()
         return archive.with_batch(points.take(is_waiting)) if n_waiting else archive
 
     def _all_held(self) -> Batch:
         batches = [batch for batch in (self._front, *self._backlog) if len(batch)]
         return Batch(**{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0].columns})
+
+    def _merge(self) -> None:
+        self._front, self._backlog, self._n_waiting = self._merged(), (), 0
 
     def _merged(self) -> Batch:
         if not self._backlog:

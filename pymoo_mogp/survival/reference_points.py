@@ -96,7 +96,7 @@ class ReferencePointSurvival(WrappingSurvival):
             is_left &= [key not in taken for key in candidates.identities()]
         near = candidates.take(self._nearest(problem, candidates["F"], is_left, n_survive - len(wide)))
         survivors = near.join(wide)
-        self._mark(problem, survivors)
+        self._mark(survivors)
         if algorithm is not None and share_done(algorithm) == 1:
             self._warn_of_signs(problem)
         return survivors
@@ -112,7 +112,7 @@ class ReferencePointSurvival(WrappingSurvival):
         places[rows] = np.arange(-len(rows), 0)
         return -places.astype(float)
 
-    def _mark(self, problem: Problem, survivors: Batch) -> None:
+    def _mark(self, survivors: Batch) -> None:
         is_fit = survivors.handicaps() == 0
         ranks = np.full(len(survivors), len(survivors))
         ranks[is_fit] = rank_and_crowd(survivors["F"][is_fit])[0]
